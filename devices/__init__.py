@@ -1,0 +1,1 @@
+"""The shipped device profiles. This folder installs as `myoctl._profiles`."""

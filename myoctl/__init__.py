@@ -1,0 +1,46 @@
+"""Real-time myoelectric control. The public API is listed in docs/python.md."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from myoctl.decision import Decision
+    from myoctl.decoder import Decoder
+    from myoctl.errors import InputError
+    from myoctl.model.file import Model, load_model
+    from myoctl.recordings.read import read_recording
+    from myoctl.recordings.recording import Recording, Span
+
+__version__ = "0.1.0"
+__all__ = [
+    "Decision",
+    "Decoder",
+    "InputError",
+    "Model",
+    "Recording",
+    "Span",
+    "load_model",
+    "read_recording",
+]
+
+# Loaded on first use, so that `myoctl.client` imports on a controller that has only pyzmq.
+_HOMES = {
+    "Decision": "decision",
+    "Decoder": "decoder",
+    "InputError": "errors",
+    "Model": "model.file",
+    "Recording": "recordings.recording",
+    "Span": "recordings.recording",
+    "load_model": "model.file",
+    "read_recording": "recordings.read",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'myoctl' has no attribute {name!r}")
+    return getattr(import_module(f"myoctl.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,3 @@
+from myoctl.cli.main import main
+
+raise SystemExit(main())

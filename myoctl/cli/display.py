@@ -1,0 +1,61 @@
+"""Plain text for a terminal or a pipe."""
+
+import json
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from myoctl.decision import Decision
+from myoctl.errors import printable
+
+
+def percent(share: float | None) -> str:
+    return "-" if share is None else f"{100 * share:.1f}%"
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, indent=2, allow_nan=False))
+
+
+def print_table(rows: Sequence[Sequence[str]], align: str = "") -> None:
+    """`align` has < or > for each column; columns beyond it are left-aligned."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    formats = [f"{a}{w}" for a, w in zip(align.ljust(len(widths), "<"), widths, strict=True)]
+    for row in cells:
+        print("  ".join(map(format, row, formats)).rstrip())
+
+
+def decision_line(decision: Decision) -> str:
+    bar = "#" * round(10 * decision.speed)
+    line = (
+        f"{decision.state:<10} {printable(decision.label or '-'):<12} "
+        f"speed {decision.speed:.2f} |{bar:<10}|"
+    )
+    if decision.confidence is not None:
+        line += f" {decision.confidence:4.0%} {printable(decision.raw_label or '')}"
+    if decision.bad_channels:
+        line += f"  bad channels: {','.join(map(str, decision.bad_channels))}"
+    return line
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """Yields `progress(task, done, total)`. It draws only if standard error is a terminal."""
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    with progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        console=console,
+        transient=True,
+        redirect_stdout=False,
+        disable=not console.is_terminal,
+    ) as bar:
+        line = bar.add_task("Starting", total=None)
+        yield lambda task, done, total: bar.update(
+            line, description=printable(task), completed=done, total=total
+        )

@@ -1,0 +1,43 @@
+"""Print a daemon's decisions as they come, until it stops or you press Ctrl-C.
+
+example: myoctl listen --json"""
+
+import logging
+import signal
+from argparse import ArgumentParser, Namespace
+from contextlib import suppress
+
+from myoctl.cli.display import decision_line
+from myoctl.client import DEFAULT_ENDPOINT, Subscriber
+
+log = logging.getLogger(__name__)
+PATIENCE_MS = 2000
+
+
+def configure(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "endpoint",
+        nargs="?",
+        default=DEFAULT_ENDPOINT,
+        metavar="ENDPOINT",
+        help=f"default: {DEFAULT_ENDPOINT}",
+    )
+    add("--json", action="store_true", help="print each message as one line of JSON")
+    add("--follow", action="store_true", help="wait for the next daemon when this one stops")
+
+
+def run(args: Namespace) -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    subscriber = Subscriber(args.endpoint, stale_ms=PATIENCE_MS, newest_only=False)
+    with suppress(KeyboardInterrupt), subscriber:
+        silent = False
+        for decision in subscriber:
+            if decision.seq >= 0:
+                text = f"{decision.seq:>6} {decision_line(decision)}"
+                print(decision.to_json() if args.json else text, flush=True)
+            elif not silent:
+                log.info("Nothing from %s. Waiting for `myoctl run`.", args.endpoint)
+            silent = decision.seq < 0
+            if decision.state == "stopping" and not args.follow:
+                return

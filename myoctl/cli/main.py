@@ -1,0 +1,110 @@
+"""The `myoctl` command: finds the subcommand, and turns errors into an exit status."""
+
+import argparse
+import logging
+import os
+import re
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from myoctl import __version__
+from myoctl.errors import InputError, printable, suggest
+
+# Each is a module here, with `configure(parser)` and `run(args)`.
+COMMANDS = {
+    "demo": "try it all on a simulated arm, with no hardware",
+    "train": "fit a model to labelled recordings",
+    "evaluate": "score a model on labelled recordings",
+    "predict": "print the decisions that the daemon would publish for recordings",
+    "run": "run the daemon in the foreground",
+    "listen": "print a daemon's decisions as they come",
+    "inspect": "describe a recording or a model",
+    "recipes": "list the shipped recipes",
+}
+log = logging.getLogger("myoctl")
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        remedy = f"See `{self.prog} --help`."
+        if unknown := re.match(r"unrecognized arguments: (--[\w-]+)", message):
+            options = [name for action in self._actions for name in action.option_strings]
+            remedy = suggest(unknown[1], options)
+        raise InputError(f"{message.rstrip('.')}. {remedy}")
+
+
+class LogFormat(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        prefix = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
+        return prefix + printable(record.getMessage())
+
+
+class StandardError(logging.Handler):
+    """Looks up sys.stderr each time, so that lines appear above a progress bar."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        try:
+            print(self.format(record), file=sys.stderr, flush=True)
+        except OSError:
+            self.handleError(record)  # a full or closed log must not stop the daemon
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    # The matrices are small: BLAS threads would only spin, and keep a board from idling.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    handler = StandardError()
+    handler.setFormatter(LogFormat())
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        _dispatch(list(sys.argv[1:] if arguments is None else arguments))
+        sys.stdout.flush()
+    except InputError as error:
+        log.error("%s", error)
+        return 2
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    except BrokenPipeError:  # as in `myoctl predict ... | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        if os.environ.get("MYOCTL_DEBUG"):
+            raise
+        log.error("%s: %s. MYOCTL_DEBUG=1 shows where.", type(error).__name__, error)
+        return 1
+    finally:
+        log.removeHandler(handler)
+    return 0
+
+
+def _dispatch(arguments: list[str]) -> None:
+    name = arguments[0] if arguments else "--help"
+    if name.startswith("-"):
+        _overview().parse_args([name])  # prints the help or the version, and exits
+    if name not in COMMANDS:
+        raise InputError(f"There is no command named {name!r}. {suggest(name, COMMANDS)}")
+    command = import_module(f"myoctl.cli.{name}")
+    parser = Parser(
+        prog=f"myoctl {name}",
+        description=command.__doc__,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,  # an abbreviation would break when a later release adds an option
+    )
+    command.configure(parser)
+    command.run(parser.parse_intermixed_args(arguments[1:]))
+
+
+def _overview() -> Parser:
+    commands = "\n".join(f"  {name:<10} {summary}" for name, summary in COMMANDS.items())
+    parser = Parser(
+        prog="myoctl",
+        usage="myoctl COMMAND ...",
+        description="Real-time myoelectric control. Research software, not a medical device."
+        f"\n\ncommands:\n{commands}",
+        epilog="Start with `myoctl demo`. `myoctl COMMAND --help` describes each command.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"myoctl {__version__}")
+    return parser

@@ -1,0 +1,73 @@
+"""Options that several commands share."""
+
+import math
+import re
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+
+from myoctl.decoder import Decoder
+from myoctl.model.file import load_model
+from myoctl.recordings.read import read_recording
+from myoctl.recordings.recording import Recording, pick_channels
+
+
+def positive(text: str) -> float:
+    if not 0 < (value := _number(text)) < math.inf:
+        raise ArgumentTypeError(f"{text!r} is not a number above 0")
+    return value
+
+
+def share(text: str) -> float:
+    if not 0 <= (value := _number(text)) <= 1:
+        raise ArgumentTypeError(f"{text!r} is not a number from 0 to 1")
+    return value
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def channel_list(text: str) -> list[int]:
+    """`1-4,7` as indices from 0."""
+    picks: list[int] = []
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*(\d{1,4})\s*(?:-\s*(\d{1,4})\s*)?", part)
+        if not match or not 1 <= int(match[1]) <= int(match[2] or match[1]):
+            raise ArgumentTypeError(f"{text!r} is not a list like 1-4,7, counted from 1")
+        picks += range(int(match[1]) - 1, int(match[2] or match[1]))
+    if len(set(picks)) < len(picks):
+        raise ArgumentTypeError(f"{text!r} names a channel twice")
+    return picks
+
+
+def add_channels(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--channels", type=channel_list, metavar="LIST", help="use only these, as in 1-4,7"
+    )
+
+
+def add_reading(parser: ArgumentParser) -> None:
+    add_channels(parser)
+    parser.add_argument(
+        "--rate", type=positive, metavar="HZ", help="the sample rate of files that state none"
+    )
+
+
+def read(path: str, args: Namespace) -> Recording:
+    return pick_channels(read_recording(path, rate=args.rate), args.channels)
+
+
+def add_decoding(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--confidence",
+        type=share,
+        metavar="P",
+        help="how sure a motion must be, 0 to 1: higher gives fewer wrong motions and fewer "
+        "right ones (default: the recipe's)",
+    )
+
+
+def make_decoder(args: Namespace) -> Decoder:
+    return Decoder(load_model(args.model), confidence=args.confidence)

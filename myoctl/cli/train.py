@@ -1,0 +1,82 @@
+"""Fit a model to labelled recordings, and freeze it into one .onnx file.
+
+In a recording, an annotation with a duration is one repetition, and its text is the class.
+
+example: myoctl train day1.edf --out day1.onnx"""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from myoctl.cli import options
+from myoctl.cli.display import percent, print_table, progress_bar
+from myoctl.errors import InputError, printable
+from myoctl.files import check_writable, write_atomically
+from myoctl.model.recipe import Recipe, amend, load_recipe
+from myoctl.training import validation
+from myoctl.training.train import Training, train
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("recordings", nargs="+", metavar="RECORDING", help="labelled recordings")
+    parser.add_argument("--out", required=True, type=Path, metavar="MODEL", help="file to write")
+    add_recipe_options(parser)
+    options.add_reading(parser)
+
+
+def add_recipe_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--recipe", default="default", metavar="NAME|FILE", help="see `myoctl recipes`")
+    add("--rest", metavar="CLASS", help="the class that means hold still (default: rest)")
+    add("--mains", type=int, choices=[50, 60, 0], help="notch in Hz, 0 for none (default: found)")
+    add("--window-ms", type=options.positive, metavar="MS", help="window length (default: 250)")
+    add("--step-ms", type=options.positive, metavar="MS", help="between windows (default: 100)")
+
+
+def chosen_recipe(args: Namespace) -> Recipe:
+    window = {"length_ms": args.window_ms, "step_ms": args.step_ms}
+    changes = {
+        "window": {key: value for key, value in window.items() if value is not None},
+        "filter": {} if args.mains is None else {"mains_hz": args.mains},
+    }
+    return amend(load_recipe(args.recipe), changes, "--window-ms and --step-ms")
+
+
+def run(args: Namespace) -> None:
+    recipe = chosen_recipe(args)
+    recordings = [options.read(path, args) for path in args.recordings]
+    check_model_path(args.out)
+    with progress_bar() as progress:
+        training = train(recordings, recipe, args.rest, progress)
+    write_atomically(args.out, training.data)
+    print_summary(training)
+    print(f"\nSaved model {training.model.id} as {printable(str(args.out))}")
+
+
+def check_model_path(path: Path) -> None:
+    """`--out *.edf` is an easy slip, so only a model or an .onnx file is ever replaced."""
+    check_writable(path)
+    if path.suffix.lower() != ".onnx" and path.exists() and path.stat().st_size:
+        with path.open("rb") as file:
+            if b"\x12\x06myoctl" not in file.read(16):
+                raise InputError(f"{path} exists and is not a model. Give --out another name.")
+
+
+def print_summary(training: Training) -> None:
+    model, confusion = training.model, training.confusion
+    print(
+        f"Recipe {printable(model.metadata.recipe.name)}: {len(model.classes)} classes, "
+        f"{len(model.channels)} channels at {model.rate:g} Hz, {len(training.classes)} windows"
+    )
+    if confusion is None:
+        print("No cross-validated score: that needs two repetitions of every class.")
+        return
+    recalls = validation.recalls(confusion)
+    print(f"Cross-validated mean recall, by whole repetitions: {percent(recalls.mean())}\n")
+    pairs = validation.confusable(confusion, model.classes)
+    rows = [
+        [name, percent(recall), ", ".join(f"{b} ({s:.0%})" for a, b, s in pairs if a == name)]
+        for name, recall in zip(model.classes, recalls, strict=True)
+    ]
+    print_table([["class", "recall", "confused with" if pairs else ""], *rows], "<>")
+    if not pairs:
+        print("\nNo two classes are often confused.")

@@ -1,0 +1,1 @@
+"""From class scores to what the limb should do."""

@@ -1,0 +1,1 @@
+"""The running service: time, sockets and signals around the `Decoder`."""

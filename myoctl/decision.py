@@ -1,0 +1,39 @@
+"""The decision message. Standard library only, since controllers import it."""
+
+import json
+from dataclasses import dataclass, field, fields
+
+PROTOCOL_VERSION = 1
+
+
+@dataclass(slots=True, kw_only=True)
+class Decision:
+    """What the limb should do now. The keys are described in docs/messages.md."""
+
+    v: int = PROTOCOL_VERSION
+    seq: int = 0
+    time: float = 0.0
+    sample: int = 0
+    state: str
+    label: str | None = None
+    speed: float = 0.0
+    raw_label: str | None = None
+    confidence: float | None = None
+    probabilities: dict[str, float] | None = None
+    bad_channels: list[int] = field(default_factory=list)
+    latency_ms: float | None = None
+    model: str = ""
+
+    def to_json(self) -> str:
+        """One line of JSON. Raises rather than let a NaN through."""
+        return _ENCODER.encode({key: getattr(self, key) for key in _KEYS})
+
+    @classmethod
+    def from_json(cls, message: str | bytes) -> "Decision":
+        """Read a message, passing over keys that a later release has added."""
+        values = json.loads(message)
+        return cls(**{key: values[key] for key in _KEYS if key in values})
+
+
+_KEYS = tuple(key.name for key in fields(Decision))
+_ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False)

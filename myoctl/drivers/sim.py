@@ -1,0 +1,44 @@
+"""The simulated arm, going through its gestures in real time."""
+
+from typing import Annotated
+
+from msgspec import Meta
+
+from myoctl.drivers.base import Block, Driver, Profile, Stream
+from myoctl.emulators.arm import Arm, Routine
+from myoctl.emulators.pacing import Pacer
+from myoctl.errors import InputError
+
+BLOCK_MS = 10
+
+
+class SimProfile(Profile, frozen=True):
+    rate_hz: Annotated[float, Meta(ge=100, le=10_240)] | None = None
+    channels: Annotated[int, Meta(ge=1, le=256)] | None = None
+    seed: Annotated[int, Meta(ge=0)] = 0
+    mains_hz: Annotated[float, Meta(gt=0)] = 50.0
+
+
+class Sim(Driver[SimProfile]):
+    profile_type = SimProfile
+
+    def __init__(self, profile: SimProfile, address: str, expected: Stream | None) -> None:
+        super().__init__(profile, address, expected)
+        if address and not (address.isdecimal() and int(address) >= 1):
+            raise InputError(f"sim:{address} names no day. Give a number from 1, as in sim:2.")
+
+    def _open(self) -> Stream:
+        profile, expected = self.profile, self.expected
+        arm = Arm(
+            profile.channels or (len(expected.channels) if expected else 8),
+            profile.rate_hz or (expected.rate if expected else 1000.0),
+            seed=profile.seed,
+            day=int(self.address or 1),
+            mains_hz=profile.mains_hz,
+        )
+        self._routine = Routine(arm)
+        self._pacer = Pacer(arm.rate, BLOCK_MS)
+        return Stream(arm.rate, arm.channels, "uV")
+
+    def _read(self, timeout: float) -> Block:
+        return Block(self._routine.read(self._pacer.wait(timeout)))

@@ -1,0 +1,1 @@
+"""Signal processing: ring buffer, filters, windows, channel health and features."""

@@ -1,0 +1,129 @@
+/* Filtering, and the features that take one pass over a window. */
+#include "kernels.h"
+
+#include <string.h>
+
+/* Second-order sections in transposed direct form II, laid out as SciPy's. */
+void sos_filter(const double *restrict x, ptrdiff_t n, const double *restrict sos,
+                ptrdiff_t sections, double *restrict state, double *restrict y)
+{
+    for (ptrdiff_t i = 0; i < n; i++) {
+        double value = x[i];
+        for (ptrdiff_t s = 0; s < sections; s++) {
+            const double *c = sos + 6 * s;
+            double *z = state + 2 * s;
+            double out = c[0] * value + z[0];
+            z[0] = c[1] * value + z[1] - c[4] * out;
+            z[1] = c[2] * value - c[5] * out;
+            value = out;
+        }
+        y[i] = value;
+    }
+    /* On a silent channel the state decays into denormals, which some CPUs take 100 times longer
+     * over. */
+    for (ptrdiff_t k = 0; k < 2 * sections; k++)
+        if (fabs(state[k]) < 1e-100)
+            state[k] = 0;
+}
+
+/* What tells a dead or saturated channel. RANGE is NaN if any sample is not finite. */
+VECTORISED void raw_statistics(const double *x, ptrdiff_t n, double *out)
+{
+    double lowest = x[0], highest = x[0], poison = x[0] * 0, repeats = 0, extremes = 0;
+#pragma omp simd reduction(min : lowest) reduction(max : highest) reduction(+ : poison, repeats)
+    for (ptrdiff_t i = 1; i < n; i++) {
+        lowest = x[i] < lowest ? x[i] : lowest;
+        highest = x[i] > highest ? x[i] : highest;
+        poison += x[i] * 0;
+        repeats += x[i] == x[i - 1] ? 1.0 : 0.0;
+    }
+#pragma omp simd reduction(+ : extremes)
+    for (ptrdiff_t i = 0; i < n; i++)
+        extremes += (x[i] == lowest) | (x[i] == highest) ? 1.0 : 0.0;
+
+    ptrdiff_t run = 1, longest = 1;
+    for (ptrdiff_t i = 1; repeats > 0 && i < n; i++) {
+        run = (run & -(ptrdiff_t)(x[i] == x[i - 1])) + 1;
+        longest = run > longest ? run : longest;
+    }
+    out[RANGE] = highest - lowest + poison;
+    out[LONGEST_RUN] = (double)longest;
+    out[AT_EXTREMES] = extremes;
+}
+
+VECTORISED void time_features(const double *x, ptrdiff_t n, double threshold, double *out)
+{
+    /* The first two samples have too few predecessors for the loop. */
+    double first = fabs(x[1] - x[0]);
+    double size = fabs(x[0]) + fabs(x[1]), energy = x[0] * x[0] + x[1] * x[1];
+    double length = first, bend = 0;
+    double jumps = first >= threshold, crossings = first >= threshold && x[0] * x[1] < 0, turns = 0;
+    const double squared = threshold * threshold;
+
+#pragma omp simd reduction(+ : size, energy, length, bend, jumps, crossings, turns)
+    for (ptrdiff_t i = 2; i < n; i++) {
+        double slope = x[i] - x[i - 1], before = x[i - 1] - x[i - 2], peak = -before * slope;
+        size += fabs(x[i]);
+        energy += x[i] * x[i];
+        length += fabs(slope);
+        bend += fabs(slope - before);
+        jumps += fabs(slope) >= threshold ? 1.0 : 0.0;
+        crossings += (fabs(slope) >= threshold) & (x[i] * x[i - 1] < 0) ? 1.0 : 0.0;
+        turns += (peak >= squared) & (peak > 0) ? 1.0 : 0.0;
+    }
+    out[MAV] = size / (double)n;
+    out[WL] = length;
+    out[VAR] = energy / (double)(n - 1);
+    out[RMS] = sqrt(energy / (double)n);
+    out[WAMP] = jumps;
+    out[ZC] = crossings;
+    out[SSC] = turns;
+    out[MAV_D2] = bend / (double)(n - 2);
+}
+
+VECTORISED void spectral_features(const double *power, ptrdiff_t bins, double bin_hz, double *out)
+{
+    double total = 0, moment = 0;
+#pragma omp simd reduction(+ : total, moment)
+    for (int j = 0; j < (int)bins; j++) {
+        total += power[j];
+        moment += power[j] * j;
+    }
+    ptrdiff_t median = 0;
+    for (double below = power[0]; below < total / 2 && median < bins - 1;)
+        below += power[++median];
+    out[MNF] = total > 0 ? bin_hz * moment / total : 0;
+    out[MNP] = total / (double)bins;
+    out[MDF] = bin_hz * (double)median;
+}
+
+VECTORISED void burg(const double *x, ptrdiff_t n, ptrdiff_t order, double *work, double *a)
+{
+    double *restrict forward = work, *restrict backward = work + n;
+    memcpy(forward, x, (size_t)n * sizeof *x);
+    memcpy(backward, x, (size_t)n * sizeof *x);
+
+    for (ptrdiff_t m = 0; m < order; m++) {
+        forward++; /* the backward errors lag by one more sample at each order */
+        n--;
+        double cross = 0, energy = 0;
+#pragma omp simd reduction(+ : cross, energy)
+        for (ptrdiff_t i = 0; i < n; i++) {
+            cross += forward[i] * backward[i];
+            energy += forward[i] * forward[i] + backward[i] * backward[i];
+        }
+        double k = energy > 0 ? 2 * cross / energy : 0;
+#pragma omp simd
+        for (ptrdiff_t i = 0; i < n; i++) {
+            double f = forward[i], b = backward[i];
+            forward[i] = f - k * b;
+            backward[i] = b - k * f;
+        }
+        for (ptrdiff_t i = 0, j = m - 1; i <= j; i++, j--) {
+            double low = a[i], high = a[j];
+            a[i] = low - k * high;
+            a[j] = high - k * low;
+        }
+        a[m] = k;
+    }
+}

@@ -1,0 +1,72 @@
+"""Finding flat, railed and non-finite channels.
+
+This looks at the raw signal, since the filter makes a railed channel look like a quiet one.
+"""
+
+import msgspec
+import numpy as np
+
+from myoctl.arrays import Bools, Floats
+from myoctl.dsp.compiled import kernels
+
+RANGE, LONGEST_RUN, AT_EXTREMES = range(3)
+QUIET_COUNTS = 16  # a window that spans no more steps of the ADC than this may repeat itself
+STILL_COUNTS = 3  # how far from its baseline a quiet channel may come to rest
+
+
+class HealthLimits(msgspec.Struct, frozen=True):
+    """What healthy channels did during calibration. The lists have one entry a channel."""
+
+    widest_range: float  # more than this is an artefact or a jump to a rail
+    railed_samples: float  # this many at a window's extremes is clipping
+    flat_run: list[float]  # this many equal samples in a row is a dead channel...
+    patience: list[int]  # ...once it has lasted this many windows of a quiet arm; -1 for never
+    resolution: list[float]  # one step of the ADC
+    baseline: list[float]
+
+
+def raw_statistics(window: Floats) -> Floats:
+    """Range, longest run of one value, and samples at either extreme. (channels, n) -> (.., 3)."""
+    statistics = np.empty((len(window), 3))
+    kernels.raw_statistics(window, statistics)
+    return statistics
+
+
+class Health:
+    """Judges each window in turn."""
+
+    def __init__(self, limits: HealthLimits) -> None:
+        self._limits = np.array(
+            [[limits.widest_range, run, limits.railed_samples] for run in limits.flat_run]
+        )
+        self._patience = np.array(limits.patience)
+        self._resolution = np.array(limits.resolution)
+        self._baseline = np.array(limits.baseline)
+        self._flat_windows: Floats | None = None
+
+    def reset(self) -> None:
+        self._flat_windows = None
+
+    def check(self, window: Floats) -> Bools | None:
+        """Which channels of a raw window are bad, or None if all are good."""
+        statistics = raw_statistics(window)
+        within = statistics < self._limits  # NaN is not
+        if within.all():
+            self._flat_windows = None
+            return None
+        quiet = statistics[:, RANGE] <= QUIET_COUNTS * self._resolution
+        railed = ~within[:, AT_EXTREMES] & ~quiet
+        flat = self._dead(~within[:, LONGEST_RUN], quiet, window[:, -1])
+        bad: Bools = ~within[:, RANGE] | railed | flat
+        return bad if bad.any() else None
+
+    def _dead(self, flat: Bools, quiet: Bools, level: Floats) -> Bools:
+        """A coarse ADC may hold still on a relaxed arm, so that alone does not condemn it."""
+        at_baseline = np.abs(level - self._baseline) <= STILL_COUNTS * self._resolution
+        earlier = 0.0 if self._flat_windows is None else self._flat_windows
+        resting = quiet.all() and not flat.all()
+        # Flat beside channels at work uses up all patience, until the channel moves again.
+        self._flat_windows = np.where(flat, earlier + (1 if resting else np.inf), 0)
+        excused = (self._patience < 0) | (self._flat_windows <= self._patience)
+        dead: Bools = flat & ~(excused & at_baseline)
+        return dead

@@ -1,0 +1,84 @@
+"""The causal front end: samples in any chunks in, filtered and checked windows out."""
+
+from collections.abc import Iterator
+
+import msgspec
+import numpy as np
+
+from myoctl.arrays import Bools, Floats
+from myoctl.dsp.filters import Filter
+from myoctl.dsp.health import Health, HealthLimits
+from myoctl.dsp.ring import RingBuffer
+
+
+class Framing(msgspec.Struct, frozen=True):
+    """The filter and the windows, as designed for one rate."""
+
+    rate_hz: float
+    window: int  # samples
+    step: int
+    band_hz: tuple[float, float]
+    mains_hz: float  # 0 with no notch
+    sos: list[list[float]]
+
+
+class Windower:
+    """Buffers raw samples, and filters them a step at a time.
+
+    All arithmetic happens when a window completes, so nothing depends on how the input was cut.
+    """
+
+    def __init__(self, framing: Framing, limits: HealthLimits) -> None:
+        channels = len(limits.baseline)
+        self._window, self._step = framing.window, framing.step
+        self._raw = RingBuffer(channels, framing.window)
+        self._filtered = RingBuffer(channels, framing.window)
+        self._newest = np.empty((channels, framing.step))
+        self._filter = Filter(
+            np.array(framing.sos), channels, framing.window, framing.mains_hz / framing.rate_hz
+        )
+        self._health = Health(limits)
+        self.samples = 0
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget the signal so far, so that no window spans a gap. `samples` counts on."""
+        self._due = self._window
+        self._unstarted: Bools | None = np.ones(len(self._newest), dtype=bool)
+        self._health.reset()
+
+    def push(self, samples: Floats) -> Iterator[tuple[Floats, Bools | None]]:
+        """Take (n, channels) samples; yield each completed window and its bad channels, if any.
+
+        A window is (channels, length), zero on bad channels, and valid until the next one.
+        """
+        start = 0
+        while start < len(samples):
+            block = samples[start : start + self._due]
+            self._raw.write(block.T)
+            start += len(block)
+            self.samples += len(block)
+            self._due -= len(block)
+            if self._due == 0:
+                self._due = self._step
+                yield self._complete_window()
+
+    def _complete_window(self) -> tuple[Floats, Bools | None]:
+        raw = self._raw.window()
+        bad = self._health.check(raw)
+        self._filter.advance(raw[:, -self._step :], self._newest)
+        self._filtered.write(self._newest)
+        if bad is not None or self._unstarted is not None:
+            self._mend(raw, bad)
+        return self._filtered.window(), bad
+
+    def _mend(self, raw: Floats, bad: Bools | None) -> None:
+        """Silence bad channels, and start the filter afresh on those that are new or back."""
+        window = self._filtered.window().copy()
+        if self._unstarted is not None:
+            back = self._unstarted if bad is None else self._unstarted & ~bad
+            window[back] = self._filter.start(raw, back)
+        if bad is not None:
+            window[bad] = 0
+        self._filtered.write(window)
+        self._unstarted = bad

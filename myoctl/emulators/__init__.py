@@ -1,0 +1,1 @@
+"""Stand-ins for an arm and for amplifiers."""

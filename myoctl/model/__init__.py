@@ -1,0 +1,1 @@
+"""Recipes, and the model file that freezes one."""

@@ -1,0 +1,34 @@
+"""Does a recording or a device give the signal that a model was trained on?"""
+
+import logging
+import math
+
+from myoctl.errors import InputError
+from myoctl.model.file import Model
+
+log = logging.getLogger(__name__)
+RATE_TOLERANCE = 0.005  # admits a rounded rate such as 1926 for 1925.926, but not 2000 for 2048
+
+
+def same_rate(a: float, b: float) -> bool:
+    return math.isclose(a, b, rel_tol=RATE_TOLERANCE)
+
+
+def check_fit(model: Model, source: str, rate: float, channels: int, unit: str) -> None:
+    """Refuse another rate or number of channels, and warn of another unit."""
+    needed = len(model.channels)
+    if channels != needed or not same_rate(rate, model.rate):
+        can_pick = channels > needed and same_rate(rate, model.rate)
+        raise InputError(
+            f"{source} has {channels} channels at {rate:g} Hz, but {model.name} needs {needed} at "
+            f"{model.rate:g} Hz. Train on this device"
+            + (", or pick channels with --channels." if can_pick else ", or use its own model.")
+        )
+    if unit != model.unit:
+        log.warning(
+            "%s is in %s, but %s was trained on %s. If the scales differ, decisions will be wrong.",
+            source,
+            unit or "unstated units",
+            model.name,
+            model.unit or "unstated units",
+        )

@@ -1,0 +1,133 @@
+"""Loading a model file, and running its graph."""
+
+import hashlib
+import os
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+import onnxruntime
+
+from myoctl.arrays import Floats
+from myoctl.dsp.features import Extractor
+from myoctl.errors import InputError
+from myoctl.files import read_bytes
+from myoctl.model.metadata import FORMAT, KEY, Metadata
+
+MAX_BYTES = 256_000_000
+INPUT = "features"
+OUTPUTS = ["projected", "scores"]
+STATISTICS = ["class_means", "covariance"]
+# The file's own SHA-256, taken with this property blank.
+CHECKSUM_KEY = "myoctl.sha256"
+BLANK_CHECKSUM = "0" * 64
+
+
+class Model:
+    """A frozen model. It holds no state, so any number of decoders may share one."""
+
+    def __init__(self, data: bytes, name: str) -> None:
+        self.name = name
+        self.id = hashlib.sha256(data).hexdigest()[:8]
+        self._session = _open_session(data, name)
+        properties = self._session.get_modelmeta().custom_metadata_map
+        self.metadata = _read_metadata(properties, name)
+        try:
+            _verify_checksum(data, properties.get(CHECKSUM_KEY, ""))
+            self.class_means, self.covariance = self._read_statistics()
+        except Exception as error:  # onnxruntime's errors share no narrower base
+            raise _damaged(name, error) from None
+
+    @property
+    def rate(self) -> float:
+        return self.metadata.framing.rate_hz
+
+    @property
+    def unit(self) -> str:
+        return self.metadata.unit
+
+    @property
+    def channels(self) -> list[str]:
+        return list(self.metadata.channels)
+
+    @property
+    def classes(self) -> list[str]:
+        return list(self.metadata.classes)
+
+    @property
+    def rest(self) -> str | None:
+        return self.metadata.rest
+
+    def extractor(self) -> Extractor:
+        metadata = self.metadata
+        return Extractor(metadata.recipe.features.names, metadata.framing, metadata.levels)
+
+    def run(self, features: Floats) -> list[Floats]:
+        """(rows, features) -> the projected rows, and each row's log score for each class."""
+        outputs: list[Floats] = self._session.run(OUTPUTS, {INPUT: features})
+        return outputs
+
+    def _read_statistics(self) -> tuple[Floats, Floats]:
+        """The class Gaussians in feature space. Running the graph also checks and warms it."""
+        width, classes = self.extractor().width, len(self.classes)
+        means, covariance = self._session.run(STATISTICS, {INPUT: np.zeros((1, width))})
+        _, scores = self.run(means)
+        if (scores.shape, covariance.shape) != ((classes, classes), (width, width)):
+            raise ValueError("its tensors do not fit its metadata")
+        if not all(np.isfinite(tensor).all() for tensor in (means, covariance, scores)):
+            raise ValueError("its tensors are not finite")
+        return means, covariance
+
+
+def load_model(path: str | os.PathLike[str]) -> Model:
+    """Open and check a model file. Raises `InputError` if it cannot be used."""
+    return Model(read_bytes(Path(path), "model", MAX_BYTES), str(path))
+
+
+def _open_session(data: bytes, name: str) -> Any:
+    # One thread that never spins: the graph is tiny, and the board should idle between windows.
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+    options.add_session_config_entry("session.inter_op.allow_spinning", "0")
+    options.log_severity_level = 4
+    try:
+        return onnxruntime.InferenceSession(
+            data, options, providers=["CPUExecutionProvider"], enable_fallback=False
+        )
+    except Exception:
+        raise InputError(
+            f"{name} is not a readable model: it is cut short, damaged or another kind of file. "
+            "Copy it again, or make one with `myoctl train`."
+        ) from None
+
+
+def _read_metadata(properties: dict[str, str], name: str) -> Metadata:
+    if KEY not in properties:
+        raise InputError(
+            f"{name} is an ONNX file, but not a myoctl model. Make one with `myoctl train`."
+        )
+    try:
+        table = msgspec.json.decode(properties[KEY])
+        newer = table["format"] > FORMAT
+        if not newer:
+            return msgspec.convert(table, Metadata)
+    except (msgspec.MsgspecError, LookupError, TypeError) as error:
+        raise _damaged(name, error) from None
+    raise InputError(
+        f"{name} has model format {table['format']}, and this myoctl reads up to {FORMAT}. "
+        "Upgrade myoctl, or train the model again with this version."
+    )
+
+
+def _verify_checksum(data: bytes, checksum: str) -> None:
+    """A flipped bit in a weight would still load, and then move the limb wrongly."""
+    blanked = data.replace(checksum.encode(), BLANK_CHECKSUM.encode()) if checksum else data
+    if hashlib.sha256(blanked).hexdigest() != checksum:
+        raise ValueError("its checksum does not match")
+
+
+def _damaged(name: str, error: Exception) -> InputError:
+    reason = str(error).partition("\n")[0][:120]
+    return InputError(f"{name} is damaged ({reason}). Copy it again, or train it again.")

@@ -1,0 +1,121 @@
+"""A recipe: every choice that goes into a model. docs/recipes.md describes the keys."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import msgspec
+from msgspec import Meta
+
+from myoctl.dsp.features import FEATURES
+from myoctl.errors import InputError, suggest
+from myoctl.settings import Settings, convert, locate, read_toml, shipped
+
+PACKAGE = "myoctl._recipes"
+Share = Annotated[float, Meta(ge=0, le=1)]
+Spread = Annotated[float, Meta(ge=0, le=100)]
+
+
+class FilterSettings(Settings, frozen=True):
+    low_hz: Annotated[float, Meta(ge=0)] = 20.0
+    high_hz: Annotated[float, Meta(ge=0)] = 400.0
+    order: Annotated[int, Meta(ge=1, le=10)] = 4
+    mains_hz: int | str = "auto"
+
+    def __post_init__(self) -> None:
+        if self.high_hz and self.low_hz >= self.high_hz:
+            raise ValueError(
+                f"filter.low_hz ({self.low_hz:g}) must be below filter.high_hz ({self.high_hz:g})."
+            )
+        if self.mains_hz not in (0, 50, 60, "auto"):
+            raise ValueError(
+                f'filter.mains_hz cannot be {self.mains_hz!r}. Give 50, 60, "auto", or 0 for none.'
+            )
+
+
+class WindowSettings(Settings, frozen=True):
+    length_ms: Annotated[float, Meta(gt=0, le=60_000)] = 250.0
+    step_ms: Annotated[float, Meta(gt=0)] = 100.0
+
+    def __post_init__(self) -> None:
+        if self.step_ms > self.length_ms:
+            raise ValueError(
+                f"a step of {self.step_ms:g} ms would skip signal between windows of "
+                f"{self.length_ms:g} ms. Make the step no longer than the window."
+            )
+
+
+class FeatureSettings(Settings, frozen=True):
+    names: Annotated[list[str], Meta(min_length=1)]
+    threshold: Spread = 1.0
+
+    def __post_init__(self) -> None:
+        for name in self.names:
+            if name not in FEATURES:
+                raise ValueError(f"there is no feature named {name!r}. {suggest(name, FEATURES)}")
+            if self.names.count(name) > 1:
+                raise ValueError(f"the feature {name!r} is listed twice. Remove one.")
+
+
+class DriftSettings(Settings, frozen=True):
+    channel_gain: Spread = 0.0
+    common_gain: Spread = 0.0
+
+
+class ProjectionSettings(Settings, frozen=True):
+    method: str = "fda"
+    dimensions: Annotated[int, Meta(ge=0)] = 0
+
+
+class ClassifierSettings(Settings, frozen=True):
+    method: str = "lda"
+    shrinkage: Share = 0.05
+
+
+class PolicySettings(Settings, frozen=True):
+    confidence: Share = 0.8
+
+
+class Recipe(Settings, kw_only=True, frozen=True):
+    name: str = ""
+    description: str = ""
+    filter: FilterSettings = FilterSettings()
+    window: WindowSettings = WindowSettings()
+    features: FeatureSettings
+    drift: DriftSettings = DriftSettings()
+    projection: ProjectionSettings = ProjectionSettings()
+    classifier: ClassifierSettings = ClassifierSettings()
+    policy: PolicySettings = PolicySettings()
+
+
+def load_recipe(name: str) -> Recipe:
+    """A shipped recipe by name, or the user's own by path."""
+    path = locate(name, PACKAGE, "recipe")
+    return convert({"name": path.stem, **_resolve(path)}, Recipe, str(path))
+
+
+def shipped_recipes() -> list[Recipe]:
+    return [load_recipe(name) for name in shipped(PACKAGE)]
+
+
+def amend(recipe: Recipe, changes: dict[str, Any], source: str) -> Recipe:
+    """The recipe with some keys changed, as in `{"window": {"step_ms": 50}}`."""
+    return convert(_merge(msgspec.to_builtins(recipe), changes), Recipe, source)
+
+
+def _resolve(path: Path) -> dict[str, Any]:
+    """A recipe's table, laid over that of the shipped recipe which it `extends`."""
+    table = read_toml(path, "recipe")
+    if "extends" not in table:
+        return table
+    base, known = str(table.pop("extends")), shipped(PACKAGE)
+    if base not in known:
+        raise InputError(f"{path} extends {base!r}, which is not shipped. {suggest(base, known)}")
+    return _merge(_resolve(known[base]), table)
+
+
+def _merge(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in changes.items():
+        both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
+        merged[key] = _merge(base[key], value) if both_tables else value
+    return merged

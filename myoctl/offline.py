@@ -1,0 +1,23 @@
+"""Running a recording through the `Decoder`, as the daemon would."""
+
+from collections.abc import Iterator
+
+from myoctl.decision import Decision
+from myoctl.decoder import Decoder
+from myoctl.model.compatibility import check_fit
+from myoctl.recordings.recording import Recording, stretches
+
+CHUNK = 8192  # samples; lets the caller print or show progress as it goes
+
+
+def decode(decoder: Decoder, recording: Recording) -> Iterator[Decision]:
+    """The decisions for a recording, from a fresh state. Its labels are never read."""
+    check_fit(
+        decoder.model, recording.name, recording.rate, len(recording.channels), recording.unit
+    )
+    decoder.reset()
+    for number, stretch in enumerate(stretches(recording)):
+        if number:
+            decoder.mark_gap()
+        for start in range(0, len(stretch), CHUNK):
+            yield from decoder.push(stretch[start : start + CHUNK])

@@ -1,0 +1,1 @@
+"""Recordings, and one file for each format that holds them."""

@@ -1,0 +1,118 @@
+"""From labelled recordings to rows of features, by the signal path that runs live."""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from myoctl.arrays import Bools, Floats, Ints
+from myoctl.dsp.features import Extractor
+from myoctl.dsp.health import HealthLimits
+from myoctl.dsp.windows import Framing, Windower
+from myoctl.errors import InputError
+from myoctl.recordings.recording import Recording, stretches
+from myoctl.training.limits import dead_channel_error
+
+log = logging.getLogger(__name__)
+Progress = Callable[[str, int, int], None]  # what is being done, how much is done, out of how much
+
+
+def no_progress(task: str, done: int, total: int) -> None:
+    pass
+
+
+def span_of_windows(recording: Recording, ends: Ints, window: int) -> Ints:
+    """For windows that end at these samples, the one span that holds each wholly, or else -1."""
+    found = np.full(len(ends), -1)
+    ambiguous = np.zeros(len(ends), dtype=bool)
+    labels = np.array([*(span.label for span in recording.spans), ""])
+    for index, span in enumerate(recording.spans):
+        first, last = np.searchsorted(ends, [span.start + window, span.stop + 1])
+        inside = slice(first, last)
+        ambiguous[inside] |= (found[inside] >= 0) & (labels[found[inside]] != span.label)
+        found[inside] = np.where(found[inside] < 0, index, found[inside])
+    return np.where(ambiguous, -1, found)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """One entry for each window that lies wholly inside a repetition, with every channel good."""
+
+    values: Floats
+    labels: list[str]
+    repetitions: Ints  # numbered across the recordings
+
+
+def measure(
+    recordings: Sequence[Recording],
+    framing: Framing,
+    limits: HealthLimits,
+    function: Callable[[Floats], Floats],
+    on_progress: Callable[[int, int], None] = lambda done, total: None,
+) -> tuple[Rows, Ints]:
+    """Apply a function to each usable window. Also counts each channel's bad labelled windows."""
+    values, labels, repetitions = [], [], []
+    faults = np.zeros(len(limits.baseline), dtype=np.intp)
+    total = sum(len(recording.samples) for recording in recordings)
+    samples_before = spans_before = 0
+    for recording in recordings:
+        ends = _window_ends(recording, framing)
+        spans = span_of_windows(recording, ends, framing.window)
+        windows = _windows(recording, framing, limits)
+        for end, span, (window, bad) in zip(ends, spans, windows, strict=True):
+            if span >= 0 and bad is not None:
+                faults += bad
+            elif span >= 0:
+                values.append(function(window))
+                labels.append(recording.spans[span].label)
+                repetitions.append(spans_before + span)
+            on_progress(samples_before + int(end), total)
+        samples_before += len(recording.samples)
+        spans_before += len(recording.spans)
+    on_progress(total, total)
+    return Rows(np.array(values), labels, np.array(repetitions)), faults
+
+
+def report_faults(rows: Rows, faults: Ints) -> None:
+    if faults.max() > len(rows.labels):
+        raise dead_channel_error(int(faults.argmax()))
+    for channel in np.flatnonzero(faults):
+        log.warning(
+            "Channel %d is flat, railed or not finite in %d windows, which are left out.",
+            channel + 1,
+            faults[channel],
+        )
+
+
+def features_and_effort(extractor: Extractor) -> Callable[[Floats], Floats]:
+    """A function for `measure`: a window's features, with its effort as one more column."""
+    return lambda window: np.append(*extractor(window))
+
+
+def require_labels(recordings: Sequence[Recording]) -> None:
+    for recording in recordings:
+        if not recording.spans:
+            raise InputError(
+                f"{recording.name} has no labelled repetitions. Give each one an annotation with "
+                "a duration, and its class as the text."
+            )
+
+
+def _window_ends(recording: Recording, framing: Framing) -> Ints:
+    starts, stops = [0, *recording.gaps], [*recording.gaps, len(recording.samples)]
+    return np.concatenate(
+        [
+            np.arange(start + framing.window, stop + 1, framing.step)
+            for start, stop in zip(starts, stops, strict=True)
+        ]
+    )
+
+
+def _windows(
+    recording: Recording, framing: Framing, limits: HealthLimits
+) -> Iterator[tuple[Floats, Bools | None]]:
+    windower = Windower(framing, limits)
+    for stretch in stretches(recording):
+        windower.restart()
+        yield from windower.push(stretch)

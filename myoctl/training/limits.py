@@ -1,0 +1,105 @@
+"""What is learned from the calibration signal itself: health limits, thresholds and effort."""
+
+import logging
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from myoctl.arrays import Floats, Ints
+from myoctl.dsp import health
+from myoctl.dsp.features import Levels
+from myoctl.dsp.health import HealthLimits
+from myoctl.dsp.windows import Framing
+from myoctl.errors import InputError
+from myoctl.model.metadata import Effort
+
+log = logging.getLogger(__name__)
+PATIENCE_S = 1.0
+
+
+def learn_health(signals: Sequence[Floats], framing: Framing) -> HealthLimits:
+    """Limits well beyond what the channels did; by percentiles, so a brief fault widens none."""
+    n = framing.window
+    statistics = np.array(
+        [
+            health.raw_statistics(window)
+            for x in signals
+            for window in sliding_window_view(x.T.copy(), n, axis=1).swapaxes(0, 1)[:: framing.step]
+        ]
+    )
+    ranges = np.nan_to_num(statistics[..., health.RANGE], nan=0, posinf=0)
+    dead = np.flatnonzero((ranges > 0).mean(axis=0) < 0.05)
+    if len(dead):
+        raise dead_channel_error(int(dead[0]))
+    columns = [np.concatenate([x[:, c] for x in signals]) for c in range(ranges.shape[1])]
+    columns = [column[np.isfinite(column)] for column in columns]
+    resolution = np.array([np.diff(np.unique(column)).min() for column in columns])
+    quiet = ranges <= health.QUIET_COUNTS * resolution
+    coarse = (quiet & (ranges > 0)).mean(axis=0) > 0.01
+    silent_at_rest = coarse & ((ranges == 0).mean(axis=0) > 0.01)
+
+    runs = np.where((ranges > 0) & (coarse | ~quiet), statistics[..., health.LONGEST_RUN], 1)
+    usual_run = np.where(coarse, np.percentile(runs, 99, axis=0), np.percentile(runs, 80, axis=0))
+    clipped = np.where(quiet, 0, statistics[..., health.AT_EXTREMES])
+    patience = round(PATIENCE_S * framing.rate_hz / framing.step)
+    return HealthLimits(
+        widest_range=10 * float(np.percentile(ranges.max(axis=1), 98)),
+        railed_samples=float(max(0.3 * n, 6, min(1.5 * np.percentile(clipped, 99), 0.8 * n))),
+        flat_run=np.minimum(np.maximum(4 * usual_run, max(16, n / 10)), n).tolist(),
+        patience=np.where(silent_at_rest, -1, patience * coarse).tolist(),
+        resolution=resolution.tolist(),
+        baseline=[float(np.median(column)) for column in columns],
+    )
+
+
+def dead_channel_error(index: int) -> InputError:
+    return InputError(
+        f"Channel {index + 1} is flat, railed or not finite through most of the calibration. "
+        "Check its electrode and record again, or leave it out with --channels."
+    )
+
+
+def learn_levels(rms: Floats, classes: Ints, rest: int | None, threshold: float) -> Levels:
+    """Thresholds from each channel's noise. `rms` is (windows, channels).
+
+    The noise is the level at rest or, with no rest class, half the channel's quietest.
+    """
+    quietest = np.percentile(rms, 5, axis=0)
+    noise = quietest / 2 if rest is None else np.median(rms[classes == rest], axis=0)
+    noise = np.maximum(noise, 0.005 * np.percentile(rms, 99, axis=0))  # a coarse ADC shows none
+    return Levels(thresholds=(threshold * noise).tolist(), floors=(0.1 * noise).tolist())
+
+
+def learn_effort(
+    efforts: Floats, rms: Floats, classes: Ints, names: Sequence[str], rest: int | None
+) -> Effort:
+    """Put speed 0 just above a relaxed arm, and speed 1 at each class's strongest."""
+    by_class = [efforts[classes == index] for index in range(len(names))]
+    typical = np.array([np.median(values) for values in by_class])
+    if rest is not None:
+        floor = min(1.2 * typical[rest], 0.7 * np.delete(typical, rest).min())
+    elif (relaxed := _relaxed_class(typical, rms, classes)) is not None:
+        floor = max(1.2 * np.percentile(by_class[relaxed], 99), 0.7 * np.sort(typical)[1])
+        floor = min(floor, 0.9 * np.sort(typical)[1])
+        log.warning(
+            "No class is named rest, but %r looks like a relaxed arm, so it gets speed 0. "
+            "Confirm that with --rest.",
+            names[relaxed],
+        )
+    else:
+        floor = 0.7 * typical.min()
+        log.warning(
+            "No class is named rest, so only an effort floor keeps a relaxed arm still. "
+            "Record a rest class, or name yours with --rest."
+        )
+    full = [max(1.25 * np.percentile(values, 95), 1.5 * floor) for values in by_class]
+    return Effort(floor=float(floor), full=[float(value) for value in full])
+
+
+def _relaxed_class(typical: Floats, rms: Floats, classes: Ints) -> int | None:
+    """The class, if any, that is far weaker than the rest and works no channel."""
+    weakest, runner_up = np.argsort(typical)[:2]
+    levels = np.array([np.median(rms[classes == c], axis=0) for c in range(len(typical))])
+    idle = (levels[weakest] <= 1.25 * levels.min(axis=0)).all()
+    return int(weakest) if idle and typical[weakest] < 0.7 * typical[runner_up] else None

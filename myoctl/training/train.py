@@ -1,0 +1,201 @@
+"""From labelled recordings and a recipe to a model file."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from myoctl import __version__
+from myoctl.arrays import Floats, Ints
+from myoctl.dsp.features import Extractor
+from myoctl.errors import InputError, suggest
+from myoctl.model.compatibility import same_rate
+from myoctl.model.file import Model
+from myoctl.model.metadata import Metadata, Source
+from myoctl.model.recipe import Recipe
+from myoctl.recordings.recording import Recording, Span, stretches
+from myoctl.training import dataset, limits, validation
+from myoctl.training.dataset import Progress, no_progress
+from myoctl.training.export import export
+from myoctl.training.fitting import Fitted, check_methods, fit
+from myoctl.training.framing import design_framing
+
+MIN_CHANNELS, MAX_CHANNELS = 2, 32
+MIN_RATE_HZ, MAX_RATE_HZ = 100, 10_240
+MIN_WINDOWS = 3  # of each class
+
+
+@dataclass(frozen=True)
+class Training:
+    data: bytes  # the model file
+    model: Model
+    fitted: Fitted
+    features: Floats  # the rows that it was fitted to
+    classes: Ints
+    confusion: Ints | None  # cross-validated; None if some class has only one repetition
+
+
+def train(
+    recordings: Sequence[Recording],
+    recipe: Recipe,
+    rest: str | None = None,
+    progress: Progress = no_progress,
+) -> Training:
+    check_methods(recipe)
+    _check_recordings(recordings)
+    recordings = _unify_rest(recordings)
+    names = _class_names(recordings)
+    rest = _rest_class(names, rest)
+    rest_index = None if rest is None else names.index(rest)
+
+    first = recordings[0]
+    signals = [stretch for recording in recordings for stretch in stretches(recording)]
+    framing = design_framing(recipe, first.rate, signals)
+    signals = [signal for signal in signals if len(signal) >= framing.window]
+    if not signals:
+        raise _too_short(names[0], 0, recipe)
+    health = limits.learn_health(signals, framing)
+
+    # Thresholds come from the signal, so it takes one pass to learn them and one to use them.
+    measure = partial(dataset.measure, recordings, framing, health)
+    rms, faults = measure(_rms, partial(progress, "Measuring the signal"))
+    dataset.report_faults(rms, faults)
+    for name in names:
+        if rms.labels.count(name) < MIN_WINDOWS:
+            raise _too_short(name, rms.labels.count(name), recipe)
+    classes = np.array([names.index(label) for label in rms.labels])
+    levels = limits.learn_levels(rms.values, classes, rest_index, recipe.features.threshold)
+    extractor = Extractor(recipe.features.names, framing, levels)
+    rows, _ = measure(
+        dataset.features_and_effort(extractor), partial(progress, "Computing features")
+    )
+    features, efforts = rows.values[:, :-1], rows.values[:, -1]
+
+    confusion = _cross_validate(features, classes, rows.repetitions, recipe, extractor, progress)
+    fitted = fit(features, classes, recipe, extractor)
+    metadata = Metadata(
+        written_by=f"myoctl {__version__}",
+        recipe=recipe,
+        unit=first.unit,
+        channels=first.channels,
+        classes=names,
+        rest=rest,
+        framing=framing,
+        levels=levels,
+        health=health,
+        effort=limits.learn_effort(efforts, rms.values, classes, names, rest_index),
+        trained_on=[describe_source(recording) for recording in recordings],
+        cross_validated_recall=(
+            None if confusion is None else float(validation.recalls(confusion).mean())
+        ),
+    )
+    data = export(fitted, metadata)
+    return Training(data, Model(data, "the new model"), fitted, features, classes, confusion)
+
+
+def describe_source(recording: Recording) -> Source:
+    return Source(
+        name=Path(recording.name).name.encode(errors="replace").decode(),
+        sha256=hashlib.sha256(np.ascontiguousarray(recording.samples).data).hexdigest(),
+        seconds=recording.seconds,
+        repetitions=len(recording.spans),
+    )
+
+
+def _rms(window: Floats) -> Floats:
+    values: Floats = np.sqrt(np.einsum("ij,ij->i", window, window) / window.shape[1])
+    return values
+
+
+def _cross_validate(
+    features: Floats,
+    classes: Ints,
+    repetitions: Ints,
+    recipe: Recipe,
+    extractor: Extractor,
+    progress: Progress,
+) -> Ints | None:
+    folds = validation.repetition_folds(classes, repetitions)
+    if folds is None:
+        return None
+
+    def predict(training: Ints, held_out: Ints) -> Ints:
+        fitted = fit(features[training], classes[training], recipe, extractor)
+        progress("Cross-validating", int(folds[held_out[0]]) + 1, int(folds.max()) + 1)
+        decided: Ints = fitted.scores(features[held_out]).argmax(axis=1)
+        return decided
+
+    return validation.cross_validate(classes, folds, predict)
+
+
+def _check_recordings(recordings: Sequence[Recording]) -> None:
+    dataset.require_labels(recordings)
+    first, channels = recordings[0], len(recordings[0].channels)
+    if not MIN_CHANNELS <= channels <= MAX_CHANNELS:
+        raise InputError(
+            f"{first.name} has {channels} channel(s), and a model takes {MIN_CHANNELS} to "
+            f"{MAX_CHANNELS}. "
+            + ("Pick some with --channels." if channels > MAX_CHANNELS else "Record more.")
+        )
+    if not MIN_RATE_HZ <= round(first.rate) <= MAX_RATE_HZ:
+        raise InputError(
+            f"{first.name} is sampled at {first.rate:g} Hz, and a model takes {MIN_RATE_HZ} to "
+            f"{MAX_RATE_HZ} Hz. Record at a rate in that range."
+        )
+    for other in recordings[1:]:
+        alike = len(other.channels) == channels and same_rate(other.rate, first.rate)
+        if not alike or other.unit != first.unit:
+            raise InputError(
+                f"{other.name} has {_shape(other)}, but {first.name} has {_shape(first)}. "
+                "Train on recordings from one device."
+            )
+    seen: dict[str, str] = {}
+    for recording in recordings:
+        digest = describe_source(recording).sha256 + repr(recording.spans)
+        if digest in seen:  # a copy in another fold would inflate the score
+            raise InputError(f"{recording.name} repeats {seen[digest]}. Give each recording once.")
+        seen[digest] = recording.name
+
+
+def _shape(recording: Recording) -> str:
+    unit = recording.unit or "unstated units"
+    return f"{len(recording.channels)} channels at {recording.rate:g} Hz in {unit}"
+
+
+def _unify_rest(recordings: Sequence[Recording]) -> list[Recording]:
+    """`Rest` and `rest` are one class: were they two, one of them would be a motion."""
+    spellings = [s.label for r in recordings for s in r.spans if s.label.lower() == "rest"]
+
+    def unify(span: Span) -> Span:
+        return replace(span, label=spellings[0]) if span.label.lower() == "rest" else span
+
+    return [replace(r, spans=[unify(span) for span in r.spans]) for r in recordings]
+
+
+def _class_names(recordings: Sequence[Recording]) -> list[str]:
+    names = sorted({span.label for recording in recordings for span in recording.spans})
+    if len(names) < 2:
+        raise InputError(
+            f"{recordings[0].name} has only one class, {names[0]!r}. "
+            "Record at least two, such as a grip and rest."
+        )
+    return names
+
+
+def _rest_class(names: list[str], chosen: str | None) -> str | None:
+    if chosen in names:
+        return chosen
+    match = next((name for name in names if name.lower() == (chosen or "rest").lower()), None)
+    if chosen is not None and match is None:
+        raise InputError(f"--rest names {chosen!r}, which is not a class. {suggest(chosen, names)}")
+    return match
+
+
+def _too_short(name: str, windows: int, recipe: Recipe) -> InputError:
+    return InputError(
+        f"The class {name!r} has {windows} whole windows of {recipe.window.length_ms:g} ms, and "
+        f"needs at least {MIN_WINDOWS}. Hold it for longer, or shorten --window-ms."
+    )

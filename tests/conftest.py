@@ -1,0 +1,52 @@
+import os
+from pathlib import Path
+
+import pytest
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+pytest.register_assert_rewrite("tests.helpers")
+
+from myoctl import load_model  # noqa: E402
+from myoctl.emulators.arm import Arm, record_session  # noqa: E402
+from myoctl.recordings import edf  # noqa: E402
+from tests.helpers import CLASSES, Processes, trained  # noqa: E402
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = os.environ.get("MYOCTL_DATA")
+    if not folder:
+        pytest.skip("needs real recordings: set MYOCTL_DATA (see docs/development.md)")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def day1():
+    return record_session(Arm(day=1), CLASSES, repetitions=3, hold_s=2)
+
+
+@pytest.fixture(scope="session")
+def day2():
+    return record_session(Arm(day=2), CLASSES, repetitions=1, hold_s=1)
+
+
+@pytest.fixture(scope="session")
+def files(tmp_path_factory, day1, day2):
+    """A folder with day1.bdf, day2.bdf and model.onnx. Tests must not change it."""
+    folder = tmp_path_factory.mktemp("files")
+    edf.write(day1, folder / "day1.bdf")
+    edf.write(day2, folder / "day2.bdf")
+    (folder / "model.onnx").write_bytes(trained(day1).data)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def model(files):
+    return load_model(files / "model.onnx")
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts `myoctl` commands in the background, and kills what is left of them."""
+    with Processes(tmp_path) as processes:
+        yield processes.start

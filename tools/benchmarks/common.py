@@ -1,0 +1,64 @@
+"""Where the data and the cache are, and LibEMG in an environment of its own."""
+
+import json
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "myoctl"
+LIBEMG = "libemg==2.0.3"
+
+
+def data_folder() -> Path:
+    folder = Path(os.environ.get("MYOCTL_DATA", ""))
+    if not (folder / "kaufmann").is_dir():
+        sys.exit("error: set MYOCTL_DATA to the folder of recordings (see docs/development.md).")
+    return folder
+
+
+def machine() -> str:
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    cpu = names[0] if names else platform.machine()
+    return f"{cpu}, {os.cpu_count()} cores, Python {platform.python_version()}"
+
+
+def print_markdown(header: list[str], rows: list[list[str]]) -> None:
+    for row in [header, ["---"] * len(header), *rows]:
+        print(f"| {' | '.join(row)} |")
+    print(flush=True)
+
+
+class LibEMG:
+    """Calls the functions of libemg_side.py. LibEMG holds NumPy below 2, so it lives apart."""
+
+    def __enter__(self) -> Self:
+        home = CACHE / "libemg"
+        if not (home / "installed").exists():
+            print(f"Installing {LIBEMG} into {home}", file=sys.stderr)
+            subprocess.run([sys.executable, "-m", "venv", home], check=True)
+            subprocess.run([home / "bin/pip", "install", "--quiet", LIBEMG], check=True)
+            (home / "installed").touch()
+        self._process = subprocess.Popen(
+            [home / "bin/python", "-I", Path(__file__).with_name("libemg_side.py")],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+        return self
+
+    def call(self, function: str, **arrays: Any) -> Any:
+        assert self._process.stdin and self._process.stdout
+        with tempfile.NamedTemporaryFile(suffix=".npz") as file:
+            np.savez(file.name, **arrays)
+            print(json.dumps([function, file.name]), file=self._process.stdin, flush=True)
+            return json.loads(self._process.stdout.readline())
+
+    def __exit__(self, *_: object) -> None:
+        self._process.communicate()
