@@ -24,10 +24,8 @@ class Subscriber:
         """`newest_only=False` gives every message in order: for logging, never for control."""
         self._stale_ms = stale_ms
         self._socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.SUB)
-        self._socket.conflate = int(
-            newest_only
-        )  # a low high-water mark would keep the oldest instead
-        self._socket.linger = 0
+        self._socket.set(zmq.CONFLATE, newest_only)  # a low high-water mark keeps the oldest
+        self._socket.set(zmq.LINGER, 0)
         self._socket.subscribe(b"")
         try:
             self._socket.connect(endpoint)

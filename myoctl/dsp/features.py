@@ -80,7 +80,8 @@ class Analysis:
 
     def log(self, amplitudes: Floats) -> Floats:
         """In logs a change of gain is an added constant, and units drop out."""
-        return np.log(amplitudes + self.floors)
+        logs: Floats = np.log(amplitudes + self.floors)
+        return logs
 
 
 @dataclass(frozen=True)

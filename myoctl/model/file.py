@@ -31,13 +31,18 @@ class Model:
         self.name = name
         self.id = hashlib.sha256(data).hexdigest()[:8]
         self._session = _open_session(data, name)
-        properties = self._session.get_modelmeta().custom_metadata_map
-        self.metadata = _read_metadata(properties, name)
         try:
+            properties = self._session.get_modelmeta().custom_metadata_map
+            self.metadata = _read_metadata(properties, name)
             _verify_checksum(data, properties.get(CHECKSUM_KEY, ""))
             self.class_means, self.covariance = self._read_statistics()
+        except InputError:
+            raise
         except Exception as error:  # onnxruntime's errors share no narrower base
-            raise _damaged(name, error) from None
+            reason = str(error).partition("\n")[0][:120]
+            raise InputError(
+                f"{name} is damaged ({reason}). Copy it again, or train it again."
+            ) from None
 
     @property
     def rate(self) -> float:
@@ -108,17 +113,13 @@ def _read_metadata(properties: dict[str, str], name: str) -> Metadata:
         raise InputError(
             f"{name} is an ONNX file, but not a myoctl model. Make one with `myoctl train`."
         )
-    try:
-        table = msgspec.json.decode(properties[KEY])
-        newer = table["format"] > FORMAT
-        if not newer:
-            return msgspec.convert(table, Metadata)
-    except (msgspec.MsgspecError, LookupError, TypeError) as error:
-        raise _damaged(name, error) from None
-    raise InputError(
-        f"{name} has model format {table['format']}, and this myoctl reads up to {FORMAT}. "
-        "Upgrade myoctl, or train the model again with this version."
-    )
+    table = msgspec.json.decode(properties[KEY])
+    if table["format"] > FORMAT:
+        raise InputError(
+            f"{name} has model format {table['format']}, and this myoctl reads up to {FORMAT}. "
+            "Upgrade myoctl, or train the model again with this version."
+        )
+    return msgspec.convert(table, Metadata)
 
 
 def _verify_checksum(data: bytes, checksum: str) -> None:
@@ -126,8 +127,3 @@ def _verify_checksum(data: bytes, checksum: str) -> None:
     blanked = data.replace(checksum.encode(), BLANK_CHECKSUM.encode()) if checksum else data
     if hashlib.sha256(blanked).hexdigest() != checksum:
         raise ValueError("its checksum does not match")
-
-
-def _damaged(name: str, error: Exception) -> InputError:
-    reason = str(error).partition("\n")[0][:120]
-    return InputError(f"{name} is damaged ({reason}). Copy it again, or train it again.")

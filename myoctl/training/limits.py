@@ -1,6 +1,7 @@
 """What is learned from the calibration signal itself: health limits, thresholds and effort."""
 
 import logging
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,6 +17,8 @@ from myoctl.model.metadata import Effort
 
 log = logging.getLogger(__name__)
 PATIENCE_S = 1.0
+RELAXED_RATIO = 0.72  # no real gesture in the benchmark data comes under 0.75
+RELAXED_NAME = re.compile(r"rest|relax|idle|neutral|still|none|no.?mo|baseline", re.IGNORECASE)
 
 
 def learn_health(signals: Sequence[Floats], framing: Framing) -> HealthLimits:
@@ -79,16 +82,15 @@ def learn_effort(
     typical = np.array([np.median(values) for values in by_class])
     if rest is not None:
         floor = min(1.2 * typical[rest], 0.7 * np.delete(typical, rest).min())
-    elif (relaxed := _relaxed_class(typical, rms, classes)) is not None:
-        floor = max(1.2 * np.percentile(by_class[relaxed], 99), 0.7 * np.sort(typical)[1])
-        floor = min(floor, 0.9 * np.sort(typical)[1])
+    elif (relaxed := _relaxed_class(typical, rms, classes, names)) is not None:
+        floor = min(2 * np.percentile(by_class[relaxed], 99), 0.9 * np.sort(typical)[1])
         log.warning(
             "No class is named rest, but %r looks like a relaxed arm, so it gets speed 0. "
             "Confirm that with --rest.",
             names[relaxed],
         )
     else:
-        floor = 0.7 * typical.min()
+        floor = 0.8 * typical.min()
         log.warning(
             "No class is named rest, so only an effort floor keeps a relaxed arm still. "
             "Record a rest class, or name yours with --rest."
@@ -97,9 +99,10 @@ def learn_effort(
     return Effort(floor=float(floor), full=[float(value) for value in full])
 
 
-def _relaxed_class(typical: Floats, rms: Floats, classes: Ints) -> int | None:
-    """The class, if any, that is far weaker than the rest and works no channel."""
-    weakest, runner_up = np.argsort(typical)[:2]
-    levels = np.array([np.median(rms[classes == c], axis=0) for c in range(len(typical))])
-    idle = (levels[weakest] <= 1.25 * levels.min(axis=0)).all()
-    return int(weakest) if idle and typical[weakest] < 0.7 * typical[runner_up] else None
+def _relaxed_class(typical: Floats, rms: Floats, classes: Ints, names: Sequence[str]) -> int | None:
+    """The weakest class, if it is named like rest or lies well under all others on the channels."""
+    weakest = int(typical.argmin())
+    levels = np.array([np.median(rms[classes == c], axis=0) for c in range(len(names))])
+    logs = np.log(levels + 1e-6 * levels.max())
+    ratio = np.exp((logs[weakest] - np.delete(logs, weakest, axis=0).min(axis=0)).mean())
+    return weakest if ratio < RELAXED_RATIO or RELAXED_NAME.match(names[weakest]) else None

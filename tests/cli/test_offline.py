@@ -23,7 +23,7 @@ def test_every_command_has_help(command):
 
 def test_train_then_evaluate_then_inspect(files, tmp_path):
     out = tmp_path / "m.onnx"
-    options = ["--window-ms", 200, "--step-ms", 50, "--mains", 60, "--channels", "1-4,7"]
+    options = ["--window-ms", 200, "--step-ms", 50, "--channels", "1-4,7"]
     result = cli("train", files / "day1.bdf", "--out", out, *options)
     assert result.status == 0
     assert "Cross-validated mean recall" in result.out
@@ -31,9 +31,15 @@ def test_train_then_evaluate_then_inspect(files, tmp_path):
     assert report["mean_recall"] > 0.9
     assert report["windows"] == 4 * 17
     facts = cli("inspect", out, "--json").json()
-    assert [facts["framing"][key] for key in ("window", "step", "mains_hz")] == [200, 50, 60]
+    assert [facts["framing"][key] for key in ("window", "step", "mains_hz")] == [200, 50, 50]
     assert facts["channels"][-1] == "EMG 7"
     assert "close (3)" in cli("inspect", files / "day1.bdf").out
+
+
+@pytest.mark.parametrize("hz", [0, 60])
+def test_the_user_can_place_the_notch(files, tmp_path, hz):
+    cli("train", files / "day2.bdf", "--out", tmp_path / "m.onnx", "--mains", hz)
+    assert load_model(tmp_path / "m.onnx").metadata.framing.mains_hz == hz
 
 
 def test_train_names_the_classes_that_it_confuses(tmp_path):

@@ -57,8 +57,8 @@ def step_seconds(model: Model, samples: Floats) -> list[float]:
 def filtered_windows(model: Model, samples: Floats, count: int) -> Floats:
     """`count` windows from all through the recording."""
     windower = Windower(model.metadata.framing, model.metadata.health)
-    windows = np.array([window.copy() for window, _ in windower.push(samples)])
-    return windows[np.linspace(0, len(windows) - 1, count).astype(int)]
+    windows = [window.copy() for window, _ in windower.push(samples)]
+    return np.array([windows[k * len(windows) // count] for k in range(count)])
 
 
 def main() -> None:
