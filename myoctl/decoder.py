@@ -1,43 +1,61 @@
 """The one signal path: samples in, decisions out. It does no I/O and reads no clock."""
 
-import math
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from myoctl.arrays import Bools, Floats
+from myoctl.control.classifier import Classifier
 from myoctl.control.policy import Policy
 from myoctl.decision import Decision
 from myoctl.dsp.windows import Windower
 from myoctl.errors import InputError
 from myoctl.model.file import Model
+from myoctl.model.placements import Placement
 from myoctl.model.recipe import amend
 
 
 class Decoder:
     """Decodes one stream. The decisions do not depend on how it is cut into chunks."""
 
-    def __init__(self, model: Model, *, confidence: float | None = None) -> None:
-        recipe = model.metadata.recipe
-        if confidence is not None:
-            recipe = amend(recipe, {"policy": {"confidence": confidence}}, "confidence")
+    def __init__(
+        self,
+        model: Model,
+        *,
+        adapt: bool = False,
+        align: bool = True,
+        confidence: float | None = None,
+        votes: int | None = None,
+        ramp_ms: float | None = None,
+    ) -> None:
+        """The last three, where given, replace the settings of the model's recipe."""
+        given = {"confidence": confidence, "votes": votes, "ramp_ms": ramp_ms}
+        changes = {key: value for key, value in given.items() if value is not None}
+        policy = amend(model.metadata.recipe, {"policy": changes}, "Decoder").policy
         self.model = model
-        self._recipe = recipe
         self._classes = model.classes
         self._channels = len(model.channels)
+        self._fewest_channels = max(policy.good_channels * self._channels, min(self._channels, 2))
         self._extract = model.extractor()
+        self._classifier = Classifier(model, self._extract, align=align, adapt=adapt)
+        self._policy = Policy(model.metadata, policy)
         self.reset()
+
+    @property
+    def placement(self) -> Placement | None:
+        """How the band most likely sits, where the model follows that."""
+        return self._classifier.placement
 
     def reset(self) -> None:
         """Start again as if new, from `seq` 0 and sample 0."""
-        metadata = self.model.metadata
-        self._windower = Windower(metadata.framing, metadata.health)
-        self._policy = Policy(metadata, self._recipe.policy)
+        self._windower = Windower(self.model.metadata.framing, self.model.metadata.health)
+        self._classifier.reset()
+        self._policy.reset()
         self._seq = 0
 
     def mark_gap(self) -> None:
-        """Say that samples are missing here, so that no window or filter spans the gap."""
+        """Say that samples are missing here, so that no window, filter or vote spans the gap."""
         self._windower.restart()
+        self._policy.reset()
 
     def push(self, samples: ArrayLike) -> list[Decision]:
         """Take any number of rows of (n, channels) samples; give a decision for each window."""
@@ -59,21 +77,21 @@ class Decoder:
             model=self.model.id,
         )
         self._seq += 1
+        view = None
         if bad is not None:
             decision.bad_channels = (np.flatnonzero(bad) + 1).tolist()
+        if self._channels - len(decision.bad_channels) >= self._fewest_channels:
+            features, amplitudes = self._extract(window)
+            view = self._classifier.classify(features, amplitudes, bad)
+        if view is None:
+            self._policy.reset()
             return decision
-        features, effort = self._extract(window)
-        scores = self.model.run(features)[1][0].tolist()
-        if not math.isfinite(sum(scores)):
-            return decision
-        top = max(scores)
-        weights = [math.exp(score - top) for score in scores]
-        total = sum(weights)
-        best = scores.index(top)
-        decision.raw_label = self._classes[best]
-        decision.confidence = 1 / total
-        decision.probabilities = {c: w / total for c, w in zip(self._classes, weights, strict=True)}
-        chosen, decision.speed = self._policy.decide(best, 1 / total, effort)
+        decision.raw_label = self._classes[view.best]
+        decision.confidence = view.probabilities[view.best]
+        decision.probabilities = dict(zip(self._classes, view.probabilities, strict=True))
+        # A lost channel counts as silent, so losing one never speeds the limb up.
+        effort = sum(amplitudes.tolist()) / self._channels
+        chosen, decision.speed = self._policy.decide(view, effort)
         decision.state = "uncertain" if chosen is None else "ok"
         decision.label = None if chosen is None else self._classes[chosen]
         return decision

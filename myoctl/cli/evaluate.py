@@ -7,7 +7,6 @@ example: myoctl evaluate day1.onnx day2.edf day3.edf"""
 
 import logging
 from argparse import ArgumentParser, Namespace
-from dataclasses import asdict
 
 from myoctl.cli import options
 from myoctl.cli.display import percent, print_json, print_table, progress_bar
@@ -39,8 +38,9 @@ def run(args: Namespace) -> None:
     if unknown := [name for name in total.recall if name not in decoder.model.classes]:
         log.warning("The model was not trained on %s, so recall there is 0.", ", ".join(unknown))
     if args.json:
-        overall = {key: value for key, value in asdict(total).items() if key != "name"}
-        print_json({"model": decoder.model.id, **overall, "recordings": list(map(asdict, scores))})
+        overall = {key: value for key, value in total.summary().items() if key != "name"}
+        by_recording = [each.summary() for each in scores]
+        print_json({"model": decoder.model.id, **overall, "recordings": by_recording})
     else:
         print_scores(scores, total)
 
@@ -55,6 +55,24 @@ def print_scores(scores: list[Score], total: Score) -> None:
     print()
     rows = [[name, percent(value), _mistakes(total, name)] for name, value in total.recall.items()]
     print_table([["class", "recall", "taken for"], *rows], "<>")
+    if lines := _timing(total):
+        print()
+        print_table(lines)
+
+
+def _timing(total: Score) -> list[list[str]]:
+    figures, lines = total.summary(), []
+    if total.rest_minutes:
+        rate, minutes = figures["false_starts_per_minute"], total.rest_minutes
+        lines.append(["false starts", f"{rate:.1f} a minute, over {minutes:.1f} minutes of rest"])
+    if figures["starts"]:
+        text = f"{figures['start_delay_ms']:.0f} ms after rest's label ends"
+        counts = f"median of {figures['starts']}; {total.missed_starts} never started"
+        lines.append(["delay to start", f"{text} ({counts})"])
+    if figures["stops"]:
+        text = f"{figures['stop_delay_ms']:.0f} ms after the motion's label ends"
+        lines.append(["delay to stop", f"{text} (median of {figures['stops']})"])
+    return lines
 
 
 def _mistakes(total: Score, cued: str) -> str:

@@ -19,6 +19,7 @@ COMMANDS = {
     "train": "fit a model to labelled recordings",
     "evaluate": "score a model on labelled recordings",
     "predict": "print the decisions that the daemon would publish for recordings",
+    "update": "recalibrate a model from a short recording",
     "run": "run the daemon in the foreground",
     "listen": "print a daemon's decisions as they come",
     "inspect": "describe a recording or a model",

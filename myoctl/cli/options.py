@@ -22,6 +22,12 @@ def share(text: str) -> float:
     return value
 
 
+def count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise ArgumentTypeError(f"{text!r} is not a whole number from 1")
+    return int(text)
+
+
 def _number(text: str) -> float:
     try:
         return float(text)
@@ -67,7 +73,19 @@ def add_decoding(parser: ArgumentParser) -> None:
         help="how sure a motion must be, 0 to 1: higher gives fewer wrong motions and fewer "
         "right ones (default: the recipe's)",
     )
+    add = parser.add_argument
+    add("--adapt", action="store_true", help="follow slow changes, within bounds; saves nothing")
+    add("--no-align", action="store_true", help="do not look for how an armband is turned")
+    add("--votes", type=count, metavar="N", help="start a motion only on a majority of N windows")
+    add("--ramp-ms", type=positive, metavar="MS", help="take this long to reach full speed")
 
 
 def make_decoder(args: Namespace) -> Decoder:
-    return Decoder(load_model(args.model), confidence=args.confidence)
+    return Decoder(
+        load_model(args.model),
+        adapt=args.adapt,
+        align=not args.no_align,
+        confidence=args.confidence,
+        votes=args.votes,
+        ramp_ms=args.ramp_ms,
+    )

@@ -1,7 +1,16 @@
-"""Rejection and speed."""
+"""Rejection, smoothing and speed.
 
+Whatever the settings, a motion is commanded only while the newest window itself shows that motion.
+So smoothing may delay a start, but never a stop.
+"""
+
+from collections import deque
+
+from myoctl.control.classifier import View
 from myoctl.model.metadata import Metadata
 from myoctl.model.recipe import PolicySettings
+
+REFERENCE_STEP_S = 0.1  # windows that come faster overlap more, and each says less
 
 
 class Policy:
@@ -10,12 +19,52 @@ class Policy:
     def __init__(self, metadata: Metadata, settings: PolicySettings) -> None:
         self._settings = settings
         self._effort = metadata.effort
-        self._rest = None if metadata.rest is None else metadata.classes.index(metadata.rest)
+        self._rest = metadata.rest_index
+        self._classes = len(metadata.classes)
+        steps = metadata.framing.step_s / REFERENCE_STEP_S
+        self._persistence = settings.smoothing**steps
+        self._novelty = min(steps, 1) if settings.smoothing else 1
+        self._ramp_steps = settings.ramp_ms / 1000 / metadata.framing.step_s
+        self.reset()
 
-    def decide(self, best: int, confidence: float, effort: float) -> tuple[int | None, float]:
-        if confidence < self._settings.confidence:
-            return None, 0.0
-        if best == self._rest:
-            return best, 0.0
-        floor, full = self._effort.floor, self._effort.full[best]
-        return best, min(max((effort - floor) / (full - floor), 0.0), 1.0)
+    def reset(self) -> None:
+        self._belief = [1 / self._classes] * self._classes
+        self._votes: deque[int | None] = deque(maxlen=self._settings.votes)
+        self._ramps = [0.0] * self._classes
+
+    def decide(self, view: View, effort: float) -> tuple[int | None, float]:
+        chosen = self._vote(self._accept(view))
+        ramp = self._ramp(chosen)
+        if chosen is None or chosen == self._rest:
+            return chosen, 0.0
+        floor, full = self._effort.floor, self._effort.full[chosen]
+        return chosen, ramp * min(max((effort - floor) / (full - floor), 0.0), 1.0)
+
+    def _accept(self, view: View) -> int | None:
+        """A forward filter: the class carries on from the last window, or is drawn afresh."""
+        settings, afresh = self._settings, (1 - self._persistence) / self._classes
+        weights = [
+            (self._persistence * before + afresh) * probability**self._novelty
+            for before, probability in zip(self._belief, view.probabilities, strict=True)
+        ]
+        total = sum(weights)
+        self._belief = [weight / total for weight in weights]
+        if settings.gate and view.strangeness > settings.gate:
+            return None
+        sure = self._belief[view.best] >= settings.confidence
+        return view.best if sure or view.best == self._rest else None
+
+    def _vote(self, chosen: int | None) -> int | None:
+        self._votes.append(chosen)
+        elected = 2 * self._votes.count(chosen) > self._settings.votes
+        return chosen if elected or chosen == self._rest else None
+
+    def _ramp(self, chosen: int | None) -> float:
+        """The velocity ramp of Simon et al. (2011): up one step when decided, else down two."""
+        if self._ramp_steps <= 1:
+            return 1.0
+        self._ramps = [
+            min(max(level + (1 if label == chosen else -2) / self._ramp_steps, 0), 1)
+            for label, level in enumerate(self._ramps)
+        ]
+        return 0.0 if chosen is None else self._ramps[chosen]

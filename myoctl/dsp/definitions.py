@@ -76,6 +76,12 @@ def band_amplitudes(x: Floats, rate_hz: float, edges_hz: Floats) -> Floats:
     return np.array([np.sqrt(power[band == k].sum()) for k in range(len(edges_hz) - 1)])
 
 
+def fisher_correlation(x: Floats, y: Floats, floor: float) -> float:
+    """atanh of the correlation about zero, kept finite for silent and for identical channels."""
+    r = x @ y / np.sqrt((x @ x + floor**2) * (y @ y + floor**2))
+    return float(np.arctanh(0.999 * r))
+
+
 def autoregression(x: Floats, order: int) -> Floats:
     """The a_k of x_n = sum a_k x_{n-k} + noise, by Burg's method. Zeros for a silent window."""
     forward, backward = x, x

@@ -7,7 +7,8 @@ from itertools import pairwise
 import msgspec
 import numpy as np
 
-from myoctl.arrays import Floats, Ints
+from myoctl.arrays import Floats
+from myoctl.dsp.columns import Column, ring_pairs
 from myoctl.dsp.compiled import kernels
 from myoctl.dsp.windows import Framing
 
@@ -46,6 +47,7 @@ class Analysis:
                 for low, high in pairwise(band_edges(framing))
             ]
         ).astype(np.float64)
+        self._pairs = tuple(np.array(ring_pairs(len(self.floors)), dtype=int).reshape(-1, 2).T)
         self.time = np.empty((len(self.thresholds), 8))
         self.load(np.zeros((len(self.thresholds), n)))
 
@@ -83,11 +85,20 @@ class Analysis:
         logs: Floats = np.log(amplitudes + self.floors)
         return logs
 
+    def correlations(self, signals: Floats) -> Floats:
+        """Fisher's z of the correlation of each pair of nearby channels. Gain leaves it alone."""
+        products = signals @ signals.T
+        norms = np.sqrt(products.diagonal() + self.floors[:, 0] ** 2)
+        a, b = self._pairs
+        z: Floats = np.arctanh(0.999 * products[a, b] / (norms[a] * norms[b]))
+        return z
+
 
 @dataclass(frozen=True)
 class Feature:
-    compute: Callable[[Analysis], Floats]  # -> (channels, values)
+    compute: Callable[[Analysis], Floats]  # -> (channels, values), or (pairs,)
     log_amplitude: bool = False  # does a gain g add ln g to it?
+    paired: bool = False
 
 
 def _time(column: int) -> Feature:
@@ -122,27 +133,36 @@ FEATURES: dict[str, Feature] = {
     "log_d1": Feature(lambda a: a.log(a.time[:, WL, None] / (a.length - 1)), log_amplitude=True),
     "log_d2": Feature(lambda a: a.log(a.time[:, MAV_D2, None]), log_amplitude=True),
     "log_bands": Feature(lambda a: a.log(np.sqrt(a.power @ a.in_band)), log_amplitude=True),
+    "correlation": Feature(lambda a: a.correlations(a.window), paired=True),
+    "correlation_d1": Feature(
+        lambda a: a.correlations(a.window[:, 1:] - a.window[:, :-1]), paired=True
+    ),
 }
 
 
 class Extractor:
-    """Computes the named features. A row holds all of channel 1's, then channel 2's, and so on."""
+    """Computes the named features: all of channel 1's, then channel 2's, and the pairs' last."""
 
     def __init__(self, names: Sequence[str], framing: Framing, levels: Levels) -> None:
-        self._analysis = Analysis(framing, levels)
-        features = [FEATURES[name] for name in names]
-        self._computes = [feature.compute for feature in features]
+        self._analysis = analysis = Analysis(framing, levels)
         self.channels = len(levels.thresholds)
-        widths = [compute(self._analysis).shape[1] for compute in self._computes]
-        self.channel_of: Ints = np.repeat(np.arange(self.channels), sum(widths))
-        self.log_amplitude = np.tile(
-            np.repeat([feature.log_amplitude for feature in features], widths), self.channels
-        )
-        self.width = len(self.channel_of)
+        single = {name: FEATURES[name].compute for name in names if not FEATURES[name].paired}
+        paired = {name: FEATURES[name].compute for name in names if FEATURES[name].paired}
+        self._single, self._paired = list(single.values()), list(paired.values())
+        widths = {name: compute(analysis).shape[1] for name, compute in single.items()}
+        self.columns = [
+            Column(name, index, frozenset([channel]))
+            for channel in range(self.channels)
+            for name in single
+            for index in range(widths[name])
+        ] + [Column(name, 0, frozenset(p)) for name in paired for p in ring_pairs(self.channels)]
+        self.width = len(self.columns)
 
-    def __call__(self, window: Floats) -> tuple[Floats, float]:
-        """The window's (1, width) features, and its effort: the channels' mean MAV."""
+    def __call__(self, window: Floats) -> tuple[Floats, Floats]:
+        """The window's (width,) features, and each channel's MAV, valid until the next call."""
         analysis = self._analysis
         analysis.load(window)
-        values = np.concatenate([compute(analysis) for compute in self._computes], axis=1)
-        return values.reshape(1, -1), sum(analysis.time[:, MAV].tolist()) / self.channels
+        row = np.concatenate([compute(analysis) for compute in self._single], axis=1).ravel()
+        if self._paired:
+            row = np.concatenate([row, *(compute(analysis) for compute in self._paired)])
+        return row, analysis.time[:, MAV]

@@ -21,6 +21,10 @@ class Framing(msgspec.Struct, frozen=True):
     mains_hz: float  # 0 with no notch
     sos: list[list[float]]
 
+    @property
+    def step_s(self) -> float:
+        return self.step / self.rate_hz
+
 
 class Windower:
     """Buffers raw samples, and filters them a step at a time.

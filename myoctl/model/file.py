@@ -29,6 +29,7 @@ class Model:
 
     def __init__(self, data: bytes, name: str) -> None:
         self.name = name
+        self.data = data
         self.id = hashlib.sha256(data).hexdigest()[:8]
         self._session = _open_session(data, name)
         try:

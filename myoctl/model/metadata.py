@@ -7,6 +7,7 @@ import msgspec
 from myoctl.dsp.features import Levels
 from myoctl.dsp.health import HealthLimits
 from myoctl.dsp.windows import Framing
+from myoctl.model.placements import Placement
 from myoctl.model.recipe import Recipe
 
 KEY = "myoctl"
@@ -41,8 +42,15 @@ class Metadata(msgspec.Struct, frozen=True, kw_only=True):
     levels: Levels
     health: HealthLimits
     effort: Effort
+    typical_distance: float  # the median squared distance of a window from its nearest class
+    home: Placement | None  # how the band sat at the last calibration; None if it is no ring
     trained_on: list[Source]
     cross_validated_recall: float | None
+    updated_from: str | None = None
+
+    @property
+    def rest_index(self) -> int | None:
+        return None if self.rest is None else self.classes.index(self.rest)
 
     def __post_init__(self) -> None:
         health, framing = self.health, self.framing

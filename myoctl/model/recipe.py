@@ -1,7 +1,7 @@
 """A recipe: every choice that goes into a model. docs/recipes.md describes the keys."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import msgspec
 from msgspec import Meta
@@ -54,16 +54,23 @@ class FeatureSettings(Settings, frozen=True):
                 raise ValueError(f"there is no feature named {name!r}. {suggest(name, FEATURES)}")
             if self.names.count(name) > 1:
                 raise ValueError(f"the feature {name!r} is listed twice. Remove one.")
+        if all(FEATURES[name].paired for name in self.names):
+            raise ValueError("correlations alone cannot tell rest from effort. Add 'log_mav'.")
 
 
 class DriftSettings(Settings, frozen=True):
     channel_gain: Spread = 0.0
     common_gain: Spread = 0.0
+    correlation: Spread = 0.0
+
+
+class AlignmentSettings(Settings, frozen=True):
+    enabled: bool = False
 
 
 class ProjectionSettings(Settings, frozen=True):
     method: str = "fda"
-    dimensions: Annotated[int, Meta(ge=0)] = 0
+    dimensions: Annotated[int, Meta(ge=0)] | Literal["all"] = 0
 
 
 class ClassifierSettings(Settings, frozen=True):
@@ -72,7 +79,12 @@ class ClassifierSettings(Settings, frozen=True):
 
 
 class PolicySettings(Settings, frozen=True):
-    confidence: Share = 0.8
+    confidence: Share = 0.9
+    smoothing: Annotated[float, Meta(ge=0, le=0.99)] = 0.7
+    gate: Annotated[float, Meta(ge=0)] = 4.0
+    votes: Annotated[int, Meta(ge=1, le=1000)] = 1
+    ramp_ms: Annotated[float, Meta(ge=0)] = 0.0
+    good_channels: Share = 0.6
 
 
 class Recipe(Settings, kw_only=True, frozen=True):
@@ -84,6 +96,7 @@ class Recipe(Settings, kw_only=True, frozen=True):
     drift: DriftSettings = DriftSettings()
     projection: ProjectionSettings = ProjectionSettings()
     classifier: ClassifierSettings = ClassifierSettings()
+    alignment: AlignmentSettings = AlignmentSettings()
     policy: PolicySettings = PolicySettings()
 
 

@@ -1,8 +1,10 @@
 """From labelled recordings to rows of features, by the signal path that runs live."""
 
+import hashlib
 import logging
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -11,10 +13,12 @@ from myoctl.dsp.features import Extractor
 from myoctl.dsp.health import HealthLimits
 from myoctl.dsp.windows import Framing, Windower
 from myoctl.errors import InputError
-from myoctl.recordings.recording import Recording, stretches
+from myoctl.model.metadata import Source
+from myoctl.recordings.recording import Recording, Span, stretches
 from myoctl.training.limits import dead_channel_error
 
 log = logging.getLogger(__name__)
+MIN_WINDOWS = 3  # of each class
 Progress = Callable[[str, int, int], None]  # what is being done, how much is done, out of how much
 
 
@@ -87,7 +91,12 @@ def report_faults(rows: Rows, faults: Ints) -> None:
 
 def features_and_effort(extractor: Extractor) -> Callable[[Floats], Floats]:
     """A function for `measure`: a window's features, with its effort as one more column."""
-    return lambda window: np.append(*extractor(window))
+
+    def compute(window: Floats) -> Floats:
+        features, amplitudes = extractor(window)
+        return np.append(features, amplitudes.mean())
+
+    return compute
 
 
 def require_labels(recordings: Sequence[Recording]) -> None:
@@ -97,6 +106,38 @@ def require_labels(recordings: Sequence[Recording]) -> None:
                 f"{recording.name} has no labelled repetitions. Give each one an annotation with "
                 "a duration, and its class as the text."
             )
+
+
+def require_windows(rows: Rows, names: Sequence[str], window_ms: float) -> None:
+    for name in names:
+        if rows.labels.count(name) < MIN_WINDOWS:
+            raise too_short(name, rows.labels.count(name), window_ms)
+
+
+def too_short(name: str, windows: int, window_ms: float) -> InputError:
+    return InputError(
+        f"The class {name!r} has {windows} whole windows of {window_ms:g} ms, and needs at least "
+        f"{MIN_WINDOWS}. Hold it for longer, or train with a shorter --window-ms."
+    )
+
+
+def unify_rest(recordings: Sequence[Recording]) -> list[Recording]:
+    """`Rest` and `rest` are one class: were they two, one of them would be a motion."""
+    spellings = [s.label for r in recordings for s in r.spans if s.label.lower() == "rest"]
+
+    def unify(span: Span) -> Span:
+        return replace(span, label=spellings[0]) if span.label.lower() == "rest" else span
+
+    return [replace(r, spans=[unify(span) for span in r.spans]) for r in recordings]
+
+
+def describe_source(recording: Recording) -> Source:
+    return Source(
+        name=Path(recording.name).name.encode(errors="replace").decode(),
+        sha256=hashlib.sha256(np.ascontiguousarray(recording.samples).data).hexdigest(),
+        seconds=recording.seconds,
+        repetitions=len(recording.spans),
+    )
 
 
 def _window_ends(recording: Recording, framing: Framing) -> Ints:

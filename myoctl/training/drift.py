@@ -6,15 +6,18 @@ Added to the within-class covariance, it makes Fisher's projection blind to thos
 import numpy as np
 
 from myoctl.arrays import Floats
-from myoctl.dsp.features import Extractor
+from myoctl.dsp.features import FEATURES, Extractor
 from myoctl.model.recipe import DriftSettings
 
 
 def drift_covariance(extractor: Extractor, settings: DriftSettings) -> Floats:
-    """A gain g on a channel adds ln g to each of its log amplitudes, and changes nothing else."""
-    channels = np.arange(extractor.channels)[:, None]
-    gains = (extractor.log_amplitude & (extractor.channel_of == channels)).astype(np.float64)
-    changes: Floats = np.vstack(
-        [settings.channel_gain * gains, settings.common_gain * gains.sum(axis=0)]
-    )
-    return changes.T @ changes
+    """A gain g on a channel adds ln g to each of its log amplitudes, and changes nothing else.
+    Each correlation shifts by itself."""
+    gains = np.zeros((extractor.channels, extractor.width))
+    shifts = np.zeros(extractor.width)
+    for index, column in enumerate(extractor.columns):
+        gains[list(column.channels), index] = FEATURES[column.feature].log_amplitude
+        shifts[index] = FEATURES[column.feature].paired * settings.correlation
+    changes = np.vstack([settings.channel_gain * gains, settings.common_gain * gains.sum(axis=0)])
+    covariance: Floats = changes.T @ changes + np.diag(shifts**2)
+    return covariance

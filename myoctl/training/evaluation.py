@@ -1,10 +1,10 @@
 """Scoring a model's decisions against the labels of recordings."""
 
-import logging
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
-from statistics import fmean
+from dataclasses import asdict, dataclass, replace
+from statistics import fmean, median
+from typing import Any
 
 import numpy as np
 
@@ -12,9 +12,9 @@ from myoctl.decision import Decision
 from myoctl.errors import InputError
 from myoctl.model.file import Model
 from myoctl.recordings.recording import Recording
+from myoctl.training import transitions
 from myoctl.training.dataset import span_of_windows
 
-log = logging.getLogger(__name__)
 NO_CLASS = "(no decision)"
 
 
@@ -29,6 +29,25 @@ class Score:
     delivered: float | None
     recall: dict[str, float]
     confusion: dict[str, dict[str, int]]  # cued class -> raw label -> windows
+    rest_minutes: float
+    false_starts: int  # motions that began while rest was cued
+    start_delays_ms: list[float]  # from the end of each rest to the next class's motion
+    missed_starts: int  # where that motion never came
+    stop_delays_ms: list[float]  # from the end of each motion's repetition until it stopped
+
+    def summary(self) -> dict[str, Any]:
+        """The fields, with the counts and lists made into rates and medians."""
+        fields = asdict(self)
+        starts, stops = fields.pop("start_delays_ms"), fields.pop("stop_delays_ms")
+        return fields | {
+            "false_starts_per_minute": (
+                self.false_starts / self.rest_minutes if self.rest_minutes else None
+            ),
+            "starts": len(starts),
+            "start_delay_ms": median(starts) if starts else None,
+            "stops": len(stops),
+            "stop_delay_ms": median(stops) if stops else None,
+        }
 
 
 def cues(model: Model, recording: Recording, decisions: Sequence[Decision]) -> list[str | None]:
@@ -46,11 +65,8 @@ def class_of(model: Model, label: str) -> str:
 
 
 def score(model: Model, recording: Recording, decisions: Sequence[Decision]) -> Score:
-    scored = [
-        (cue, decision)
-        for cue, decision in zip(cues(model, recording, decisions), decisions, strict=True)
-        if cue is not None
-    ]
+    cued = cues(model, recording, decisions)
+    scored = [(cue, d) for cue, d in zip(cued, decisions, strict=True) if cue is not None]
     if not scored:
         raise InputError(
             f"{recording.name} has no repetition as long as the model's window, so there is "
@@ -60,7 +76,10 @@ def score(model: Model, recording: Recording, decisions: Sequence[Decision]) -> 
     for cue, decision in scored:
         confusion[cue][decision.raw_label or NO_CLASS] += 1
     recall = {cue: counts[cue] / counts.total() for cue, counts in confusion.items()}
-    motions = [d.label == cue for cue, d in scored if cue != model.rest and cue.lower() != "rest"]
+    rests = {cue for cue in confusion if cue == model.rest or cue.lower() == "rest"}
+    motions = [d.label == cue for cue, d in scored if cue not in rests]
+    spans = [replace(span, label=class_of(model, span.label)) for span in recording.spans]
+    starts = transitions.start_delays(spans, rests, decisions, recording.rate)
     return Score(
         name=recording.name,
         windows=len(scored),
@@ -69,6 +88,11 @@ def score(model: Model, recording: Recording, decisions: Sequence[Decision]) -> 
         delivered=fmean(motions) if motions else None,
         recall=recall,
         confusion={cue: dict(counts.most_common()) for cue, counts in confusion.items()},
+        rest_minutes=sum(cue in rests for cue in cued) * model.metadata.framing.step_s / 60,
+        false_starts=transitions.false_starts([cue in rests for cue in cued], decisions),
+        start_delays_ms=[delay for delay in starts if delay is not None],
+        missed_starts=starts.count(None),
+        stop_delays_ms=transitions.stop_delays(spans, rests, decisions, recording.rate),
     )
 
 
@@ -88,4 +112,9 @@ def combine(scores: Sequence[Score]) -> Score:
         delivered=fmean(delivered) if delivered else None,
         recall={c: fmean(each.recall[c] for each in scores if c in each.recall) for c in classes},
         confusion={cue: dict(counts.most_common()) for cue, counts in confusion.items()},
+        rest_minutes=sum(each.rest_minutes for each in scores),
+        false_starts=sum(each.false_starts for each in scores),
+        start_delays_ms=[delay for each in scores for delay in each.start_delays_ms],
+        missed_starts=sum(each.missed_starts for each in scores),
+        stop_delays_ms=[delay for each in scores for delay in each.stop_delays_ms],
     )

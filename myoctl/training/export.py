@@ -8,15 +8,16 @@ import onnx
 from onnx import TensorProto, helper, numpy_helper
 
 from myoctl import __version__
-from myoctl.model.file import BLANK_CHECKSUM, CHECKSUM_KEY, INPUT
+from myoctl.arrays import Floats
+from myoctl.model.file import BLANK_CHECKSUM, CHECKSUM_KEY, INPUT, Model
 from myoctl.model.metadata import KEY, Metadata
-from myoctl.training.fitting import Fitted
+from myoctl.training.fitting import Fitted, lda
 
 OPSET, IR_VERSION = 17, 8  # old enough for the onnxruntime on any board
 
 
 def export(fitted: Fitted, metadata: Metadata) -> bytes:
-    weights, biases = fitted.discriminants()
+    weights, biases = lda(fitted.project(fitted.means))
     tensors = {
         "centre": fitted.centre,
         "scale": fitted.scale,
@@ -55,10 +56,18 @@ def export(fitted: Fitted, metadata: Metadata) -> bytes:
         opset_imports=[helper.make_opsetid("", OPSET)],
         ir_version=IR_VERSION,
     )
-    return seal(model, metadata)
+    return _seal(model, metadata)
 
 
-def seal(model: onnx.ModelProto, metadata: Metadata) -> bytes:
+def with_new_means(model: Model, means: Floats, metadata: Metadata) -> bytes:
+    """The same scaling, projection and covariance, with other class means behind them."""
+    graph = onnx.load_from_string(model.data).graph
+    tensors = {tensor.name: numpy_helper.to_array(tensor) for tensor in graph.initializer}
+    frozen = {name: tensors[name] for name in ("centre", "scale", "projection")}
+    return export(Fitted(means, model.covariance, **frozen), metadata)
+
+
+def _seal(model: onnx.ModelProto, metadata: Metadata) -> bytes:
     """The file's bytes, with its metadata and checksum."""
     properties = {KEY: msgspec.json.encode(metadata).decode(), CHECKSUM_KEY: BLANK_CHECKSUM}
     helper.set_model_props(model, properties)

@@ -29,14 +29,20 @@ class Fitted:
     def project(self, features: Floats) -> Floats:
         return (features - self.centre) / self.scale @ self.projection
 
-    def discriminants(self) -> tuple[Floats, Floats]:
-        """LDA's weights and biases on projected rows, every class being as likely."""
-        centres = self.project(self.means)
-        return centres.T, -0.5 * (centres**2).sum(axis=1)
-
     def scores(self, features: Floats) -> Floats:
-        weights, biases = self.discriminants()
+        weights, biases = lda(self.project(self.means))
         return self.project(features) @ weights + biases
+
+    def distances(self, features: Floats) -> Floats:
+        """Each row's squared distance from its nearest class."""
+        squares = (self.project(features) ** 2).sum(axis=1)
+        nearest: Floats = squares - 2 * self.scores(features).max(axis=1)
+        return nearest
+
+
+def lda(centres: Floats) -> tuple[Floats, Floats]:
+    """Weights and biases for classes of unit covariance at these centres, all equally likely."""
+    return centres.T, -0.5 * (centres**2).sum(axis=1)
 
 
 def check_methods(recipe: Recipe) -> None:
@@ -57,7 +63,10 @@ def fit(features: Floats, classes: Ints, recipe: Recipe, extractor: Extractor) -
     covariance = within_covariance(scaled, classes, recipe.classifier.shrinkage)
     covariance += drift_covariance(extractor, recipe.drift) / squared_scale
 
-    transformer = PROJECTIONS[recipe.projection.method](recipe.projection.dimensions or None)
+    dimensions = recipe.projection.dimensions
+    transformer = PROJECTIONS[recipe.projection.method](
+        extractor.width if dimensions == "all" else dimensions or None
+    )
     if "covariance" in transformer.get_params():
         transformer.set_params(covariance=covariance)
     directions = transformer.fit(scaled, classes).components_.T

@@ -46,19 +46,23 @@ def design_framing(recipe: Recipe, rate: float, signals: Sequence[Floats]) -> Fr
             f"{recipe.window.step_ms:g} ms are {window} samples every {step}. Lengthen them to at "
             f"least {MIN_WINDOW} every 1, with --window-ms and --step-ms."
         )
-    low, high = recipe.filter.low_hz, min(recipe.filter.high_hz, HIGHEST_EDGE * rate)
+    low, high = recipe.filter.low_hz, recipe.filter.high_hz
     if low >= HIGHEST_EDGE * rate:
         raise InputError(
             f"A rate of {rate:g} Hz carries nothing above the filter's lower edge, {low:g} Hz. "
             "Lower filter.low_hz in the recipe."
         )
-    if high < recipe.filter.high_hz:
+    if high > HIGHEST_EDGE * rate:
+        # A low-pass this near the rate's own limit would remove little but signal, and ring.
         log.warning(
-            "%g Hz cannot carry %g Hz, so the filter's upper edge is lowered to %g Hz.",
+            "At %g Hz the band's upper edge is lowered from %g Hz to half the rate, %g Hz."
+            if high >= rate / 2
+            else "At %g Hz a low-pass at %g Hz would ring, so the band runs to %g Hz.",
             rate,
-            recipe.filter.high_hz,
             high,
+            rate / 2,
         )
+        high = 0
     sections = []
     if low or high:
         kind = "bandpass" if low and high else "highpass" if low else "lowpass"

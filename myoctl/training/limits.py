@@ -95,8 +95,29 @@ def learn_effort(
             "No class is named rest, so only an effort floor keeps a relaxed arm still. "
             "Record a rest class, or name yours with --rest."
         )
-    full = [max(1.25 * np.percentile(values, 95), 1.5 * floor) for values in by_class]
+    return Effort(floor=float(floor), full=[_full_speed(values, floor) for values in by_class])
+
+
+def update_effort(
+    old: Effort, efforts: dict[int, Floats], classes: int, rest: int | None
+) -> Effort:
+    """The scale again, given new efforts for some of the classes."""
+    floor = old.floor
+    if rest in efforts:
+        motions = [np.median(values) for index, values in efforts.items() if index != rest]
+        floor = min([1.2 * np.median(efforts[rest]), *(0.7 * motion for motion in motions)])
+    full = [
+        _full_speed(efforts[index], floor)
+        if index in efforts
+        else max(old.full[index], 1.5 * floor)
+        for index in range(classes)
+    ]
     return Effort(floor=float(floor), full=[float(value) for value in full])
+
+
+def _full_speed(efforts: Floats, floor: float) -> float:
+    """Somewhat above the calibration's strongest, since people calibrate at medium effort."""
+    return float(max(1.25 * np.percentile(efforts, 95), 1.5 * floor))
 
 
 def _relaxed_class(typical: Floats, rms: Floats, classes: Ints, names: Sequence[str]) -> int | None:

@@ -1,10 +1,9 @@
 """From labelled recordings and a recipe to a model file."""
 
-import hashlib
+import logging
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
@@ -14,18 +13,19 @@ from myoctl.dsp.features import Extractor
 from myoctl.errors import InputError, suggest
 from myoctl.model.compatibility import same_rate
 from myoctl.model.file import Model
-from myoctl.model.metadata import Metadata, Source
+from myoctl.model.metadata import Metadata
+from myoctl.model.placements import MIN_RING, Placement
 from myoctl.model.recipe import Recipe
-from myoctl.recordings.recording import Recording, Span, stretches
+from myoctl.recordings.recording import Recording, stretches
 from myoctl.training import dataset, limits, validation
 from myoctl.training.dataset import Progress, no_progress
 from myoctl.training.export import export
 from myoctl.training.fitting import Fitted, check_methods, fit
 from myoctl.training.framing import design_framing
 
+log = logging.getLogger(__name__)
 MIN_CHANNELS, MAX_CHANNELS = 2, 32
 MIN_RATE_HZ, MAX_RATE_HZ = 100, 10_240
-MIN_WINDOWS = 3  # of each class
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def train(
 ) -> Training:
     check_methods(recipe)
     _check_recordings(recordings)
-    recordings = _unify_rest(recordings)
+    recordings = dataset.unify_rest(recordings)
     names = _class_names(recordings)
     rest = _rest_class(names, rest)
     rest_index = None if rest is None else names.index(rest)
@@ -56,16 +56,14 @@ def train(
     framing = design_framing(recipe, first.rate, signals)
     signals = [signal for signal in signals if len(signal) >= framing.window]
     if not signals:
-        raise _too_short(names[0], 0, recipe)
+        raise dataset.too_short(names[0], 0, recipe.window.length_ms)
     health = limits.learn_health(signals, framing)
 
     # Thresholds come from the signal, so it takes one pass to learn them and one to use them.
     measure = partial(dataset.measure, recordings, framing, health)
     rms, faults = measure(_rms, partial(progress, "Measuring the signal"))
     dataset.report_faults(rms, faults)
-    for name in names:
-        if rms.labels.count(name) < MIN_WINDOWS:
-            raise _too_short(name, rms.labels.count(name), recipe)
+    dataset.require_windows(rms, names, recipe.window.length_ms)
     classes = np.array([names.index(label) for label in rms.labels])
     levels = limits.learn_levels(rms.values, classes, rest_index, recipe.features.threshold)
     extractor = Extractor(recipe.features.names, framing, levels)
@@ -87,7 +85,9 @@ def train(
         levels=levels,
         health=health,
         effort=limits.learn_effort(efforts, rms.values, classes, names, rest_index),
-        trained_on=[describe_source(recording) for recording in recordings],
+        typical_distance=float(np.median(fitted.distances(features))),
+        home=_home(recipe, extractor.channels),
+        trained_on=[dataset.describe_source(recording) for recording in recordings],
         cross_validated_recall=(
             None if confusion is None else float(validation.recalls(confusion).mean())
         ),
@@ -96,13 +96,10 @@ def train(
     return Training(data, Model(data, "the new model"), fitted, features, classes, confusion)
 
 
-def describe_source(recording: Recording) -> Source:
-    return Source(
-        name=Path(recording.name).name.encode(errors="replace").decode(),
-        sha256=hashlib.sha256(np.ascontiguousarray(recording.samples).data).hexdigest(),
-        seconds=recording.seconds,
-        repetitions=len(recording.spans),
-    )
+def _home(recipe: Recipe, channels: int) -> Placement | None:
+    if recipe.alignment.enabled and channels < MIN_RING:
+        log.warning("%d channels are too few to tell how a band is turned.", channels)
+    return Placement() if recipe.alignment.enabled and channels >= MIN_RING else None
 
 
 def _rms(window: Floats) -> Floats:
@@ -154,7 +151,7 @@ def _check_recordings(recordings: Sequence[Recording]) -> None:
             )
     seen: dict[str, str] = {}
     for recording in recordings:
-        digest = describe_source(recording).sha256 + repr(recording.spans)
+        digest = dataset.describe_source(recording).sha256 + repr(recording.spans)
         if digest in seen:  # a copy in another fold would inflate the score
             raise InputError(f"{recording.name} repeats {seen[digest]}. Give each recording once.")
         seen[digest] = recording.name
@@ -163,16 +160,6 @@ def _check_recordings(recordings: Sequence[Recording]) -> None:
 def _shape(recording: Recording) -> str:
     unit = recording.unit or "unstated units"
     return f"{len(recording.channels)} channels at {recording.rate:g} Hz in {unit}"
-
-
-def _unify_rest(recordings: Sequence[Recording]) -> list[Recording]:
-    """`Rest` and `rest` are one class: were they two, one of them would be a motion."""
-    spellings = [s.label for r in recordings for s in r.spans if s.label.lower() == "rest"]
-
-    def unify(span: Span) -> Span:
-        return replace(span, label=spellings[0]) if span.label.lower() == "rest" else span
-
-    return [replace(r, spans=[unify(span) for span in r.spans]) for r in recordings]
 
 
 def _class_names(recordings: Sequence[Recording]) -> list[str]:
@@ -192,10 +179,3 @@ def _rest_class(names: list[str], chosen: str | None) -> str | None:
     if chosen is not None and match is None:
         raise InputError(f"--rest names {chosen!r}, which is not a class. {suggest(chosen, names)}")
     return match
-
-
-def _too_short(name: str, windows: int, recipe: Recipe) -> InputError:
-    return InputError(
-        f"The class {name!r} has {windows} whole windows of {recipe.window.length_ms:g} ms, and "
-        f"needs at least {MIN_WINDOWS}. Hold it for longer, or shorten --window-ms."
-    )

@@ -42,7 +42,7 @@ ORACLES = {
 def compute(name, window):
     window = np.atleast_2d(np.asarray(window, dtype=float))
     levels = Levels([THRESHOLD] * len(window), [FLOOR] * len(window))
-    return Extractor([name], framing(window.shape[1]), levels)(window)[0][0]
+    return Extractor([name], framing(window.shape[1]), levels)(window)[0]
 
 
 def awkward_windows(n):
@@ -61,7 +61,7 @@ def awkward_windows(n):
     )
 
 
-@pytest.mark.parametrize("name", FEATURES)
+@pytest.mark.parametrize("name", [name for name in FEATURES if not FEATURES[name].paired])
 @pytest.mark.parametrize("n", [9, 50, 251, 500])
 def test_each_feature_equals_its_definition(name, n):
     windows = awkward_windows(n)

@@ -56,7 +56,7 @@ def test_a_large_offset_and_hum_leave_no_trace_from_the_first_window(hz):
 
 
 def test_the_band_is_20_to_400_hz():
-    framing, _ = front_end(noise(4000), 2000, mains_hz=0)
+    framing, _ = front_end(noise(4000), 2000, mains_hz=0, order=4)
     gain = abs(signal.sosfreqz(framing.sos, [5, 20, 100, 400, 900], fs=2000)[1])
     np.testing.assert_allclose(gain, [0, 0.5**0.5, 1, 0.5**0.5, 0], atol=0.01)
 
@@ -64,5 +64,5 @@ def test_the_band_is_20_to_400_hz():
 def test_a_low_rate_lowers_the_upper_edge_and_says_so(caplog):
     with caplog.at_level(logging.WARNING):
         framing, _ = front_end(noise(1000), 200)
-    assert framing.band_hz == (20, 90)
-    assert "lowered to 90 Hz" in caplog.text
+    assert framing.band_hz == (20, 100)
+    assert "lowered from 400 Hz to half the rate, 100 Hz" in caplog.text

@@ -34,7 +34,35 @@ def step_seconds(names: Any, rate: Any, training: Any, labels: Any, windows: Any
     return seconds
 
 
+def mean_recalls(groups: Any, windows: Any, labels: Any, files: Any) -> dict[str, float]:
+    """For each feature group, the mean over the test files. Training files are numbered below 0."""
+    extractor, classes = FeatureExtractor(), np.unique(labels, return_inverse=True)[1]
+    training, recalls = files < 0, {}
+    known, known_classes = np.unique(classes[training], return_inverse=True)
+    # Its WAMP threshold is a constant that suits volts, so give it one that suits these data.
+    options = {"WAMP_threshold": float(np.median(np.abs(np.diff(windows[training]))))}
+    for group in groups.tolist():
+        names = extractor.get_feature_groups()[group]
+        features = extractor.extract_features(names, windows, options, fix_feature_errors=True)
+        classifier = fit(
+            {name: values[training] for name, values in features.items()}, known_classes
+        )
+        right = known[classifier.run(features)[0]] == classes
+        by_file = [
+            np.mean(
+                [
+                    right[(files == file) & (classes == c)].mean()
+                    for c in set(classes[files == file])
+                ]
+            )
+            for file in range(files.max() + 1)
+        ]
+        recalls[group] = float(np.mean(by_file))
+    return recalls
+
+
+FUNCTIONS: dict[str, Any] = {"step_seconds": step_seconds, "mean_recalls": mean_recalls}
 for request in sys.stdin:
     function, path = json.loads(request)
-    answer = {"step_seconds": step_seconds}[function](**np.load(path))
+    answer = FUNCTIONS[function](**np.load(path))
     print(json.dumps(answer), file=REPLIES, flush=True)

@@ -1,0 +1,46 @@
+"""Recalibrate a model from a short recording, behind its frozen projection.
+
+One repetition of each class is enough. Classes that the recording lacks move along with the
+others, and a class that the model lacks is added.
+
+example: myoctl update day1.onnx today.edf --out today.onnx"""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from myoctl.cli import options
+from myoctl.cli.display import print_table
+from myoctl.cli.train import check_model_path
+from myoctl.errors import printable
+from myoctl.files import write_atomically
+from myoctl.model.file import load_model
+from myoctl.training.update import Update, update
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="the model to start from")
+    parser.add_argument("recordings", nargs="+", metavar="RECORDING", help="labelled recordings")
+    parser.add_argument("--out", required=True, type=Path, metavar="MODEL2", help="file to write")
+    options.add_reading(parser)
+
+
+def run(args: Namespace) -> None:
+    model = load_model(args.model)
+    recordings = [options.read(path, args) for path in args.recordings]
+    check_model_path(args.out)
+    result = update(model, recordings)
+    write_atomically(args.out, result.data)
+    print_summary(result)
+    print(f"\nSaved model {result.model.id} as {printable(str(args.out))}")
+
+
+def print_summary(result: Update) -> None:
+    home = result.model.metadata.home
+    others = [c for c in result.model.classes if c not in (*result.updated, *result.added)]
+    lines = {
+        "updated": ", ".join(result.updated),
+        "added": ", ".join(result.added),
+        "not recorded": ", ".join(others),
+        "band": home.describe(len(result.model.channels)) if home else "",
+    }
+    print_table([[key, value] for key, value in lines.items() if value])

@@ -1,0 +1,113 @@
+"""The classifier's view of one window: the frozen model, aligned and perhaps adapted."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from myoctl.arrays import Bools, Floats
+from myoctl.control.adaptation import Adaptation
+from myoctl.control.alignment import Alignment, log_prior
+from myoctl.dsp.columns import turned
+from myoctl.dsp.features import Extractor
+from myoctl.model import placements
+from myoctl.model.discriminant import Discriminant
+from myoctl.model.file import Model
+from myoctl.model.placements import Placement
+
+# Classes are read as Student's t with this many degrees of freedom. A Gaussian's posterior is far
+# too sure, and surest far from every class; this one grows less sure with distance.
+DEGREES = 20.0
+PLACEMENT_POWER = 5.0  # how much this window, against the belief, chooses the placement
+SURE = 0.8  # the probability from which adaptation learns
+USUAL = 4.0  # the strangeness up to which alignment and adaptation learn
+
+
+class View(NamedTuple):
+    probabilities: list[float]
+    best: int
+    strangeness: float  # distance to the nearest class, over what was typical in calibration
+
+
+class Classifier:
+    def __init__(self, model: Model, extractor: Extractor, *, align: bool, adapt: bool) -> None:
+        metadata = model.metadata
+        self._metadata, self._channels = metadata, extractor.channels
+        self._aligns, self._adapts = align and metadata.home is not None, adapt
+        self._home = home = metadata.home or Placement()
+        if self._aligns:
+            self._placements = placements.around_the_ring(model.class_means, extractor)
+        else:
+            order = turned(extractor.columns, self._channels, round(home.turn), home.mirrored)
+            self._placements = placements.fixed(model.class_means, order)
+        self._discriminant = Discriminant(model, extractor, self._placements)
+        self._rest = metadata.rest_index
+        self.reset()
+
+    def reset(self) -> None:
+        step_s = self._metadata.framing.step_s
+        self._alignment = self._adaptation = None
+        if self._aligns:
+            prior = log_prior(self._placements.all, self._home, self._channels)
+            self._alignment = Alignment(prior, self._channels, step_s)
+        if self._adapts:
+            self._adaptation = Adaptation(self._discriminant.centres[0], step_s)
+
+    @property
+    def placement(self) -> Placement | None:
+        """How the band most likely sits, if that is being followed."""
+        alignment = self._alignment
+        return self._placements.all[int(alignment.belief.argmax())] if alignment else None
+
+    def classify(self, features: Floats, amplitudes: Floats, bad: Bools | None) -> View | None:
+        """None if the arithmetic has overflowed."""
+        projected, frozen = self._discriminant.distances(features, bad)
+        frozen += DEGREES
+        adapting = self._adaptation if bad is None else None  # its offsets need every channel
+        distances = frozen
+        if adapting:
+            distances = self._adapted(projected, adapting.offsets)
+            # Adaptation reorders the classes. How odd the window is, and so how sure we may be,
+            # is still judged from day 1.
+            distances += frozen.min() - distances.min()
+        if self._alignment is None:
+            by_class = distances[0].tolist()
+        else:
+            mixed = self._alignment.belief @ (distances.min() / distances) ** PLACEMENT_POWER
+            by_class = (distances.min() * mixed ** (-1 / PLACEMENT_POWER)).tolist()
+        if not math.isfinite(sum(by_class)):
+            return None
+
+        nearest = min(by_class)
+        weights = [(nearest / distance) ** (DEGREES / 2) for distance in by_class]
+        total, typical = sum(weights), self._metadata.typical_distance + DEGREES
+        view = View([w / total for w in weights], by_class.index(nearest), nearest / typical)
+
+        if adapting and view.strangeness < USUAL and 1 / total > SURE:
+            adapting.observe(view.best, self._residual(projected, view.best))
+        if self._alignment and self._is_gesture(frozen, amplitudes, typical):
+            # From the frozen distances, so that adaptation cannot hide a turn of the band.
+            self._alignment.observe(amplitudes, bad, frozen.min(axis=1))
+        return view
+
+    def _adapted(self, projected: Floats, offsets: Floats) -> Floats:
+        centres = (self._discriminant.centres + offsets).reshape(-1, offsets.shape[1])
+        squares = np.vecdot(projected, projected)[:, None] - 2 * projected @ centres.T
+        distances: Floats = squares + np.vecdot(centres, centres)
+        return distances.reshape(-1, len(offsets))
+
+    def _residual(self, projected: Floats, label: int) -> Floats:
+        centres = self._discriminant.centres
+        likeliest = int(self._alignment.belief.argmax()) if self._alignment else 0
+        order, fraction = divmod(likeliest, len(centres))
+        residual: Floats = projected[order] - centres[fraction, label]
+        return residual
+
+    def _is_gesture(self, distances: Floats, amplitudes: Floats, typical: float) -> bool:
+        """Is it some gesture under some placement? Rest looks the same however the band sits."""
+        nearest = int(distances.argmin())
+        return bool(
+            nearest % distances.shape[1] != self._rest
+            and distances.flat[nearest] < USUAL * typical
+            and amplitudes.mean() > self._metadata.effort.floor
+        )

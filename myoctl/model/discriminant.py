@@ -1,0 +1,83 @@
+"""How far a row of features lies from each class, behind the frozen projection."""
+
+from functools import cached_property
+
+import numpy as np
+
+from myoctl.arrays import Bools, Floats
+from myoctl.dsp.columns import touching
+from myoctl.dsp.features import Extractor
+from myoctl.model.file import Model
+from myoctl.model.placements import Placements
+
+REMEMBERED_FAULTS = 4  # a loose electrode comes and goes; each set of bad channels is solved once
+
+
+class Discriminant:
+    """Squared Mahalanobis distances to every class, under every placement of the electrodes."""
+
+    def __init__(self, model: Model, extractor: Extractor, placements: Placements) -> None:
+        self._model = model
+        self._columns = extractor.columns
+        self._orders = placements.orders
+        self._classes = placements.means.shape[1]
+        self._means = placements.means.reshape(-1, extractor.width)
+        centres = model.run(self._means)[0]
+        self.centres = centres.reshape(len(placements.means), self._classes, -1)
+        self._weights, self._norms = -2 * centres.T, (centres**2).sum(axis=1)
+        self._marginals: dict[bytes, _Marginal] = {}
+
+    def distances(self, features: Floats, bad: Bools | None) -> tuple[Floats, Floats]:
+        """(width,) features -> (orders, k) projected rows, (placements, classes) distances."""
+        rows = features[self._orders]
+        if bad is not None:
+            marginal = self._marginal(bad)
+            projected = self._model.run(marginal.fill(rows))[0]
+            squares = ((projected[:, None] - marginal.centres) ** 2).sum(axis=2)
+            return projected, squares.reshape(-1, self._classes)
+        projected, scores = self._model.run(rows)
+        # An LDA score is half the squared distance, less what all classes share.
+        partial = -2 * scores if len(self.centres) == 1 else projected @ self._weights + self._norms
+        squares = np.vecdot(projected, projected)[:, None] + partial
+        return projected, squares.reshape(-1, self._classes)
+
+    @cached_property
+    def _precision(self) -> Floats:
+        scale = np.sqrt(self._model.covariance.diagonal())
+        scales = np.outer(scale, scale)  # features differ by many orders of magnitude
+        precision: Floats = np.linalg.inv(self._model.covariance / scales) / scales
+        return precision
+
+    def _marginal(self, bad: Bools) -> "_Marginal":
+        key = bad.tobytes()
+        if key not in self._marginals:
+            if len(self._marginals) == REMEMBERED_FAULTS:
+                del self._marginals[next(iter(self._marginals))]
+            lost = touching(self._columns, bad)[self._orders]
+            self._marginals[key] = _Marginal(self._model, self._precision, self._means, lost)
+        return self._marginals[key]
+
+
+class _Marginal:
+    """Replaces lost features by their expected value given the others.
+
+    The class means get the same treatment. With a projection that keeps every dimension, the
+    distances are then exactly those of the Gaussians without the lost features.
+    """
+
+    def __init__(self, model: Model, precision: Floats, means: Floats, lost: Bools) -> None:
+        """`lost` marks the lost features in each order: (orders, features)."""
+        self._lost = lost
+        self._centre = means.mean(axis=0)
+        self._gains = np.array(
+            [-np.linalg.solve(precision[np.ix_(m, m)], precision[m] * ~m) for m in lost]
+        )
+        self.centres = np.stack(
+            [model.run(self.fill(np.tile(mean, (len(lost), 1))))[0] for mean in means], axis=1
+        )
+
+    def fill(self, rows: Floats) -> Floats:
+        centred = rows - self._centre
+        centred[self._lost] = (self._gains @ centred[:, :, None]).ravel()
+        filled: Floats = centred + self._centre
+        return filled

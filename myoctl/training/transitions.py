@@ -1,0 +1,63 @@
+"""What happens between repetitions: false starts, and the delays to start and to stop.
+
+A delay runs from the end of a label, which is where the next cue came. So it includes the
+wearer's reaction, unless the labels were corrected for that.
+"""
+
+from bisect import bisect_right
+from collections.abc import Collection, Sequence
+from itertools import pairwise
+
+from myoctl.decision import Decision
+from myoctl.recordings.recording import Span
+
+LONGEST_TRANSITION_S = 2.0  # of unlabelled time between two repetitions
+
+
+def false_starts(resting: Sequence[bool], decisions: Sequence[Decision]) -> int:
+    """How often the limb goes from still to moving, in windows that lie wholly in rest."""
+    moving = [False, *(decision.speed > 0 for decision in decisions)]
+    starts = (now and not before for before, now in pairwise(moving))
+    return sum(rest and start for rest, start in zip(resting, starts, strict=True))
+
+
+def start_delays(
+    spans: Sequence[Span], rests: Collection[str], decisions: Sequence[Decision], rate: float
+) -> list[float | None]:
+    """For each change from rest to a motion, the ms until that motion; None if it never comes."""
+    return [
+        _first(decisions, before.stop, after.stop, after.label, True, rate)
+        for before, after in _changes(spans, rate)
+        if before.label in rests and after.label not in rests
+    ]
+
+
+def stop_delays(
+    spans: Sequence[Span], rests: Collection[str], decisions: Sequence[Decision], rate: float
+) -> list[float]:
+    """For each motion still under way as its label gives way to rest, the ms until it ends."""
+    delays = []
+    for before, after in _changes(spans, rate):
+        last = bisect_right(decisions, before.stop, key=lambda d: d.sample) - 1
+        if after.label in rests and last >= 0 and _moves(decisions[last], before.label):
+            delay = _first(decisions, before.stop, after.stop, before.label, False, rate)
+            delays.append(1000 * (after.stop - before.stop) / rate if delay is None else delay)
+    return delays
+
+
+def _changes(spans: Sequence[Span], rate: float) -> list[tuple[Span, Span]]:
+    in_order = pairwise(sorted(spans, key=lambda span: span.start))
+    return [(a, b) for a, b in in_order if 0 <= b.start - a.stop <= LONGEST_TRANSITION_S * rate]
+
+
+def _first(
+    decisions: Sequence[Decision], start: int, stop: int, label: str, moving: bool, rate: float
+) -> float | None:
+    first, last = (bisect_right(decisions, s, key=lambda d: d.sample) for s in (start, stop))
+    found = (d.sample for d in decisions[first:last] if _moves(d, label) == moving)
+    sample = next(found, None)
+    return None if sample is None else 1000 * (sample - start) / rate
+
+
+def _moves(decision: Decision, label: str) -> bool:
+    return decision.label == label and decision.speed > 0

@@ -1,0 +1,122 @@
+"""A short recalibration behind the frozen projection: only the class means move."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import msgspec
+import numpy as np
+
+from myoctl import __version__
+from myoctl.arrays import Floats, Ints
+from myoctl.control.alignment import evidence, log_prior
+from myoctl.control.classifier import DEGREES
+from myoctl.dsp.features import Extractor
+from myoctl.model import placements
+from myoctl.model.compatibility import check_fit
+from myoctl.model.discriminant import Discriminant
+from myoctl.model.file import Model
+from myoctl.model.placements import Placement
+from myoctl.recordings.recording import Recording
+from myoctl.training import dataset, limits
+from myoctl.training.evaluation import class_of
+from myoctl.training.export import with_new_means
+
+log = logging.getLogger(__name__)
+OLD_REPETITIONS = 0.4  # what the old mean, moved with the other classes, counts for
+UNSEEN_CLASSES = 1.0  # imagined classes that did not move, which shrink the common shift
+
+
+@dataclass(frozen=True)
+class Update:
+    data: bytes  # the model file
+    model: Model
+    updated: list[str]
+    added: list[str]
+
+
+def update(model: Model, recordings: Sequence[Recording]) -> Update:
+    metadata, extractor = model.metadata, model.extractor()
+    dataset.require_labels(recordings)
+    for each in recordings:
+        check_fit(model, each.name, each.rate, len(each.channels), each.unit)
+    recordings = [
+        replace(each, spans=[replace(s, label=class_of(model, s.label)) for s in each.spans])
+        for each in dataset.unify_rest(recordings)
+    ]
+    rows, faults = dataset.measure(
+        recordings, metadata.framing, metadata.health, dataset.features_and_effort(extractor)
+    )
+    dataset.report_faults(rows, faults)
+    shown = sorted({span.label for each in recordings for span in each.spans})
+    dataset.require_windows(rows, shown, metadata.recipe.window.length_ms)
+
+    labels, old_names = np.array(rows.labels), model.classes
+    added = [name for name in shown if name not in old_names]
+    seen = {name: rows.values[labels == name, :-1].mean(axis=0) for name in shown}
+    known = {old_names.index(name): seen[name] for name in shown if name not in added}
+    order, means, home = _align(model, extractor, known)
+
+    shifts = sum(mean[order] - means[index] for index, mean in known.items())
+    means = means + shifts / (len(known) + UNSEEN_CLASSES)
+    for index, mean in known.items():
+        repetitions = len(set(rows.repetitions[labels == old_names[index]]))
+        means[index] += repetitions / (repetitions + OLD_REPETITIONS) * (mean[order] - means[index])
+    means = np.vstack([means, *(seen[name][order] for name in added)])
+
+    names = old_names + added
+    rest = model.rest or next((name for name in added if name.lower() == "rest"), None)
+    efforts = {names.index(name): rows.values[labels == name, -1] for name in shown}
+    metadata = msgspec.structs.replace(
+        metadata,
+        written_by=f"myoctl {__version__}",
+        classes=names,
+        rest=rest,
+        home=home,
+        effort=limits.update_effort(
+            metadata.effort, efforts, len(names), None if rest is None else names.index(rest)
+        ),
+        trained_on=[*metadata.trained_on, *map(dataset.describe_source, recordings)],
+        cross_validated_recall=None,
+        updated_from=model.id,
+    )
+    data = with_new_means(model, means, metadata)
+    updated = Model(data, "the updated model")
+    _warn_of_lookalikes(updated, shown)
+    return Update(data, updated, [name for name in shown if name not in added], added)
+
+
+def _align(
+    model: Model, extractor: Extractor, known: dict[int, Floats]
+) -> tuple[Ints, Floats, Placement | None]:
+    """The order of features, and the old means, under which the labelled classes fit best."""
+    home = model.metadata.home
+    if home is None:
+        return np.arange(extractor.width), model.class_means, None
+    ring = placements.around_the_ring(model.class_means, extractor)
+    discriminant = Discriminant(model, extractor, ring)
+    logs = log_prior(ring.all, home, extractor.channels)
+    gestures = {i: mean for i, mean in known.items() if i != model.metadata.rest_index}
+    if not gestures:
+        log.warning(
+            "The recording has no gesture that the model knows, so the band is taken to sit as "
+            "it did at the last calibration. If it may not, add one or two."
+        )
+    for index, mean in gestures.items():
+        # With its label, a gesture is no longer ambiguous, and counts double.
+        logs += 2 * evidence(discriminant.distances(mean, None)[1][:, index] + DEGREES)
+    order, fraction = divmod(int(logs.argmax()), len(ring.means))
+    return ring.orders[order], ring.means[fraction], ring.all[order * len(ring.means)]
+
+
+def _warn_of_lookalikes(model: Model, shown: list[str]) -> None:
+    centres = model.run(model.class_means)[0]
+    for name in shown:
+        distances = np.linalg.norm(centres - centres[model.classes.index(name)], axis=1)
+        distances[model.classes.index(name)] = np.inf
+        if distances.min() < 2:  # within one SD of the boundary, a sixth of windows cross it
+            log.warning(
+                "%r now looks much like %r. Make them more distinct, and update again.",
+                name,
+                model.classes[int(distances.argmin())],
+            )
