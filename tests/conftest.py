@@ -45,6 +45,11 @@ def model(files):
     return load_model(files / "model.onnx")
 
 
+@pytest.fixture(scope="session")
+def ring_model():
+    return trained(record_session(Arm(day=1), repetitions=3, hold_s=2), "armband").model
+
+
 @pytest.fixture
 def start(tmp_path):
     """Starts `myoctl` commands in the background, and kills what is left of them."""

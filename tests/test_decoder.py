@@ -13,15 +13,16 @@ from tests.helpers import CLASSES, trained
 
 
 @pytest.mark.parametrize("recipe", [recipe.name for recipe in shipped_recipes()])
-def test_any_chunking_gives_the_same_decisions(recipe, day1, day2):
+@pytest.mark.parametrize("adapt", [False, True])
+def test_any_chunking_gives_the_same_decisions(recipe, adapt, day1, day2):
     model = trained(day1, recipe).model
     samples = day2.samples.copy()
     samples[2000:2400, 1] = np.nan
     samples[4000:4900, 2] = 0
-    whole = Decoder(model).push(samples)
+    whole = Decoder(model, adapt=adapt).push(samples)
     random = np.random.default_rng(0)
     for sizes in ([1], [0, 1, 2, 99, 100, 101, 250, 777]):
-        decoder, decisions, start = Decoder(model), [], 0
+        decoder, decisions, start = Decoder(model, adapt=adapt), [], 0
         while start < len(samples):
             size = random.choice(sizes)
             decisions += decoder.push(np.asfortranarray(samples[start : start + size]))
@@ -46,11 +47,11 @@ def test_the_trainer_sees_the_features_that_the_decoder_does(day1):
     live = [
         d for d, cue in zip(decisions, cues(training.model, day1, decisions), strict=True) if cue
     ]
-    scores = training.fitted.scores(training.features)
-    odds = np.log([d.probabilities["open"] / d.probabilities["close"] for d in live])
-    names = training.model.classes
-    expected = scores[:, names.index("open")] - scores[:, names.index("close")]
-    np.testing.assert_allclose(odds, expected, atol=1e-6)
+    fitted = training.fitted
+    offsets = fitted.project(training.features)[:, None] - fitted.project(fitted.means)
+    students_t = (1 + (offsets**2).sum(axis=2) / 20) ** -10
+    expected = students_t / students_t.sum(axis=1, keepdims=True)
+    np.testing.assert_allclose([list(d.probabilities.values()) for d in live], expected, rtol=1e-6)
 
 
 def test_no_window_spans_a_gap(model, day2):
@@ -83,9 +84,10 @@ def test_a_wrong_shape_is_refused(model):
 
 
 @pytest.mark.parametrize(("channels", "rate"), [(2, 100), (32, 500), (3, 1111.111), (2, 10_000)])
-def test_the_corners_of_the_supported_range(channels, rate):
+@pytest.mark.parametrize("recipe", ["default", "armband"])
+def test_the_corners_of_the_supported_range(channels, rate, recipe):
     calibration = record_session(Arm(channels, rate), ["flexion", "extension", "rest"], 2, 2)
-    model = trained(calibration).model
+    model = trained(calibration, recipe).model
     later = record_session(Arm(channels, rate, day=2), ["flexion", "extension", "rest"], 1, 2)
     assert score(model, later, Decoder(model).push(later.samples)).mean_recall > 0.9
 

@@ -15,13 +15,13 @@ from myoctl.arrays import Bools, Floats
 from myoctl.model.placements import Placement
 
 SLOTS = 16
-SAME_PATTERN = 0.3  # RMS difference of the channels' log amplitudes
+SAME_PATTERN = 0.25 # RMS difference of the channels' log amplitudes
 FILL_S = 1.0  # time constant of a slot's weight
 FOLLOW_S = 2.0  # and of its pattern and evidence
 MEMORY = 5.0  # gestures
 GESTURE_NATS = 6.0  # scale of the evidence that one gesture gives against a placement
 # The prior, in nats.
-COST_PER_ELECTRODE, COSTLIEST_TURN, COST_OF_MIRROR = 2.5, 7.5, 10.0
+COST_PER_ELECTRODE, COSTLIEST_TURN, COST_OF_MIRROR = 2.5, 7.5, 7.0
 
 
 def log_prior(placements: Sequence[Placement], home: Placement, channels: int) -> Floats:

@@ -36,7 +36,7 @@ class Analysis:
     def __init__(self, framing: Framing, levels: Levels) -> None:
         n = framing.window
         self.length = n
-        self.thresholds = np.array(levels.thresholds)
+        self.thresholds = np.array(levels.thresholds, dtype=np.float64)
         self.floors = np.array(levels.floors)[:, None]
         self.frequencies = np.arange(n // 2 + 1, dtype=np.float64) * (framing.rate_hz / n)
         self._one_sided = np.full(n // 2 + 1, 1 / n**2)

@@ -53,7 +53,10 @@ class Arm:
         seed: int = 0,
         day: int = 1,
         mains_hz: float = 50.0,
+        turn: float = 0.0,
+        mirrored: bool = False,
     ) -> None:
+        """The band is put on `turn` electrodes round, and upside down if `mirrored`."""
         self.rate = rate
         self.channels = [f"EMG {number + 1}" for number in range(channels)]
         body = np.random.default_rng([seed, 0])
@@ -61,7 +64,8 @@ class Arm:
         self._random = today
         self._shapes = [_spectrum_taps(peak, rate) for peak in body.uniform(60, 130, MUSCLES)]
         muscles = (np.arange(MUSCLES) + body.normal(0, 0.15, MUSCLES)) / MUSCLES
-        electrodes = np.arange(channels) / channels + today.normal(0, 0.01)
+        places = (np.arange(channels) - turn) * (-1 if mirrored else 1)
+        electrodes = places / channels + today.normal(0, 0.01)
         apart = (electrodes[:, None] - muscles + 0.5) % 1 - 0.5  # in turns of the forearm
         gains = np.exp(today.normal(0, 0.1, (channels, 1)) + today.normal(0, 0.1))
         self._mixing = FULL_EFFORT_UV * gains / (1 + (apart / 0.07) ** 2)

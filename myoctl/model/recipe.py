@@ -81,7 +81,7 @@ class ClassifierSettings(Settings, frozen=True):
 class PolicySettings(Settings, frozen=True):
     confidence: Share = 0.9
     smoothing: Annotated[float, Meta(ge=0, le=0.99)] = 0.7
-    gate: Annotated[float, Meta(ge=0)] = 4.0
+    gate: Annotated[float, Meta(ge=0)] = 10.0
     votes: Annotated[int, Meta(ge=1, le=1000)] = 1
     ramp_ms: Annotated[float, Meta(ge=0)] = 0.0
     good_channels: Share = 0.6

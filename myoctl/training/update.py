@@ -23,7 +23,7 @@ from myoctl.training.evaluation import class_of
 from myoctl.training.export import with_new_means
 
 log = logging.getLogger(__name__)
-OLD_REPETITIONS = 0.4  # what the old mean, moved with the other classes, counts for
+OLD_REPETITIONS = 2.0  # what the old mean counts for, where the new one lies close to it
 UNSEEN_CLASSES = 1.0  # imagined classes that did not move, which shrink the common shift
 
 
@@ -61,7 +61,10 @@ def update(model: Model, recordings: Sequence[Recording]) -> Update:
     means = means + shifts / (len(known) + UNSEEN_CLASSES)
     for index, mean in known.items():
         repetitions = len(set(rows.repetitions[labels == old_names[index]]))
-        means[index] += repetitions / (repetitions + OLD_REPETITIONS) * (mean[order] - means[index])
+        # One repetition is noisy, so the old mean keeps a say, but less the more it has missed by.
+        miss = np.diff(model.run(np.array([means[index], mean[order]]))[0], axis=0)
+        old = OLD_REPETITIONS / (1 + 2 * (miss**2).sum() / metadata.typical_distance)
+        means[index] += repetitions / (repetitions + old) * (mean[order] - means[index])
     means = np.vstack([means, *(seen[name][order] for name in added)])
 
     names = old_names + added

@@ -1,3 +1,5 @@
+from itertools import combinations
+
 import EntropyHub
 import numpy as np
 import pytest
@@ -100,6 +102,18 @@ def test_periodogram_agrees_with_scipy(n):
     x = awkward_windows(n)[1]
     expected = signal.periodogram(x, RATE, detrend=False, scaling="spectrum")
     np.testing.assert_allclose(d.periodogram(x, RATE), expected)
+
+
+def test_correlations_equal_their_definition():
+    windows = awkward_windows(250)
+    levels, pairs = Levels([0] * 6, [FLOOR] * 6), list(combinations(range(6), 2))
+    row, _ = Extractor(["mav", "correlation", "correlation_d1"], framing(250), levels)(windows)
+    expected = [
+        d.fisher_correlation(x[a], x[b], FLOOR)
+        for x in (windows, np.diff(windows))
+        for a, b in pairs
+    ]
+    np.testing.assert_allclose(row[6:], expected, atol=1e-12)
 
 
 def test_known_answers():

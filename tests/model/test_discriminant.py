@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+from scipy.spatial.distance import mahalanobis
+
+from myoctl.dsp.columns import touching, turned
+from myoctl.model.discriminant import Discriminant
+from myoctl.model.placements import around_the_ring
+from tests.helpers import trained
+
+
+@pytest.mark.parametrize("lost", [[], [2], [0, 5]])
+def test_distances_are_those_of_the_marginal_gaussians(ring_model, day1, lost):
+    extractor, bad = ring_model.extractor(), np.isin(np.arange(8), lost)
+    ring = around_the_ring(ring_model.class_means, extractor)
+    row = trained(day1, "armband").features[5]
+    _, distances = Discriminant(ring_model, extractor, ring).distances(row, bad if lost else None)
+    for placement in (0, 1, 17, 47):
+        order, means = ring.orders[placement // 3], ring.means[placement % 3]
+        kept = ~touching(extractor.columns, bad)[order]
+        precision = np.linalg.inv(ring_model.covariance[np.ix_(kept, kept)])
+        expected = [mahalanobis(row[order][kept], mean[kept], precision) ** 2 for mean in means]
+        np.testing.assert_allclose(distances[placement], expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize(("steps", "mirrored"), [(1, False), (5, False), (0, True), (3, True)])
+def test_reordering_the_features_undoes_reordering_the_channels(ring_model, steps, mirrored):
+    extractor, random = ring_model.extractor(), np.random.default_rng(0)
+    window = 1e8 * random.random((8, 8)) @ random.normal(size=(8, 250))  # far above the floors
+    moved = np.empty_like(window)
+    moved[(steps + (-1 if mirrored else 1) * np.arange(8)) % 8] = window
+    order = turned(extractor.columns, 8, steps, mirrored)
+    np.testing.assert_allclose(extractor(moved)[0][order], extractor(window)[0], atol=1e-6)

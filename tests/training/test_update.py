@@ -1,0 +1,72 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from myoctl import Decoder, load_model, read_recording
+from myoctl.emulators.arm import Arm, record_session
+from myoctl.recordings import edf
+from myoctl.training.evaluation import score
+from myoctl.training.update import update
+from tests.helpers import CLASSES, assert_refused, cli, trained
+
+
+def session(classes=CLASSES, **arm):
+    return record_session(Arm(day=2, **arm), classes, 1, 2)
+
+
+def recall(model, recording):
+    return score(model, recording, Decoder(model).push(recording.samples)).recall
+
+
+def test_one_repetition_a_class_restores_a_model_and_the_projection_stays(model):
+    updated = update(model, [session(turn=2)]).model
+    later = record_session(Arm(day=3, turn=2), CLASSES, 2, 1)
+    assert min(recall(model, later).values()) < 0.5 < 0.95 < min(recall(updated, later).values())
+    rows = np.random.default_rng(0).normal(size=(5, model.class_means.shape[1]))
+    np.testing.assert_array_equal(updated.run(rows)[0], model.run(rows)[0])
+    assert updated.metadata.updated_from == model.id
+
+
+@pytest.mark.parametrize("align", [True, False])
+@pytest.mark.parametrize(("turn", "mirrored"), [(2.5, False), (5, True)])
+def test_classes_not_recorded_turn_with_the_band(ring_model, turn, mirrored, align):
+    updated = update(ring_model, [session(turn=turn, mirrored=mirrored)]).model
+    others = session(["extension", "pinch", "supination"], turn=turn, mirrored=mirrored)
+    decisions = Decoder(updated, align=align).push(others.samples)
+    assert score(updated, others, decisions).mean_recall > 0.9
+
+
+def test_the_command_adds_a_class(files, tmp_path):
+    edf.write(session(["pronation"]), tmp_path / "new.bdf")
+    result = cli("update", files / "model.onnx", tmp_path / "new.bdf", "--out", tmp_path / "2.onnx")
+    assert (result.status, result.out.split()[:2]) == (0, ["added", "pronation"])
+    later = record_session(Arm(day=3), [*CLASSES, "pronation"], 1, 2)
+    assert min(recall(load_model(tmp_path / "2.onnx"), later).values()) > 0.9
+
+
+def test_a_new_class_that_is_an_old_one_gets_a_warning(model, caplog, day1):
+    spans = [replace(span, label="fist") for span in day1.spans if span.label == "close"]
+    update(model, [replace(day1, spans=spans)])
+    assert "'fist' now looks much like 'close'" in caplog.text
+
+
+def test_bad_input(files, tmp_path):
+    edf.write(replace(session(), spans=[]), tmp_path / "bare.bdf")
+    edf.write(session(channels=4), tmp_path / "other.bdf")
+    for name, phrase in [("bare.bdf", "no labelled"), ("other.bdf", "4 channels")]:
+        result = cli("update", files / "model.onnx", tmp_path / name, "--out", tmp_path / "2.onnx")
+        assert_refused(result, name, phrase)
+    assert not (tmp_path / "2.onnx").exists()
+
+
+def test_real_days_are_won_back(data):
+    model = trained(read_recording(data / "kanoga/s5/train/day01.edf"), "armband").model
+    recalls = []
+    for path in sorted(data.glob("kanoga/s5/test/*.edf")):
+        day = read_recording(path)
+        first = list({span.label: span for span in reversed(day.spans)}.values())
+        others = replace(day, spans=[span for span in day.spans if span not in first])
+        updated = update(model, [replace(day, spans=first)]).model
+        recalls += recall(updated, others).values()
+    assert np.mean(recalls) >= 0.97
