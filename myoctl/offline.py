@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from myoctl.decision import Decision
 from myoctl.decoder import Decoder
-from myoctl.model.compatibility import check_fit
+from myoctl.model.compatibility import check_fit, check_raw
 from myoctl.recordings.recording import Recording, stretches
 
 CHUNK = 8192  # samples; lets the caller print or show progress as it goes
@@ -15,6 +15,8 @@ def decode(decoder: Decoder, recording: Recording) -> Iterator[Decision]:
     check_fit(
         decoder.model, recording.name, recording.rate, len(recording.channels), recording.unit
     )
+    if len(recording.samples) >= decoder.model.metadata.framing.window:
+        check_raw(decoder.model, recording.name, recording.samples)
     decoder.reset()
     for number, stretch in enumerate(stretches(recording)):
         if number:

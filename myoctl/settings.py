@@ -28,6 +28,13 @@ def shipped(package: str) -> dict[str, Path]:
     return {file.stem: file for file in files if file.suffix == ".toml"}
 
 
+def shipped_text(name: str, package: str, what: str) -> str:
+    known = shipped(package)
+    if name not in known:
+        raise InputError(f"There is no {what} named {name!r}. {suggest(name, known)}")
+    return known[name].read_text(encoding="utf-8")
+
+
 def locate(name: str, package: str, what: str) -> Path:
     """The file behind a shipped name, or behind the path of the user's own."""
     known = shipped(package)

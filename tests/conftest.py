@@ -3,12 +3,15 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.isolation import isolate
+
+isolate()
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 pytest.register_assert_rewrite("tests.helpers")
 
 from myoctl import load_model  # noqa: E402
 from myoctl.emulators.arm import Arm, record_session  # noqa: E402
-from myoctl.recordings import edf  # noqa: E402
+from myoctl.recordings.edf_writer import write_recording  # noqa: E402
 from tests.helpers import CLASSES, Processes, trained  # noqa: E402
 
 
@@ -34,8 +37,8 @@ def day2():
 def files(tmp_path_factory, day1, day2):
     """A folder with day1.bdf, day2.bdf and model.onnx. Tests must not change it."""
     folder = tmp_path_factory.mktemp("files")
-    edf.write(day1, folder / "day1.bdf")
-    edf.write(day2, folder / "day2.bdf")
+    write_recording(day1, folder / "day1.bdf")
+    write_recording(day2, folder / "day2.bdf")
     (folder / "model.onnx").write_bytes(trained(day1).data)
     return folder
 

@@ -1,5 +1,6 @@
 import contextlib
 import io
+import itertools
 import json
 import os
 import socket
@@ -15,6 +16,9 @@ from myoctl.training.train import train
 CLASSES = ("close", "open", "flexion", "rest")
 MYOCTL = [sys.executable, "-m", "myoctl"]
 PATIENCE_S = 60  # only ever waited out by a failing test
+_PORTS = itertools.count(
+    20_000 + 3000 * int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 12_000, 4
+)
 
 
 def trained(recording, recipe="default", rest=None, **changes):
@@ -57,9 +61,13 @@ def assert_refused(result, *phrases):
 
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    """One that is free, as is the third above it, and below those that the kernel hands out."""
+    while True:
+        port = next(_PORTS)
+        with contextlib.suppress(OSError), socket.socket() as first, socket.socket() as second:
+            first.bind(("127.0.0.1", port))
+            second.bind(("127.0.0.1", port + 3))
+            return port
 
 
 def wait_for(condition):

@@ -9,6 +9,7 @@ from myoctl.model.recipe import load_recipe, shipped_recipes
 from myoctl.offline import decode
 from myoctl.training.evaluation import combine, cues, score
 from myoctl.training.train import train
+from myoctl.training.update import update
 from tests.helpers import CLASSES, trained
 
 
@@ -122,6 +123,13 @@ def test_a_real_relaxed_arm_never_moves_without_a_rest_class(data, subject, labe
         for decision in Decoder(model).push(recording.samples[span.start : span.stop])[2:]
     ]
     assert np.mean(np.array(speeds) > 0) < 0.02
+
+
+def test_rest_under_two_names_is_one_class(day1):
+    spans = [replace(s, label="Idle") if k == 3 else s for k, s in enumerate(day1.spans)]
+    model = trained(replace(day1, spans=spans), rest="idle").model
+    assert (model.rest, sorted(model.classes)) == ("Idle", ["Idle", "close", "flexion", "open"])
+    assert update(model, [relabelled(day1, {"rest": "relax", "open": "OPEN"})]).added == []
 
 
 def test_default_stays_accurate_over_kaufmanns_21_days(data):

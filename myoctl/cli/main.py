@@ -22,7 +22,10 @@ COMMANDS = {
     "update": "recalibrate a model from a short recording",
     "run": "run the daemon in the foreground",
     "listen": "print a daemon's decisions as they come",
+    "record": "save a device's raw signal as BDF+ or EDF+",
+    "emulate": "stand in for an amplifier",
     "inspect": "describe a recording or a model",
+    "devices": "list the shipped device profiles",
     "recipes": "list the shipped recipes",
 }
 log = logging.getLogger("myoctl")

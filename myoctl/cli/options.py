@@ -57,7 +57,7 @@ def add_channels(parser: ArgumentParser) -> None:
 def add_reading(parser: ArgumentParser) -> None:
     add_channels(parser)
     parser.add_argument(
-        "--rate", type=positive, metavar="HZ", help="the sample rate of files that state none"
+        "--rate", type=positive, metavar="HZ", help="the sample rate where the source states none"
     )
 
 

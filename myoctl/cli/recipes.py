@@ -5,9 +5,8 @@ example: myoctl recipes default > mine.toml"""
 from argparse import ArgumentParser, Namespace
 
 from myoctl.cli.display import print_table
-from myoctl.errors import InputError, suggest
 from myoctl.model.recipe import PACKAGE, shipped_recipes
-from myoctl.settings import shipped
+from myoctl.settings import shipped_text
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -15,10 +14,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    known = shipped(PACKAGE)
     if args.name is None:
         print_table([[recipe.name, recipe.description] for recipe in shipped_recipes()])
-    elif args.name in known:
-        print(known[args.name].read_text(encoding="utf-8"), end="")
     else:
-        raise InputError(f"There is no recipe named {args.name!r}. {suggest(args.name, known)}")
+        print(shipped_text(args.name, PACKAGE, "recipe"), end="")

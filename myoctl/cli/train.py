@@ -27,6 +27,7 @@ def add_recipe_options(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--recipe", default="default", metavar="NAME|FILE", help="see `myoctl recipes`")
     add("--rest", metavar="CLASS", help="the class that means hold still (default: rest)")
+    add("--no-rest", action="store_true", help="take no class for rest by its looks")
     add("--mains", type=int, choices=[50, 60, 0], help="notch in Hz, 0 for none (default: found)")
     add("--window-ms", type=options.positive, metavar="MS", help="window length (default: 250)")
     add("--step-ms", type=options.positive, metavar="MS", help="between windows (default: 100)")
@@ -46,7 +47,7 @@ def run(args: Namespace) -> None:
     recordings = [options.read(path, args) for path in args.recordings]
     check_model_path(args.out)
     with progress_bar() as progress:
-        training = train(recordings, recipe, args.rest, progress)
+        training = train(recordings, recipe, args.rest, progress, guess=not args.no_rest)
     write_atomically(args.out, training.data)
     print_summary(training)
     print(f"\nSaved model {training.model.id} as {printable(str(args.out))}")

@@ -21,6 +21,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="the model to start from")
     parser.add_argument("recordings", nargs="+", metavar="RECORDING", help="labelled recordings")
     parser.add_argument("--out", required=True, type=Path, metavar="MODEL2", help="file to write")
+    parser.add_argument("--rest", metavar="CLASS", help="the recording's name for hold still")
     options.add_reading(parser)
 
 
@@ -28,7 +29,7 @@ def run(args: Namespace) -> None:
     model = load_model(args.model)
     recordings = [options.read(path, args) for path in args.recordings]
     check_model_path(args.out)
-    result = update(model, recordings)
+    result = update(model, recordings, args.rest)
     write_atomically(args.out, result.data)
     print_summary(result)
     print(f"\nSaved model {result.model.id} as {printable(str(args.out))}")

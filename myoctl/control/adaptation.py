@@ -19,14 +19,18 @@ class Adaptation:
     def __init__(self, centres: Floats, step_s: float) -> None:
         """`centres` are day 1's, in the projected space: (classes, k)."""
         self._step_s = step_s
-        self._seconds = np.zeros(len(centres))
-        self._residuals = np.zeros_like(centres)
-        self.offsets = np.zeros_like(centres)
+        self._shape = centres.shape
         apart = centres[None] - centres[:, None]
         squares = (apart**2).sum(axis=2)
         # An offset times this is the share of the way that it goes to each other class.
         self._toward = apart / np.where(squares > 0, squares, 1)[:, :, None]
         self._longest = float(np.sqrt(squares.max(axis=1).min()))
+        self.reset()
+
+    def reset(self) -> None:
+        self._seconds = np.zeros(self._shape[0])
+        self._residuals = np.zeros(self._shape)
+        self.offsets: Floats = np.zeros(self._shape)
 
     def observe(self, label: int, residual: Floats) -> None:
         """Take a window that was surely of this class, less the class's day-1 centre."""

@@ -3,8 +3,8 @@
 One gesture cannot settle it: flexion on a band turned half way round looks like extension. So
 evidence is kept by gesture, not by window. Windows with a similar pattern of amplitudes share a
 slot, whose weight saturates in a few seconds, and old slots fade only as other slots gain weight.
-Hours of rest or of one grip then change nothing, while a pass through the gestures on a moved band
-replaces what was known.
+Hours of rest or of one grip then change nothing. The band may also have moved between any two
+slots: that costs more than one gesture can argue, but a few that agree outvote all before them.
 """
 
 from collections.abc import Sequence
@@ -15,21 +15,21 @@ from myoctl.arrays import Bools, Floats
 from myoctl.model.placements import Placement
 
 SLOTS = 16
-SAME_PATTERN = 0.25 # RMS difference of the channels' log amplitudes
+SAME_PATTERN = 0.25  # RMS difference of the channels' log amplitudes
 FILL_S = 1.0  # time constant of a slot's weight
 FOLLOW_S = 2.0  # and of its pattern and evidence
 MEMORY = 5.0  # gestures
 GESTURE_NATS = 6.0  # scale of the evidence that one gesture gives against a placement
 # The prior, in nats.
 COST_PER_ELECTRODE, COSTLIEST_TURN, COST_OF_MIRROR = 2.5, 7.5, 7.0
+COST_OF_MOVING = 11.0
 
 
 def log_prior(placements: Sequence[Placement], home: Placement, channels: int) -> Floats:
     """A band is most often put back near where it was at the last calibration."""
-    apart = np.array([abs(placement.turn - home.turn) for placement in placements])
-    cost = np.minimum(COST_PER_ELECTRODE * np.minimum(apart, channels - apart), COSTLIEST_TURN)
-    flipped = [placement.mirrored != home.mirrored for placement in placements]
-    return -np.where(flipped, COST_OF_MIRROR, cost)
+    apart = np.array([placement.distance(home, channels) for placement in placements])
+    turning = np.minimum(COST_PER_ELECTRODE * apart, COSTLIEST_TURN)
+    return -np.where(np.isinf(apart), COST_OF_MIRROR, turning)
 
 
 def evidence(distances: Floats) -> Floats:
@@ -51,6 +51,7 @@ class Alignment:
         self._evidence = np.zeros((SLOTS, len(prior)))
         self._weights = np.zeros(SLOTS)
         self._counts = np.zeros(SLOTS)
+        self._last_used = np.zeros(SLOTS)
         self._believe()
 
     def observe(self, amplitudes: Floats, bad: Bools | None, distances: Floats) -> None:
@@ -66,6 +67,7 @@ class Alignment:
             slot = self._weights.argmin()
             self._weights[slot] = self._counts[slot] = 0
         self._counts[slot] += 1
+        self._last_used[slot] = self._last_used.max() + 1
         rate = max(1 / self._counts[slot], self._follow)
         self._patterns[slot] += rate * (pattern - self._patterns[slot])
         self._evidence[slot] += rate * (evidence(distances) - self._evidence[slot])
@@ -77,6 +79,10 @@ class Alignment:
         self._believe()
 
     def _believe(self) -> None:
-        logs = self._prior + self._weights @ self._evidence
+        newest_first = np.argsort(-self._last_used)
+        since = np.cumsum((self._weights[:, None] * self._evidence)[newest_first], axis=0)
+        stayed = self._prior + since[-1]
+        before = (stayed - since).max(axis=1, keepdims=True)  # the older slots, at their best
+        logs = np.maximum(stayed, (before + since).max(axis=0) - COST_OF_MOVING)
         belief = np.exp(logs - logs.max())
         self.belief: Floats = belief / belief.sum()

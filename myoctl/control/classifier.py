@@ -47,6 +47,7 @@ class Classifier:
     def reset(self) -> None:
         step_s = self._metadata.framing.step_s
         self._alignment = self._adaptation = None
+        self._adapted_at = self._home
         if self._aligns:
             prior = log_prior(self._placements.all, self._home, self._channels)
             self._alignment = Alignment(prior, self._channels, step_s)
@@ -88,7 +89,16 @@ class Classifier:
         if self._alignment and self._is_gesture(frozen, amplitudes, typical):
             # From the frozen distances, so that adaptation cannot hide a turn of the band.
             self._alignment.observe(amplitudes, bad, frozen.min(axis=1))
+            if self._adaptation:
+                self._follow_band(self._adaptation)
         return view
+
+    def _follow_band(self, adaptation: Adaptation) -> None:
+        """What was learned with the band elsewhere, or thought to be, no longer holds."""
+        now = self.placement
+        if now and now.distance(self._adapted_at, self._channels) > 1.1:
+            adaptation.reset()
+            self._adapted_at = now
 
     def _adapted(self, projected: Floats, offsets: Floats) -> Floats:
         centres = (self._discriminant.centres + offsets).reshape(-1, offsets.shape[1])

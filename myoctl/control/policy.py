@@ -35,9 +35,9 @@ class Policy:
     def decide(self, view: View, effort: float) -> tuple[int | None, float]:
         chosen = self._vote(self._accept(view))
         ramp = self._ramp(chosen)
-        if chosen is None or chosen == self._rest:
+        floor, full = self._effort.floor, None if chosen is None else self._effort.full[chosen]
+        if full is None:
             return chosen, 0.0
-        floor, full = self._effort.floor, self._effort.full[chosen]
         return chosen, ramp * min(max((effort - floor) / (full - floor), 0.0), 1.0)
 
     def _accept(self, view: View) -> int | None:

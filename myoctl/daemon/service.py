@@ -6,15 +6,12 @@ import threading
 import time
 from collections.abc import Sequence
 from contextlib import closing
-from typing import Any
 
 from myoctl.daemon.publisher import Publisher
 from myoctl.decision import Decision
 from myoctl.decoder import Decoder
-from myoctl.drivers.base import Driver, EndOfStream, Stream
-from myoctl.drivers.registry import make_driver
-from myoctl.model.compatibility import check_fit
-from myoctl.recordings.recording import check_picks
+from myoctl.drivers.base import EndOfStream
+from myoctl.drivers.source import Source
 
 log = logging.getLogger(__name__)
 READ_TIMEOUT_S = 0.1
@@ -26,32 +23,27 @@ def serve(decoder: Decoder, device: str, endpoint: str, picks: Sequence[int] | N
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
-    driver = make_driver(device, Stream(model.rate, model.channels, model.unit))
-    with closing(Publisher(endpoint)) as publisher, driver:
-        stream = driver.open()
-        if picks is not None:
-            check_picks(picks, len(stream.channels), device)
-        check_fit(model, device, stream.rate, len(picks or stream.channels), stream.unit)
+    with Source(device, picks, model) as source, closing(Publisher(endpoint)) as publisher:
+        source.open()
         log.info("Model %s on %s, publishing on %s", model.id, device, publisher.endpoint)
-        _loop(decoder, driver, publisher, picks, stop)
+        _loop(decoder, source, publisher, stop)
 
 
 def _loop(
     decoder: Decoder,
-    driver: Driver[Any],
+    source: Source,
     publisher: Publisher,
-    picks: Sequence[int] | None,
     stop: threading.Event,
 ) -> None:
     seq = sample = 0
     try:
         while not stop.is_set():
-            block = driver.read(READ_TIMEOUT_S)
+            block = source.read(READ_TIMEOUT_S)
             arrived = time.monotonic()
-            if block.lost:
+            if block.gap:
                 decoder.mark_gap()
             sample += len(block.samples)
-            for decision in decoder.push(block.samples[:, picks] if picks else block.samples):
+            for decision in decoder.push(block.samples):
                 decision.time = time.time()
                 decision.latency_ms = round(1000 * (time.monotonic() - arrived), 3)
                 publisher.send(decision)

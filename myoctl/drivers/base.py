@@ -26,6 +26,16 @@ class Stream:
     rate: float  # Hz
     channels: list[str]
     unit: str  # "uV", or "" for values passed on as they are
+    resolution: float | None = None  # one count of the ADC, where that is known
+    rate_is_assumed: bool = False  # the device does not say, so only measuring can tell
+
+
+@dataclass(frozen=True)
+class Expected:
+    """What the model or the user wants, for protocols that are told it or cannot tell."""
+
+    rate: float | None = None
+    channels: int = 0
 
 
 @dataclass(frozen=True)
@@ -34,6 +44,11 @@ class Block:
 
     samples: Floats  # (n, channels); n may be 0
     lost: int = 0  # samples known to be missing just before these
+    gap: bool = False  # the stream broke just before these, by more than `lost` can tell
+
+
+def numbered(count: int, prefix: str = "EMG") -> list[str]:
+    return [f"{prefix} {number + 1}" for number in range(count)]
 
 
 class Profile(Settings, frozen=True):
@@ -41,6 +56,7 @@ class Profile(Settings, frozen=True):
 
     driver: str
     description: str = ""
+    address: str = ""  # used where --device gives none
 
 
 P = TypeVar("P", bound=Profile)
@@ -50,13 +66,21 @@ class Driver(ABC, Generic[P]):
     """Making one checks its settings, and touches no device until `open`."""
 
     profile_type: ClassVar[type[Profile]] = Profile
+    usage: ClassVar[str] = ""  # what follows the colon in --device
+    needs_address: ClassVar[bool] = True
 
-    def __init__(self, profile: P, address: str, expected: Stream | None) -> None:
-        """`expected` is the model's signal, for protocols that announce no rate or channels."""
+    def __init__(self, profile: P, address: str, expected: Expected) -> None:
         self.profile = profile
-        self.address = address
+        self.address = address or profile.address
+        if self.needs_address and not self.address:
+            raise InputError(f"This device needs an address after a colon: {self.usage}.")
         self.expected = expected
         self.stream: Stream | None = None
+
+    @classmethod
+    def missing(cls) -> str | None:
+        """What this machine lacks to use the driver, with the remedy."""
+        return None
 
     def open(self) -> Stream:
         """Connect and start the samples flowing. Raises `LinkError` if that fails."""

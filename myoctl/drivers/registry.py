@@ -3,20 +3,32 @@
 from importlib import import_module
 from typing import Any
 
-from myoctl.drivers.base import Driver, Stream
+from myoctl.drivers.base import Driver, Expected, Profile
 from myoctl.errors import InputError, suggest
 from myoctl.settings import convert, locate, read_toml
 
 PACKAGE = "myoctl._profiles"
 # Imported only when chosen, so that the daemon carries one driver and its library.
 DRIVERS = {
+    "brainflow": "brainflow.BrainFlow",
+    "chords": "serial_adc.Chords",
+    "curry": "neuroscan.Curry",
+    "cyton": "cyton.Cyton",
+    "iio": "iio.Iio",
+    "lsl": "lsl.Lsl",
+    "muovi": "otb.Muovi",
+    "neuroscan": "neuroscan.Acquire",
+    "quattrocento": "otb.Quattrocento",
     "replay": "replay.Replay",
+    "serial-text": "serial_adc.SerialText",
+    "sessantaquattro": "otb.Sessantaquattro",
     "sim": "sim.Sim",
+    "trigno": "trigno.Trigno",
 }
 
 
-def make_driver(device: str, expected: Stream | None = None) -> Driver[Any]:
-    name, _, address = device.partition(":")
+def load_profile(name: str) -> tuple[type[Driver[Any]], Profile]:
+    """A shipped profile by name, or the user's own by path, and the driver that it names."""
     path = locate(name, PACKAGE, "device")
     table = read_toml(path, "device profile")
     kind = str(table.get("driver", ""))
@@ -24,4 +36,12 @@ def make_driver(device: str, expected: Stream | None = None) -> Driver[Any]:
         raise InputError(f"{path}: there is no driver named {kind!r}. {suggest(kind, DRIVERS)}")
     module, _, attribute = DRIVERS[kind].partition(".")
     driver: type[Driver[Any]] = getattr(import_module(f"myoctl.drivers.{module}"), attribute)
-    return driver(convert(table, driver.profile_type, str(path)), address, expected)
+    return driver, convert(table, driver.profile_type, str(path))
+
+
+def make_driver(device: str, expected: Expected | None = None) -> Driver[Any]:
+    name, _, address = device.partition(":")
+    driver, profile = load_profile(name)
+    if remedy := driver.missing():
+        raise InputError(f"Cannot use {name}. {remedy}")
+    return driver(profile, address, expected or Expected())

@@ -1,19 +1,18 @@
 """A recording, played in real time."""
 
-from myoctl.drivers.base import Block, Driver, EndOfStream, Profile, Stream
+from myoctl.drivers.base import Block, Driver, EndOfStream, Expected, Profile, Stream
 from myoctl.emulators.pacing import Pacer
-from myoctl.errors import InputError
 from myoctl.recordings.read import read_recording
 
 BLOCK_MS = 10
 
 
 class Replay(Driver[Profile]):
-    def __init__(self, profile: Profile, address: str, expected: Stream | None) -> None:
+    usage = "FILE, as in replay:day2.edf"
+
+    def __init__(self, profile: Profile, address: str, expected: Expected) -> None:
         super().__init__(profile, address, expected)
-        if not address:
-            raise InputError("replay needs a recording. Name one, as in replay:day2.edf.")
-        self._recording = read_recording(address)
+        self._recording = read_recording(self.address)
 
     def _open(self) -> Stream:
         recording = self._recording
@@ -30,4 +29,4 @@ class Replay(Driver[Profile]):
         self._position = min([self._due, *(gap for gap in gaps if gap > start)])
         if self._position == start:
             return None
-        return Block(samples[start : self._position], lost=int(start in gaps))
+        return Block(samples[start : self._position], gap=start in gaps)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from myoctl.drivers.base import Block, Driver, Profile, Stream
+from myoctl.drivers.base import Block, Driver, Expected, Profile, Stream
 from myoctl.emulators.arm import Arm, Routine
 from myoctl.emulators.pacing import Pacer
 from myoctl.errors import InputError
@@ -21,17 +21,19 @@ class SimProfile(Profile, frozen=True):
 
 class Sim(Driver[SimProfile]):
     profile_type = SimProfile
+    usage = "[DAY]"
+    needs_address = False
 
-    def __init__(self, profile: SimProfile, address: str, expected: Stream | None) -> None:
+    def __init__(self, profile: SimProfile, address: str, expected: Expected) -> None:
         super().__init__(profile, address, expected)
-        if address and not (address.isdecimal() and int(address) >= 1):
-            raise InputError(f"sim:{address} names no day. Give a number from 1, as in sim:2.")
+        if self.address and not (self.address.isdecimal() and int(self.address) >= 1):
+            raise InputError(f"sim:{self.address} names no day. Give a number from 1, as in sim:2.")
 
     def _open(self) -> Stream:
         profile, expected = self.profile, self.expected
         arm = Arm(
-            profile.channels or (len(expected.channels) if expected else 8),
-            profile.rate_hz or (expected.rate if expected else 1000.0),
+            profile.channels or expected.channels or 8,
+            profile.rate_hz or expected.rate or 1000.0,
             seed=profile.seed,
             day=int(self.address or 1),
             mains_hz=profile.mains_hz,

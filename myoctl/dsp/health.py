@@ -19,6 +19,7 @@ class HealthLimits(msgspec.Struct, frozen=True):
 
     widest_range: float  # more than this is an artefact or a jump to a rail
     railed_samples: float  # this many at a window's extremes is clipping
+    narrowest_range: list[float]  # less than this is the ADC's own flicker on a dead input
     flat_run: list[float]  # this many equal samples in a row is a dead channel...
     patience: list[int]  # ...once it has lasted this many windows of a quiet arm; -1 for never
     resolution: list[float]  # one step of the ADC
@@ -32,6 +33,17 @@ def raw_statistics(window: Floats) -> Floats:
     return statistics
 
 
+def looks_rectified(samples: Floats) -> bool:
+    """Do most of these (n, channels) crowd against zero from above?
+
+    Being positive is not enough: so is a raw signal on an offset, or from an unsigned ADC.
+    """
+    with np.errstate(all="ignore"):
+        low, mean, high = samples.min(axis=0), samples.mean(axis=0), samples.max(axis=0)
+        crowded = (low >= 0) & (low < 0.2 * mean) & (mean - low < 0.65 * (high - mean))
+    return bool(crowded.sum() > 0.6 * (high > low).sum())
+
+
 class Health:
     """Judges each window in turn."""
 
@@ -39,6 +51,7 @@ class Health:
         self._limits = np.array(
             [[limits.widest_range, run, limits.railed_samples] for run in limits.flat_run]
         )
+        self._narrowest = np.array(limits.narrowest_range)
         self._patience = np.array(limits.patience)
         self._resolution = np.array(limits.resolution)
         self._baseline = np.array(limits.baseline)
@@ -51,13 +64,14 @@ class Health:
         """Which channels of a raw window are bad, or None if all are good."""
         statistics = raw_statistics(window)
         within = statistics < self._limits  # NaN is not
-        if within.all():
+        silent = statistics[:, RANGE] < self._narrowest
+        if within.all() and not silent.any():
             self._flat_windows = None
             return None
         quiet = statistics[:, RANGE] <= QUIET_COUNTS * self._resolution
         railed = ~within[:, AT_EXTREMES] & ~quiet
         flat = self._dead(~within[:, LONGEST_RUN], quiet, window[:, -1])
-        bad: Bools = ~within[:, RANGE] | railed | flat
+        bad: Bools = ~within[:, RANGE] | railed | flat | silent
         return bad if bad.any() else None
 
     def _dead(self, flat: Bools, quiet: Bools, level: Floats) -> Bools:

@@ -3,6 +3,10 @@
 import logging
 import math
 
+import numpy as np
+
+from myoctl.arrays import Floats
+from myoctl.dsp.health import looks_rectified
 from myoctl.errors import InputError
 from myoctl.model.file import Model
 
@@ -31,4 +35,13 @@ def check_fit(model: Model, source: str, rate: float, channels: int, unit: str) 
             unit or "unstated units",
             model.name,
             model.unit or "unstated units",
+        )
+
+
+def check_raw(model: Model, source: str, samples: Floats) -> None:
+    if not model.metadata.rectified and looks_rectified(samples):
+        raise InputError(
+            f"{source} gives a rectified signal (from {np.nanmin(samples):.4g} up, crowded toward "
+            f"zero), but {model.name} was trained on raw EMG. Switch the device to raw output, or "
+            "train on this signal."
         )

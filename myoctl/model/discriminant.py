@@ -10,7 +10,7 @@ from myoctl.dsp.features import Extractor
 from myoctl.model.file import Model
 from myoctl.model.placements import Placements
 
-REMEMBERED_FAULTS = 4  # a loose electrode comes and goes; each set of bad channels is solved once
+REMEMBERED_FAULTS = 2  # a loose electrode comes and goes; each set of bad channels is solved once
 
 
 class Discriminant:
@@ -33,11 +33,12 @@ class Discriminant:
         if bad is not None:
             marginal = self._marginal(bad)
             projected = self._model.run(marginal.fill(rows))[0]
-            squares = ((projected[:, None] - marginal.centres) ** 2).sum(axis=2)
-            return projected, squares.reshape(-1, self._classes)
-        projected, scores = self._model.run(rows)
-        # An LDA score is half the squared distance, less what all classes share.
-        partial = -2 * scores if len(self.centres) == 1 else projected @ self._weights + self._norms
+            partial = marginal.norms - 2 * (marginal.centres @ projected[:, :, None])[:, :, 0]
+        else:
+            projected, scores = self._model.run(rows)
+            # An LDA score is minus half the squared distance, less what all classes share.
+            turns = len(self.centres) > 1
+            partial = projected @ self._weights + self._norms if turns else -2 * scores
         squares = np.vecdot(projected, projected)[:, None] + partial
         return projected, squares.reshape(-1, self._classes)
 
@@ -72,9 +73,10 @@ class _Marginal:
         self._gains = np.array(
             [-np.linalg.solve(precision[np.ix_(m, m)], precision[m] * ~m) for m in lost]
         )
-        self.centres = np.stack(
-            [model.run(self.fill(np.tile(mean, (len(lost), 1))))[0] for mean in means], axis=1
-        )
+        self.centres = np.empty((len(lost), len(means), model.run(means[:1])[0].shape[1]))
+        for index, mean in enumerate(means):
+            self.centres[:, index] = model.run(self.fill(np.tile(mean, (len(lost), 1))))[0]
+        self.norms = np.vecdot(self.centres, self.centres)
 
     def fill(self, rows: Floats) -> Floats:
         centred = rows - self._centre

@@ -18,7 +18,7 @@ class Effort(msgspec.Struct, frozen=True):
     """The scale of `speed`, in the channels' mean MAV."""
 
     floor: float  # no motion at or below this
-    full: list[float]  # full speed, for each class
+    full: list[float | None]  # full speed, for each class; None for one that never moves
 
 
 class Source(msgspec.Struct, frozen=True):
@@ -35,6 +35,7 @@ class Metadata(msgspec.Struct, frozen=True, kw_only=True):
     written_by: str
     recipe: Recipe
     unit: str
+    rectified: bool
     channels: list[str]
     classes: list[str]
     rest: str | None
@@ -57,6 +58,7 @@ class Metadata(msgspec.Struct, frozen=True, kw_only=True):
         per_channel: list[Sized] = [
             self.levels.thresholds,
             self.levels.floors,
+            health.narrowest_range,
             health.flat_run,
             health.patience,
             health.resolution,
@@ -66,7 +68,8 @@ class Metadata(msgspec.Struct, frozen=True, kw_only=True):
             raise ValueError("its lists disagree on the number of channels")
         if len(self.effort.full) != len(self.classes) or self.rest not in (None, *self.classes):
             raise ValueError("its lists disagree on the classes")
-        if min(self.effort.full, default=0) <= self.effort.floor or min(self.levels.floors) <= 0:
+        too_weak = [full is not None and full <= self.effort.floor for full in self.effort.full]
+        if any(too_weak) or min(self.levels.floors) <= 0:
             raise ValueError("its amplitudes are out of range")
         if not (framing.rate_hz > 0 and 1 <= framing.step <= framing.window <= 10**6):
             raise ValueError("its windows are out of range")

@@ -1,5 +1,6 @@
 """The ways in which a band of electrodes may sit, relative to day 1."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,11 @@ class Placement:
 
     turn: float = 0.0
     mirrored: bool = False
+
+    def distance(self, other: "Placement", channels: int) -> float:
+        """In electrodes, the short way round. No turn makes up for a mirror."""
+        apart = abs(self.turn - other.turn)
+        return min(apart, channels - apart) if self.mirrored == other.mirrored else math.inf
 
     def describe(self, channels: int) -> str:
         turn = (self.turn + channels / 2) % channels - channels / 2

@@ -1,26 +1,29 @@
 """EDF(+) and BDF(+), through edfio."""
 
-import io
 import logging
 import math
 import re
 import warnings
 from collections import Counter
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import edfio
 import numpy as np
 
 from myoctl.arrays import Floats
 from myoctl.errors import InputError
-from myoctl.files import decode_text, write_atomically
+from myoctl.files import decode_text
 from myoctl.recordings.recording import Recording, Span
 from myoctl.recordings.units import microvolts_per
 
 log = logging.getLogger(__name__)
 EDF_MAGIC, BDF_MAGIC = b"0       ", b"\xffBIOSEMI"
+# Annotations that are no class, under the names that MNE gives them.
+MARKS = GAP_NOTE, PADDING_NOTE = "BAD boundary", "BAD_ACQ_SKIP"
+ENTRY = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\x00]*)")
 NOT_SIGNALS = re.compile(r"status|trig(ger)?s?|events?|markers?|stim?( \d+)?", re.IGNORECASE)
 
 
@@ -35,7 +38,7 @@ class _Layout:
     header_bytes: int
     record_bytes: int
     records: int
-    clock_offset: int | None  # of the first annotation channel, within a record
+    notes: list[slice]  # the annotation channels' bytes within a record
 
 
 def read(path: Path) -> Recording:
@@ -77,8 +80,12 @@ def _read_layout(path: Path, width: int) -> _Layout:
         )
     if partial or claimed > whole:
         log.warning("%s is cut off in its last record. Using the %d that are whole.", path, whole)
-    clocks = [i for i in range(count) if header[257 + 16 * i :].startswith(b"DF Annotations")]
-    return _Layout(len(header), sum(lengths), whole, sum(lengths[: clocks[0]]) if clocks else None)
+    notes = [
+        slice(sum(lengths[:i]), sum(lengths[: i + 1]))
+        for i in range(count)
+        if header[257 + 16 * i :].startswith(b"DF Annotations")
+    ]
+    return _Layout(len(header), sum(lengths), whole, notes)
 
 
 def _to_recording(edf: Any, path: Path, layout: _Layout, kind: str) -> Recording:
@@ -93,8 +100,9 @@ def _to_recording(edf: Any, path: Path, layout: _Layout, kind: str) -> Recording
         samples[:, column] = signal.data * (scale or 1)
 
     starts = np.arange(layout.records) * per_record / rate
-    if edf.reserved.endswith("+D") and layout.clock_offset is not None:
-        starts = _record_starts(path, layout, layout.clock_offset)
+    clock, notes = _read_annotations(path, layout)
+    if edf.reserved.endswith("+D") and len(clock) == layout.records:
+        starts = clock
     jumps = np.flatnonzero(np.abs(np.diff(starts) * rate - per_record) > 0.5) + 1
 
     def sample_at(seconds: float) -> int:
@@ -104,16 +112,21 @@ def _to_recording(edf: Any, path: Path, layout: _Layout, kind: str) -> Recording
 
     spans = [
         Span(sample_at(note.onset), sample_at(note.onset + note.duration), note.text.strip())
-        for note in edf.annotations
-        if note.duration and note.text.strip()
+        for note in notes
+        if note.duration and note.text.strip() and note.text not in MARKS
     ]
+    marks = {text: [sample_at(n.onset) for n in notes if n.text == text] for text in MARKS}
+    length = max(marks[PADDING_NOTE], default=len(samples))
+    if length + per_record < len(samples):
+        length = len(samples)  # not padding of the last record: keep it all
+    gaps = {*(jumps * per_record).tolist(), *marks[GAP_NOTE]}
     return Recording(
-        samples=samples,
+        samples=samples[:length],
         rate=rate,
         channels=[_text(signal.label) for signal in signals],
         unit="uV" if all(scales) else "",
         spans=[span for span in spans if span.stop > span.start],
-        gaps=(jumps * per_record).tolist(),
+        gaps=sorted(gap for gap in gaps if 0 < gap < length),
         name=str(path),
         format=kind + ("+" if "+" in edf.reserved else ""),
         left_out=[_text(s.label) for s in edf.signals if not any(s is kept for kept in signals)],
@@ -124,6 +137,8 @@ def _pick_signals(signals: list[Any], path: Path) -> list[Any]:
     """The voltages, if any channel states one, at the rate that most of them share."""
     candidates = [s for s in signals if not NOT_SIGNALS.fullmatch(s.label.strip())]
     voltages = [s for s in candidates if microvolts_per(_text(s.physical_dimension))]
+    if voltages and (blank := [s.label for s in candidates if not s.physical_dimension.strip()]):
+        log.warning("%s: leaving out %s, for want of a unit.", path, ", ".join(blank))
     candidates = voltages or candidates
     if not candidates:
         raise InputError(f"{path} holds no signal channel. Export it again with its signals.")
@@ -132,31 +147,29 @@ def _pick_signals(signals: list[Any], path: Path) -> list[Any]:
     return [signal for signal in candidates if signal.sampling_frequency == rate]
 
 
-def _record_starts(path: Path, layout: _Layout, offset: int) -> Floats:
-    """When each record of a discontinuous file begins, in seconds after the first."""
-    starts = np.empty(layout.records)
+class _Note(NamedTuple):
+    onset: float
+    duration: float
+    text: str
+
+
+def _read_annotations(path: Path, layout: _Layout) -> tuple[Floats, list[_Note]]:
+    """When each record begins, and the annotations, in seconds after the first record's start.
+
+    edfio gives no record times, and refuses a whole file for one label that is not UTF-8.
+    """
+    starts, notes = [], []
     with path.open("rb") as file:
-        for record in range(layout.records):
-            file.seek(layout.header_bytes + record * layout.record_bytes + offset)
-            starts[record] = float(file.read(64).partition(b"\x14")[0])
-    return starts - float(starts[0])
+        for record, place in product(range(layout.records), layout.notes):
+            file.seek(layout.header_bytes + record * layout.record_bytes + place.start)
+            for number, entry in enumerate(ENTRY.finditer(file.read(place.stop - place.start))):
+                if number == 0 and place is layout.notes[0]:
+                    starts.append(float(entry[1]))
+                onset, texts = float(entry[1]) - starts[0], filter(None, entry[3].split(b"\x14"))
+                notes += [_Note(onset, float(entry[2] or 0), decode_text(text)) for text in texts]
+    return np.array(starts) - (starts[0] if starts else 0), sorted(notes)
 
 
 def _text(field: str) -> str:
     """Headers should be ASCII, but µ and accents come in either common encoding."""
     return decode_text(field.encode("latin-1")).strip()
-
-
-def write(recording: Recording, path: Path) -> None:
-    """Save as BDF+. The recording must last a whole number of seconds, at a whole rate."""
-    signals = [
-        edfio.BdfSignal(column, recording.rate, label=label, physical_dimension=recording.unit)
-        for column, label in zip(recording.samples.T, recording.channels, strict=True)
-    ]
-    notes = [
-        edfio.EdfAnnotation(s.start / recording.rate, (s.stop - s.start) / recording.rate, s.label)
-        for s in recording.spans
-    ]
-    data = io.BytesIO()
-    edfio.Bdf(signals, annotations=notes).write(data)
-    write_atomically(path, data.getvalue())

@@ -3,7 +3,7 @@
 import hashlib
 import logging
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +14,7 @@ from myoctl.dsp.health import HealthLimits
 from myoctl.dsp.windows import Framing, Windower
 from myoctl.errors import InputError
 from myoctl.model.metadata import Source
-from myoctl.recordings.recording import Recording, Span, stretches
+from myoctl.recordings.recording import Recording, stretches
 from myoctl.training.limits import dead_channel_error
 
 log = logging.getLogger(__name__)
@@ -78,13 +78,13 @@ def measure(
     return Rows(np.array(values), labels, np.array(repetitions)), faults
 
 
-def report_faults(rows: Rows, faults: Ints) -> None:
+def report_faults(rows: Rows, faults: Ints, names: Sequence[str]) -> None:
     if faults.max() > len(rows.labels):
-        raise dead_channel_error(int(faults.argmax()))
-    for channel in np.flatnonzero(faults):
+        raise dead_channel_error(names[int(faults.argmax())])
+    for channel in np.flatnonzero(faults).tolist():
         log.warning(
-            "Channel %d is flat, railed or not finite in %d windows, which are left out.",
-            channel + 1,
+            "The channel %r is flat, railed or not finite in %d windows, which are left out.",
+            names[channel],
             faults[channel],
         )
 
@@ -117,18 +117,9 @@ def require_windows(rows: Rows, names: Sequence[str], window_ms: float) -> None:
 def too_short(name: str, windows: int, window_ms: float) -> InputError:
     return InputError(
         f"The class {name!r} has {windows} whole windows of {window_ms:g} ms, and needs at least "
-        f"{MIN_WINDOWS}. Hold it for longer, or train with a shorter --window-ms."
+        f"{MIN_WINDOWS}. Hold it for longer, keep other labels from overlapping it, or train "
+        "with a shorter --window-ms."
     )
-
-
-def unify_rest(recordings: Sequence[Recording]) -> list[Recording]:
-    """`Rest` and `rest` are one class: were they two, one of them would be a motion."""
-    spellings = [s.label for r in recordings for s in r.spans if s.label.lower() == "rest"]
-
-    def unify(span: Span) -> Span:
-        return replace(span, label=spellings[0]) if span.label.lower() == "rest" else span
-
-    return [replace(r, spans=[unify(span) for span in r.spans]) for r in recordings]
 
 
 def describe_source(recording: Recording) -> Source:

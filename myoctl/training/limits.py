@@ -1,7 +1,5 @@
 """What is learned from the calibration signal itself: health limits, thresholds and effort."""
 
-import logging
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,13 +13,10 @@ from myoctl.dsp.windows import Framing
 from myoctl.errors import InputError
 from myoctl.model.metadata import Effort
 
-log = logging.getLogger(__name__)
 PATIENCE_S = 1.0
-RELAXED_RATIO = 0.72  # no real gesture in the benchmark data comes under 0.75
-RELAXED_NAME = re.compile(r"rest|relax|idle|neutral|still|none|no.?mo|baseline", re.IGNORECASE)
 
 
-def learn_health(signals: Sequence[Floats], framing: Framing) -> HealthLimits:
+def learn_health(signals: Sequence[Floats], framing: Framing, names: Sequence[str]) -> HealthLimits:
     """Limits well beyond what the channels did; by percentiles, so a brief fault widens none."""
     n = framing.window
     statistics = np.array(
@@ -34,7 +29,7 @@ def learn_health(signals: Sequence[Floats], framing: Framing) -> HealthLimits:
     ranges = np.nan_to_num(statistics[..., health.RANGE], nan=0, posinf=0)
     dead = np.flatnonzero((ranges > 0).mean(axis=0) < 0.05)
     if len(dead):
-        raise dead_channel_error(int(dead[0]))
+        raise dead_channel_error(names[dead[0]])
     columns = [np.concatenate([x[:, c] for x in signals]) for c in range(ranges.shape[1])]
     columns = [column[np.isfinite(column)] for column in columns]
     resolution = np.array([np.diff(np.unique(column)).min() for column in columns])
@@ -49,6 +44,7 @@ def learn_health(signals: Sequence[Floats], framing: Framing) -> HealthLimits:
     return HealthLimits(
         widest_range=10 * float(np.percentile(ranges.max(axis=1), 98)),
         railed_samples=float(max(0.3 * n, 6, min(1.5 * np.percentile(clipped, 99), 0.8 * n))),
+        narrowest_range=np.where(quiet.mean(axis=0) < 0.01, 3.5 * resolution, 0).tolist(),
         flat_run=np.minimum(np.maximum(4 * usual_run, max(16, n / 10)), n).tolist(),
         patience=np.where(silent_at_rest, -1, patience * coarse).tolist(),
         resolution=resolution.tolist(),
@@ -56,10 +52,10 @@ def learn_health(signals: Sequence[Floats], framing: Framing) -> HealthLimits:
     )
 
 
-def dead_channel_error(index: int) -> InputError:
+def dead_channel_error(name: str) -> InputError:
     return InputError(
-        f"Channel {index + 1} is flat, railed or not finite through most of the calibration. "
-        "Check its electrode and record again, or leave it out with --channels."
+        f"The channel {name!r} is flat, railed or not finite through most of the recording. Check "
+        "its electrode and record again, or train without it by --channels."
     )
 
 
@@ -74,56 +70,40 @@ def learn_levels(rms: Floats, classes: Ints, rest: int | None, threshold: float)
     return Levels(thresholds=(threshold * noise).tolist(), floors=(0.1 * noise).tolist())
 
 
-def learn_effort(
-    efforts: Floats, rms: Floats, classes: Ints, names: Sequence[str], rest: int | None
-) -> Effort:
-    """Put speed 0 just above a relaxed arm, and speed 1 at each class's strongest."""
-    by_class = [efforts[classes == index] for index in range(len(names))]
+def learn_effort(efforts: Floats, classes: Ints, still: int | None) -> Effort:
+    """Put speed 0 just above a relaxed arm, and speed 1 above each class's strongest.
+
+    `still` is the class that is, or looks like, rest.
+    """
+    by_class = [efforts[classes == index] for index in range(classes.max() + 1)]
     typical = np.array([np.median(values) for values in by_class])
-    if rest is not None:
-        floor = min(1.2 * typical[rest], 0.7 * np.delete(typical, rest).min())
-    elif (relaxed := _relaxed_class(typical, rms, classes, names)) is not None:
-        floor = min(2 * np.percentile(by_class[relaxed], 99), 0.9 * np.sort(typical)[1])
-        log.warning(
-            "No class is named rest, but %r looks like a relaxed arm, so it gets speed 0. "
-            "Confirm that with --rest.",
-            names[relaxed],
-        )
-    else:
+    if still is None:
         floor = 0.8 * typical.min()
-        log.warning(
-            "No class is named rest, so only an effort floor keeps a relaxed arm still. "
-            "Record a rest class, or name yours with --rest."
-        )
-    return Effort(floor=float(floor), full=[_full_speed(values, floor) for values in by_class])
+    else:
+        floor = min(1.2 * typical[still], 0.7 * np.delete(typical, still).min())
+    full = [None if k == still else _full_speed(v, floor) for k, v in enumerate(by_class)]
+    return Effort(floor=float(floor), full=full)
 
 
 def update_effort(
     old: Effort, efforts: dict[int, Floats], classes: int, rest: int | None
 ) -> Effort:
     """The scale again, given new efforts for some of the classes."""
+    full = [*old.full, *[0.0] * (classes - len(old.full))]
+    still = rest if rest is not None else full.index(None) if None in full else None
     floor = old.floor
-    if rest in efforts:
-        motions = [np.median(values) for index, values in efforts.items() if index != rest]
-        floor = min([1.2 * np.median(efforts[rest]), *(0.7 * motion for motion in motions)])
-    full = [
-        _full_speed(efforts[index], floor)
-        if index in efforts
-        else max(old.full[index], 1.5 * floor)
-        for index in range(classes)
-    ]
-    return Effort(floor=float(floor), full=[float(value) for value in full])
+    if still in efforts:
+        motions = [np.median(values) for index, values in efforts.items() if index != still]
+        floor = float(min([1.2 * np.median(efforts[still]), *(0.7 * m for m in motions)]))
+    for index, before in enumerate(full):
+        if before is None or index == still:
+            full[index] = None
+        else:
+            now = efforts.get(index)
+            full[index] = max(before, 1.5 * floor) if now is None else _full_speed(now, floor)
+    return Effort(floor=floor, full=full)
 
 
 def _full_speed(efforts: Floats, floor: float) -> float:
     """Somewhat above the calibration's strongest, since people calibrate at medium effort."""
     return float(max(1.25 * np.percentile(efforts, 95), 1.5 * floor))
-
-
-def _relaxed_class(typical: Floats, rms: Floats, classes: Ints, names: Sequence[str]) -> int | None:
-    """The weakest class, if it is named like rest or lies well under all others on the channels."""
-    weakest = int(typical.argmin())
-    levels = np.array([np.median(rms[classes == c], axis=0) for c in range(len(names))])
-    logs = np.log(levels + 1e-6 * levels.max())
-    ratio = np.exp((logs[weakest] - np.delete(logs, weakest, axis=0).min(axis=0)).mean())
-    return weakest if ratio < RELAXED_RATIO or RELAXED_NAME.match(names[weakest]) else None

@@ -10,7 +10,8 @@ import numpy as np
 from myoctl import __version__
 from myoctl.arrays import Floats, Ints
 from myoctl.dsp.features import Extractor
-from myoctl.errors import InputError, suggest
+from myoctl.dsp.health import looks_rectified
+from myoctl.errors import InputError
 from myoctl.model.compatibility import same_rate
 from myoctl.model.file import Model
 from myoctl.model.metadata import Metadata
@@ -22,6 +23,7 @@ from myoctl.training.dataset import Progress, no_progress
 from myoctl.training.export import export
 from myoctl.training.fitting import Fitted, check_methods, fit
 from myoctl.training.framing import design_framing
+from myoctl.training.rest import guess_rest, merge_rest
 
 log = logging.getLogger(__name__)
 MIN_CHANNELS, MAX_CHANNELS = 2, 32
@@ -43,12 +45,13 @@ def train(
     recipe: Recipe,
     rest: str | None = None,
     progress: Progress = no_progress,
+    guess: bool = True,
 ) -> Training:
+    """With no rest class, and unless `guess` is off, a class that looks like one gets speed 0."""
     check_methods(recipe)
     _check_recordings(recordings)
-    recordings = dataset.unify_rest(recordings)
+    recordings, rest = merge_rest(recordings, rest)
     names = _class_names(recordings)
-    rest = _rest_class(names, rest)
     rest_index = None if rest is None else names.index(rest)
 
     first = recordings[0]
@@ -57,15 +60,18 @@ def train(
     signals = [signal for signal in signals if len(signal) >= framing.window]
     if not signals:
         raise dataset.too_short(names[0], 0, recipe.window.length_ms)
-    health = limits.learn_health(signals, framing)
+    health = limits.learn_health(signals, framing, first.channels)
 
     # Thresholds come from the signal, so it takes one pass to learn them and one to use them.
     measure = partial(dataset.measure, recordings, framing, health)
     rms, faults = measure(_rms, partial(progress, "Measuring the signal"))
-    dataset.report_faults(rms, faults)
+    dataset.report_faults(rms, faults, first.channels)
     dataset.require_windows(rms, names, recipe.window.length_ms)
     classes = np.array([names.index(label) for label in rms.labels])
-    levels = limits.learn_levels(rms.values, classes, rest_index, recipe.features.threshold)
+    still = rest_index
+    if rest is None and guess:
+        still = guess_rest(rms.values, classes, names)
+    levels = limits.learn_levels(rms.values, classes, still, recipe.features.threshold)
     extractor = Extractor(recipe.features.names, framing, levels)
     rows, _ = measure(
         dataset.features_and_effort(extractor), partial(progress, "Computing features")
@@ -78,13 +84,14 @@ def train(
         written_by=f"myoctl {__version__}",
         recipe=recipe,
         unit=first.unit,
+        rectified=looks_rectified(np.concatenate(signals)),
         channels=first.channels,
         classes=names,
         rest=rest,
         framing=framing,
         levels=levels,
         health=health,
-        effort=limits.learn_effort(efforts, rms.values, classes, names, rest_index),
+        effort=limits.learn_effort(efforts, classes, still),
         typical_distance=float(np.median(fitted.distances(features))),
         home=_home(recipe, extractor.channels),
         trained_on=[dataset.describe_source(recording) for recording in recordings],
@@ -170,12 +177,3 @@ def _class_names(recordings: Sequence[Recording]) -> list[str]:
             "Record at least two, such as a grip and rest."
         )
     return names
-
-
-def _rest_class(names: list[str], chosen: str | None) -> str | None:
-    if chosen in names:
-        return chosen
-    match = next((name for name in names if name.lower() == (chosen or "rest").lower()), None)
-    if chosen is not None and match is None:
-        raise InputError(f"--rest names {chosen!r}, which is not a class. {suggest(chosen, names)}")
-    return match

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import msgspec
 import numpy as np
@@ -19,8 +19,8 @@ from myoctl.model.file import Model
 from myoctl.model.placements import Placement
 from myoctl.recordings.recording import Recording
 from myoctl.training import dataset, limits
-from myoctl.training.evaluation import class_of
 from myoctl.training.export import with_new_means
+from myoctl.training.rest import SOUNDS_RELAXED, merge_rest, relabel
 
 log = logging.getLogger(__name__)
 OLD_REPETITIONS = 2.0  # what the old mean counts for, where the new one lies close to it
@@ -35,19 +35,17 @@ class Update:
     added: list[str]
 
 
-def update(model: Model, recordings: Sequence[Recording]) -> Update:
+def update(model: Model, recordings: Sequence[Recording], rest: str | None = None) -> Update:
     metadata, extractor = model.metadata, model.extractor()
     dataset.require_labels(recordings)
     for each in recordings:
         check_fit(model, each.name, each.rate, len(each.channels), each.unit)
-    recordings = [
-        replace(each, spans=[replace(s, label=class_of(model, s.label)) for s in each.spans])
-        for each in dataset.unify_rest(recordings)
-    ]
+    recordings, rest = merge_rest(recordings, rest, model.rest)
+    recordings = [relabel(each, _spellings(model, each)) for each in recordings]
     rows, faults = dataset.measure(
         recordings, metadata.framing, metadata.health, dataset.features_and_effort(extractor)
     )
-    dataset.report_faults(rows, faults)
+    dataset.report_faults(rows, faults, recordings[0].channels)
     shown = sorted({span.label for each in recordings for span in each.spans})
     dataset.require_windows(rows, shown, metadata.recipe.window.length_ms)
 
@@ -68,7 +66,6 @@ def update(model: Model, recordings: Sequence[Recording]) -> Update:
     means = np.vstack([means, *(seen[name][order] for name in added)])
 
     names = old_names + added
-    rest = model.rest or next((name for name in added if name.lower() == "rest"), None)
     efforts = {names.index(name): rows.values[labels == name, -1] for name in shown}
     metadata = msgspec.structs.replace(
         metadata,
@@ -87,6 +84,19 @@ def update(model: Model, recordings: Sequence[Recording]) -> Update:
     updated = Model(data, "the updated model")
     _warn_of_lookalikes(updated, shown)
     return Update(data, updated, [name for name in shown if name not in added], added)
+
+
+def _spellings(model: Model, recording: Recording) -> dict[str, str]:
+    """The model's class for each label that differs only in case, or is another word for rest."""
+    by_lower_case = {name.lower(): name for name in model.classes}
+    spellings = {}
+    for label in {span.label for span in recording.spans} - set(model.classes):
+        if label.lower() in by_lower_case:
+            spellings[label] = by_lower_case[label.lower()]
+        elif model.rest and SOUNDS_RELAXED.match(label):
+            log.warning("Taking %r for the model's rest class, %r.", label, model.rest)
+            spellings[label] = model.rest
+    return spellings
 
 
 def _align(

@@ -8,7 +8,7 @@ import pytest
 from myoctl import load_model
 from myoctl.cli.main import COMMANDS
 from myoctl.emulators.arm import Arm, record_session
-from myoctl.recordings import edf
+from myoctl.recordings.edf_writer import write_recording
 from tests.helpers import MYOCTL, assert_refused, cli
 
 KEYS = "v seq time sample state label speed raw_label confidence probabilities bad_channels"
@@ -45,13 +45,13 @@ def test_the_user_can_place_the_notch(files, tmp_path, hz):
 def test_train_names_the_classes_that_it_confuses(tmp_path):
     session = record_session(Arm(), ["close", "close", "rest"], 3, 2)
     spans = [replace(s, label="fist") if k % 3 == 1 else s for k, s in enumerate(session.spans)]
-    edf.write(replace(session, spans=spans), tmp_path / "x.bdf")
+    write_recording(replace(session, spans=spans), tmp_path / "x.bdf")
     lines = cli("train", tmp_path / "x.bdf", "--out", tmp_path / "m.onnx").out.splitlines()
     assert any(line.startswith("close") and "fist (" in line for line in lines)
 
 
 def test_predict_starts_each_recording_afresh_and_ignores_labels(files, tmp_path, day2):
-    edf.write(replace(day2, spans=[]), tmp_path / "bare.bdf")
+    write_recording(replace(day2, spans=[]), tmp_path / "bare.bdf")
     lines = cli("predict", files / "model.onnx", files / "day2.bdf", tmp_path / "bare.bdf").lines()
     assert lines[:78] == lines[78:]
     assert list(lines[0])[:13] == [*KEYS.split(), "latency_ms", "model"]
@@ -77,7 +77,7 @@ def with_dead_channel(recording):
     [
         (only, [], ["x.bdf", "no labelled repetitions"]),
         (lambda r: only(r, "close"), [], ["only one class", "'close'"]),
-        (with_dead_channel, [], ["Channel 3", "--channels"]),
+        (with_dead_channel, [], ["'EMG 3'", "--channels"]),
         (None, ["--recipe", "hudgens"], ["Did you mean 'hudgins'"]),
         (None, ["--recipie", "hudgins"], ["Did you mean '--recipe'"]),
         (None, ["--rest", "opn"], ["Did you mean 'open'"]),
@@ -91,7 +91,7 @@ def with_dead_channel(recording):
     ],
 )
 def test_a_failed_train_leaves_the_old_model(files, tmp_path, day2, change, options, phrases):
-    edf.write(change(day2) if change else day2, tmp_path / "x.bdf")
+    write_recording(change(day2) if change else day2, tmp_path / "x.bdf")
     old = shutil.copy(files / "model.onnx", tmp_path)
     assert_refused(cli("train", tmp_path / "x.bdf", "--out", old, *options), *phrases)
     assert load_model(old).id == load_model(files / "model.onnx").id
@@ -119,14 +119,14 @@ def test_train_never_writes_over_a_recording(files, tmp_path):
 @pytest.mark.parametrize("command", ["predict", "evaluate"])
 @pytest.mark.parametrize(("channels", "rate"), [(4, 1000), (8, 1024)])
 def test_another_device_is_refused(files, tmp_path, command, channels, rate):
-    edf.write(record_session(Arm(channels, rate), ["close"], 1, 1), tmp_path / "x.bdf")
+    write_recording(record_session(Arm(channels, rate), ["close"], 1, 1), tmp_path / "x.bdf")
     result = cli(command, files / "model.onnx", tmp_path / "x.bdf")
     assert_refused(result, f"{channels} channels at {rate} Hz", "needs 8 at 1000 Hz")
 
 
 def test_a_class_name_cannot_drive_the_terminal(tmp_path, day2):
     spans = [replace(span, label=f"\x1b[31m[b]{span.label}") for span in day2.spans]
-    edf.write(replace(day2, spans=spans), tmp_path / "x.bdf")
+    write_recording(replace(day2, spans=spans), tmp_path / "x.bdf")
     out = cli("inspect", tmp_path / "x.bdf").out
     assert "\x1b" not in out
     assert r"\x1b[31m[b]close" in out

@@ -8,7 +8,7 @@ import pytest
 
 from myoctl import Decision
 from myoctl.client import Subscriber
-from myoctl.recordings import edf
+from myoctl.recordings.edf_writer import write_recording
 from tests.helpers import assert_refused, cli, finish, free_port, receive_until, wait_for
 
 
@@ -18,7 +18,7 @@ def endpoint():
 
 
 def test_live_decisions_equal_predicts(start, files, tmp_path, day2, endpoint):
-    edf.write(replace(day2, samples=day2.samples[:4000], spans=[]), tmp_path / "x.bdf")
+    write_recording(replace(day2, samples=day2.samples[:4000], spans=[]), tmp_path / "x.bdf")
     model = files / "model.onnx"
     listener = start("listen", endpoint, "--json")
     assert "Waiting" in listener.stderr.readline()

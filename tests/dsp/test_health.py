@@ -75,6 +75,13 @@ def test_a_quiet_coarse_channel_at_rest_is_not_dead(microvolts_a_count):
     assert all(d.bad_channels == [4] for d in decoder.push(railed)[3:])
 
 
+def test_a_dead_input_that_flickers_by_one_count(day1):
+    model = trained(replace(day1, samples=(4 * day1.samples).round())).model
+    samples = (4 * grip(1)).round()
+    samples[:, 4] = 32_000 + np.random.default_rng(0).integers(-1, 2, len(samples))
+    assert {(d.label, *d.bad_channels) for d in Decoder(model).push(samples)} == {("close", 5)}
+
+
 def test_a_real_8_bit_band_raises_no_alarm_until_a_channel_dies(data):
     folder = data / "armband/s13"
     model = trained(read_recording(folder / "train/session1.edf")).model

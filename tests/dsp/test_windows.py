@@ -14,7 +14,7 @@ from myoctl.training.limits import learn_health
 def front_end(x, rate, **filter_settings):
     recipe = amend(load_recipe("default"), {"filter": filter_settings}, "test")
     framing = design_framing(recipe, rate, [x])
-    windower = Windower(framing, learn_health([x], framing))
+    windower = Windower(framing, learn_health([x], framing, ["a", "b"]))
     return framing, np.array([window.copy() for window, _ in windower.push(x)])
 
 

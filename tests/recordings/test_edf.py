@@ -34,6 +34,12 @@ def test_voltages_become_microvolts_and_the_rest_is_left_out(tmp_path):
     assert recording.spans == [Span(250, 750, "grüßen"), Span(875, 1000, "past the end")]
 
 
+def test_a_label_in_a_windows_code_page(tmp_path):
+    path = write_edf(tmp_path / "x.edf", channel("a"), notes=[(1, 2, "schlie_en")])
+    path.write_bytes(path.read_bytes().replace(b"schlie_en", b"schlie\xdfen"))
+    assert read_recording(path).spans == [Span(250, 750, "schließen")]
+
+
 def test_a_discontinuous_file_has_gaps_and_its_labels_stay_in_place(tmp_path):
     path = write_edf(tmp_path / "x.edf", channel("a"), notes=[(3.2, 0.4, "grip")])
     content = path.read_bytes().replace(b"EDF+C", b"EDF+D").replace(b"+3.2", b"+8.2")
@@ -44,7 +50,7 @@ def test_a_discontinuous_file_has_gaps_and_its_labels_stay_in_place(tmp_path):
 
 def test_a_file_cut_in_its_last_record_gives_what_is_whole(files, tmp_path, caplog):
     (tmp_path / "cut.bdf").write_bytes((files / "day2.bdf").read_bytes()[:-10])
-    assert read_recording(tmp_path / "cut.bdf").seconds == 7
+    assert read_recording(tmp_path / "cut.bdf").seconds == 7.75
     assert "cut off in its last record" in caplog.text
 
 

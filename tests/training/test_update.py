@@ -5,7 +5,7 @@ import pytest
 
 from myoctl import Decoder, load_model, read_recording
 from myoctl.emulators.arm import Arm, record_session
-from myoctl.recordings import edf
+from myoctl.recordings.edf_writer import write_recording
 from myoctl.training.evaluation import score
 from myoctl.training.update import update
 from tests.helpers import CLASSES, assert_refused, cli, trained
@@ -38,7 +38,7 @@ def test_classes_not_recorded_turn_with_the_band(ring_model, turn, mirrored, ali
 
 
 def test_the_command_adds_a_class(files, tmp_path):
-    edf.write(session(["pronation"]), tmp_path / "new.bdf")
+    write_recording(session(["pronation"]), tmp_path / "new.bdf")
     result = cli("update", files / "model.onnx", tmp_path / "new.bdf", "--out", tmp_path / "2.onnx")
     assert (result.status, result.out.split()[:2]) == (0, ["added", "pronation"])
     later = record_session(Arm(day=3), [*CLASSES, "pronation"], 1, 2)
@@ -52,8 +52,8 @@ def test_a_new_class_that_is_an_old_one_gets_a_warning(model, caplog, day1):
 
 
 def test_bad_input(files, tmp_path):
-    edf.write(replace(session(), spans=[]), tmp_path / "bare.bdf")
-    edf.write(session(channels=4), tmp_path / "other.bdf")
+    write_recording(replace(session(), spans=[]), tmp_path / "bare.bdf")
+    write_recording(session(channels=4), tmp_path / "other.bdf")
     for name, phrase in [("bare.bdf", "no labelled"), ("other.bdf", "4 channels")]:
         result = cli("update", files / "model.onnx", tmp_path / name, "--out", tmp_path / "2.onnx")
         assert_refused(result, name, phrase)

@@ -1,5 +1,6 @@
 """Runs in LibEMG's environment, and answers `common.LibEMG.call`."""
 
+import io
 import json
 import sys
 import time
@@ -8,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-REPLIES, sys.stdout = sys.stdout, sys.stderr  # LibEMG prints as it loads
+REPLIES, sys.stdout = sys.stdout, io.StringIO()  # LibEMG prints as it loads
 warnings.simplefilter("ignore")
 
 from libemg.emg_predictor import EMGClassifier  # noqa: E402

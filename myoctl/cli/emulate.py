@@ -1,0 +1,85 @@
+"""Stand in for an amplifier, byte for byte, on this machine only.
+
+It prints the --device to give to `myoctl run` or `myoctl record`, and plays the simulated arm or a
+recording from the moment that a host starts it. Writes are split and merged at random.
+
+example: myoctl emulate trigno --recording day2.edf --stall 5:0.5"""
+
+import logging
+import signal
+import time
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import msgspec
+
+from myoctl.cli import options
+from myoctl.drivers.registry import load_profile
+from myoctl.emulators.arm import Arm, Routine
+from myoctl.emulators.emulation import Emulation, Fault, Playback, Signal
+from myoctl.errors import InputError, printable
+from myoctl.model.compatibility import same_rate
+
+log = logging.getLogger(__name__)
+FAULTS = {
+    "stall": ("SECONDS", "hold the samples back, then send them in a burst"),
+    "drop": ("SAMPLES", "lose samples"),
+    "garbage": ("BYTES", "insert random bytes"),
+    "disconnect": ("SECONDS", "break the link, and stay away"),
+}
+
+
+def configure(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("device", metavar="DEVICE", help="NAME[:ADDRESS], as for `myoctl run`")
+    add("--recording", metavar="FILE", help="play this, then end (default: the simulated arm)")
+    add("--loop", action="store_true", help="play the recording over and over")
+    add("--day", type=options.count, default=1, metavar="N", help="of the simulated arm")
+    add("--electrodes", type=options.count, default=8, metavar="N", help="on it (default: 8)")
+    options.add_reading(parser)
+    for kind, (amount, what) in FAULTS.items():
+        add(
+            f"--{kind}",
+            dest="faults",
+            action="append",
+            default=[],
+            type=partial(_fault, kind),
+            metavar=f"AT:{amount}",
+            help=f"AT seconds in, {what}",
+        )
+
+
+def _fault(kind: Any, text: str) -> Fault:
+    at, colon, amount = text.partition(":")
+    if not colon:
+        raise ArgumentTypeError(f"{text!r} is not two numbers like 5:0.5")
+    return Fault(kind, options.positive(amount), options.positive(at))
+
+
+def run(args: Namespace) -> None:
+    name, _, address = args.device.partition(":")
+    driver, profile = load_profile(name)
+    if remedy := driver.missing():
+        raise InputError(f"Cannot emulate {name}. {remedy}")
+    recording = options.read(args.recording, args) if args.recording else None
+    channels = len(recording.channels) if recording else args.electrodes
+
+    def make_signal(rate: float) -> Signal:
+        if recording is None:
+            return Routine(Arm(channels, rate, day=args.day))
+        if not same_rate(rate, recording.rate):
+            log.warning("Playing a recording of %g Hz at this device's %g.", recording.rate, rate)
+        return Playback(recording.samples, args.loop)
+
+    rate = recording.rate if recording else args.rate or 1000.0
+    emulation = Emulation(msgspec.to_builtins(profile), address, rate, channels, make_signal)
+    for fault in args.faults:
+        emulation.request(fault)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt), emulation:
+        print(printable(f"{name}:{emulation.address}"), flush=True)
+        log.info("Emulating. Give the line above to --device. Ctrl-C ends it.")
+        emulation.finished.wait()
+        time.sleep(0.5)  # for the host to take the last samples

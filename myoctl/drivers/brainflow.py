@@ -1,0 +1,135 @@
+"""Any board that BrainFlow supports."""
+
+import platform
+import re
+import time
+from collections import deque
+from contextlib import suppress
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from myoctl.drivers.base import Block, Driver, Expected, LinkError, Profile, Stream, numbered
+from myoctl.errors import InputError, suggest
+
+POLL_S = 0.01  # BrainFlow has no call that blocks
+# By how much the package number advances each sample, on the boards where it counts them.
+COUNTER_STEPS = {"SYNTHETIC_BOARD": 1, "CYTON_BOARD": 1, "CYTON_DAISY_BOARD": 2}
+# Left without an address, these would search the network or dial their factory address.
+NETWORKED = re.compile(r"WIFI|GALEA(?!_SERIAL)|EMOTIBIT|NOTION|CROWN|STREAMING|MINDROVE")
+
+
+class BrainFlow(Driver[Profile]):
+    usage = "BOARD[:SERIAL_PORT][,KEY=VALUE...], as in brainflow:synthetic"
+    _board: Any = None
+
+    @classmethod
+    def missing(cls) -> str | None:
+        try:
+            from brainflow.board_shim import BoardShim
+
+            BoardShim.disable_board_logger()  # loads the native library
+        except ImportError:
+            return "BrainFlow is not installed: pip install brainflow"
+        except OSError:
+            return (
+                f"BrainFlow's wheel has no library for {platform.machine()}: build BrainFlow from "
+                "source, or use --device cyton, which needs none"
+            )
+        return None
+
+    def __init__(self, profile: Profile, address: str, expected: Expected) -> None:
+        from brainflow.board_shim import BrainFlowInputParams
+
+        super().__init__(profile, address, expected)
+        first, *settings = self.address.split(",")
+        name, _, port = first.partition(":")
+        self._id, self._parameters = _board_id(name), BrainFlowInputParams()
+        self._parameters.serial_port = port
+        for setting in settings:
+            self._set(*setting.partition("=")[::2])
+        if NETWORKED.search(self._id.name) and not self._parameters.ip_address:
+            raise InputError(
+                f"The board {name} needs its address. Add ,ip_address=HOST to --device."
+            )
+        self._blocks: deque[Block] = deque()
+
+    def _set(self, key: str, value: str) -> None:
+        defaults = vars(self._parameters)
+        if key not in defaults:
+            raise InputError(f"BrainFlow has no parameter {key!r}. {suggest(key, defaults)}")
+        if key == "master_board":
+            defaults[key] = _board_id(value).value
+        elif isinstance(defaults[key], str):
+            defaults[key] = value
+        elif value.isdecimal():
+            defaults[key] = int(value)
+        else:
+            raise InputError(f"BrainFlow's {key} cannot be {value!r}. Give a whole number.")
+
+    def _open(self) -> Stream:
+        from brainflow.board_shim import BoardIds, BoardShim
+        from brainflow.exit_codes import BrainFlowError
+
+        try:
+            self._board = BoardShim(self._id.value, self._parameters)
+            master = self._board.get_board_id()  # for a playback, the board that was recorded
+            facts = BoardShim.get_board_descr(master)
+            self._board.prepare_session()
+            self._board.start_stream(10 * facts["sampling_rate"])
+        except BrainFlowError as error:
+            raise LinkError(
+                f"BrainFlow cannot start {self._id.name}: {error}. Check its power, and the port "
+                "or parameters given in --device."
+            ) from None
+        self._rows = facts.get("emg_channels") or facts.get("eeg_channels")
+        if not self._rows:
+            raise InputError(f"{self._id.name} has no EMG or EEG channel. Choose another board.")
+        self._counter_row = facts.get("package_num_channel", 0)
+        self._counter_step = COUNTER_STEPS.get(BoardIds(master).name)
+        self._counter: float | None = None
+        self._blocks.clear()
+        return Stream(facts["sampling_rate"], numbered(len(self._rows), "EXG"), "uV")
+
+    def _read(self, timeout: float) -> Block | None:
+        deadline = time.monotonic() + timeout
+        while not self._blocks:
+            self._split(self._board.get_board_data())
+            if self._blocks or time.monotonic() >= deadline:
+                break
+            time.sleep(max(min(POLL_S, deadline - time.monotonic()), 0))
+        return self._blocks.popleft() if self._blocks else None
+
+    def _split(self, data: Any) -> None:
+        """Its timestamps bunch up, so only the package number can show a loss."""
+        if not data.shape[1]:
+            return
+        counters, lost = data[self._counter_row], np.zeros(data.shape[1])
+        if step := self._counter_step:
+            before = counters[0] - step if self._counter is None else self._counter
+            lost = (np.diff(counters, prepend=before) - step) % 256 // step
+            self._counter = counters[-1]
+        for start, stop in pairwise(sorted({0, *np.flatnonzero(lost).tolist(), len(lost)})):
+            self._blocks.append(Block(data[self._rows, start:stop].T, int(lost[start])))
+
+    def _close(self) -> None:
+        from brainflow.exit_codes import BrainFlowError
+
+        if self._board is not None:
+            for end in (self._board.stop_stream, self._board.release_session):
+                with suppress(BrainFlowError):  # stopping fails once the device has gone
+                    end()
+        self._board = None
+
+
+def _board_id(text: str) -> Any:
+    from brainflow.board_shim import BoardIds
+
+    boards = {b.name.removesuffix("_BOARD").lower(): b for b in BoardIds if b.name != "NO_BOARD"}
+    by_number = {str(board.value): board for board in boards.values()}
+    name = text.lower().replace("-", "_").removesuffix("_board")
+    board = by_number.get(text, boards.get(name))
+    if board is None:
+        raise InputError(f"BrainFlow has no board {text!r}. {suggest(name, boards)}")
+    return board

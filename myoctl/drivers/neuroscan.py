@@ -1,0 +1,160 @@
+"""Neuroscan's two protocols, which look alike and are not: SCAN Acquire, and Curry NetStreaming.
+
+Neither driver starts or stops the operator's acquisition; they only ask for its samples.
+"""
+
+import math
+import struct
+import time
+from typing import ClassVar
+
+import numpy as np
+
+from myoctl.drivers import links
+from myoctl.drivers.base import Block, Expected, LinkError, Profile, Stream, numbered
+from myoctl.drivers.framing import HeaderedPackets, Packet
+from myoctl.drivers.wire import WireDriver
+
+ACQUIRE_HEADER, CURRY_HEADER = ">4sHHI", ">4sHHIII"
+REPLY_S = 3.0
+MAX_CHANNELS = 1024
+TRIGGER_CHANNEL = 3
+
+
+def acquire_request(code: int, request: int) -> bytes:
+    return struct.pack(ACQUIRE_HEADER, b"CTRL", code, request, 0)
+
+
+def curry_request(request: int) -> bytes:
+    return struct.pack(CURRY_HEADER, b"CTRL", 2, request, 0, 0, 0)
+
+
+class AcquireParser:
+    """Rows of EEG channels, then event channels. There is no counter."""
+
+    def __init__(self, channels: int, events: int, width: int, microvolts: float) -> None:
+        self._channels, self._row = channels, channels + events
+        self._width, self._microvolts = width, microvolts
+        self._packets = HeaderedPackets(ACQUIRE_HEADER, 3)
+        self._gap = False
+
+    def feed(self, data: bytes) -> list[Block]:
+        blocks = []
+        for packet in self._packets.feed(data):
+            self._gap |= packet.gap
+            if packet.kind[:2] != (b"DATA", 2) or not packet.body:
+                continue
+            if len(packet.body) % (self._row * self._width):
+                self._gap = True
+                continue
+            rows = np.frombuffer(packet.body, f"<i{self._width}").reshape(-1, self._row)
+            blocks.append(Block(rows[:, : self._channels] * self._microvolts, gap=self._gap))
+            self._gap = False
+        return blocks
+
+
+class CurryParser:
+    """Rows of float32 microvolts. Each packet gives the number of its first sample."""
+
+    def __init__(self, row: int, columns: list[int]) -> None:
+        self._row, self._columns = row, columns
+        self._packets = HeaderedPackets(CURRY_HEADER, 4)
+        self._next: int | None = None
+        self._gap = False
+
+    def feed(self, data: bytes) -> list[Block]:
+        blocks = []
+        for packet in self._packets.feed(data):
+            self._gap |= packet.gap
+            if packet.kind == (b"DATA", 2, 2):
+                raise LinkError("Curry sends compressed samples. Set NetStreaming to uncompressed.")
+            if packet.kind == (b"CTRL", 1, 1) and self._next is not None:
+                raise LinkError("Curry's amplifier was restarted, perhaps with other settings.")
+            if packet.kind != (b"DATA", 2, 1) or not packet.body:
+                continue
+            if len(packet.body) % (4 * self._row):
+                self._gap = True
+                continue
+            rows = np.frombuffer(packet.body, "<f4").reshape(-1, self._row)
+            lost = 0 if self._next is None else packet.header[0] - self._next
+            with np.errstate(invalid="ignore"):
+                samples = rows[:, self._columns].astype(np.float64)
+            blocks.append(Block(samples, max(lost, 0), self._gap or lost < 0))
+            self._next, self._gap = packet.header[0] + len(rows), False
+        return blocks
+
+
+class NeuroscanDriver(WireDriver[Profile]):
+    usage = "HOST[:PORT], the PC that runs the acquisition"
+    port: ClassVar[int]
+    hint: ClassVar[str]
+
+    def __init__(self, profile: Profile, address: str, expected: Expected) -> None:
+        super().__init__(profile, address, expected)
+        self._host, self._port = links.host_and_port(self.address, self.port)
+
+    def _ask(self, packets: HeaderedPackets, request: bytes, reply: int, size: int) -> Packet:
+        """Send a request, and pass over other packets until its reply of at least `size` bytes."""
+        assert self._link
+        self._link.send(request)
+        deadline = time.monotonic() + REPLY_S
+        while (left := deadline - time.monotonic()) > 0:
+            try:
+                data = self._link.receive(left)
+            except LinkError:
+                break
+            for packet in packets.feed(data):
+                if packet.kind == (b"DATA", 1, reply) and len(packet.body) >= size:
+                    return packet
+        raise LinkError(f"{self._link.name} gave no basic information. {self.hint}")
+
+    def _check(self, channels: int, rate: int) -> None:
+        if not (0 < channels <= MAX_CHANNELS and rate > 0):
+            raise LinkError(
+                f"The server reports {channels} channels (the limit is {MAX_CHANNELS}) at {rate} "
+                "Hz. Start the amplifier there."
+            )
+
+
+class Acquire(NeuroscanDriver):
+    port = 4000
+    hint = "Turn on the server in SCAN Acquire. If the PC runs Curry, use --device curry:HOST."
+
+    def _open(self) -> Stream:
+        self._link = links.connect(self._host, self._port, self.hint)
+        info = self._ask(HeaderedPackets(ACQUIRE_HEADER, 3), acquire_request(3, 5), 3, 28)
+        _, channels, events, _, rate, width, microvolts = struct.unpack_from("<6if", info.body)
+        self._check(channels, rate)
+        if width not in (2, 4) or not 0 <= events <= 64 or not 0 < microvolts < math.inf:
+            raise LinkError(
+                f"The server reports {width}-byte values of {microvolts:g} uV. {self.hint}"
+            )
+        self._parser = AcquireParser(channels, events, width, microvolts)
+        self._stop = acquire_request(3, 4) + acquire_request(1, 2)
+        self._link.send(acquire_request(3, 3))
+        return Stream(rate, numbered(channels, "Channel"), "uV", microvolts)
+
+
+class Curry(NeuroscanDriver):
+    port = 4455
+    hint = "Turn on NetStreaming in Curry. If the PC runs SCAN, use --device neuroscan:HOST."
+
+    def _open(self) -> Stream:
+        self._link = links.connect(self._host, self._port, self.hint)
+        packets = HeaderedPackets(CURRY_HEADER, 4)
+        info = self._ask(packets, curry_request(6), 2, 16)
+        _, channels, rate, width = struct.unpack_from("<4i", info.body)
+        self._check(channels, rate)
+        if width != 4:
+            raise LinkError(f"Curry sends {width}-byte values, not 4. Set it to send floats.")
+        records = self._ask(packets, curry_request(3), 4, 88 * channels).body
+        stride = len(records) // channels  # it differs between versions
+        names = {}
+        for column in range(channels):
+            _, label, kind = struct.unpack_from("<i80si", records, column * stride)
+            if kind != TRIGGER_CHANNEL:
+                names[column] = label.decode("utf-16-le", "replace").partition("\0")[0]
+        self._parser = CurryParser(channels, list(names))
+        self._stop = curry_request(9)
+        self._link.send(curry_request(8))
+        return Stream(rate, list(names.values()), "uV")

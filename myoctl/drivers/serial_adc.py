@@ -1,0 +1,168 @@
+"""Microcontrollers on a serial port: lines of text, and the Chords firmware's packets."""
+
+import math
+import re
+import time
+from typing import Annotated
+
+import numpy as np
+from msgspec import Meta
+
+from myoctl.drivers import links
+from myoctl.drivers.base import Block, LinkError, Profile, Stream, numbered
+from myoctl.drivers.framing import MarkedPackets
+from myoctl.drivers.wire import WireDriver
+from myoctl.errors import InputError
+
+MAX_LINE = 4096
+AGREEING_LINES = 5  # with as many numbers each, before that is taken as the number of channels
+BOOT_S = 6.0  # opening the port resets most Arduinos
+NAMES = re.compile(rb"[A-Za-z_>][\w.-]*\s*[:=]")  # as the Arduino plotter takes them
+# Channels, rate and bits of each board that runs Chords.
+CHORDS_BOARDS = {
+    **dict.fromkeys(["UNO-R3", "UNO-CLONE", "GENUINO-UNO"], (6, 250, 10)),
+    **dict.fromkeys(["NANO-CLASSIC", "NANO-CLONE"], (8, 250, 10)),
+    **dict.fromkeys(["MEGA-2560-R3", "MEGA-2560-CLONE"], (16, 250, 10)),
+    **dict.fromkeys(["RPI-PICO-RP2040", "NPG-LITE"], (3, 500, 12)),
+    "UNO-R4": (6, 500, 14),
+    "STM32F4-BLACK-PILL": (8, 500, 12),
+    "STM32G4-CORE-BOARD": (16, 500, 12),
+    "GIGA-R1": (6, 500, 16),
+}
+
+
+class AdcProfile(Profile, frozen=True):
+    baud: Annotated[int, Meta(gt=0)] = 115_200
+    microvolts_per_count: Annotated[float, Meta(gt=0)] | None = None
+
+
+class TextProfile(AdcProfile, frozen=True):
+    rate_hz: Annotated[float, Meta(gt=0)] | None = None
+    zero: float = 0.0
+
+
+def parse_line(line: bytes) -> list[float]:
+    """The numbers on a line, or none if it holds anything else."""
+    fields = NAMES.sub(b" ", line).replace(b",", b" ").replace(b";", b" ").split()
+    try:  # Arduino prints ovf for a float that is too large
+        return [math.inf if field == b"ovf" else float(field) for field in fields]
+    except ValueError:
+        return []
+
+
+class TextParser:
+    """One row a line. The number of channels is what the first lines agree on."""
+
+    def __init__(self, zero: float = 0.0, scale: float = 1.0, mid_line: bool = False) -> None:
+        self._zero, self._scale, self._mid_line = zero, scale, mid_line
+        self._tail = b""
+        self._early: list[list[float]] = []
+        self._lost = 0
+        self.channels = 0
+        self.last_refused = b""
+
+    def feed(self, data: bytes) -> list[Block]:
+        *lines, tail = (self._tail + data).replace(b"\r", b"\n").split(b"\n")
+        self._tail = tail[: MAX_LINE + 1]
+        runs: list[tuple[int, list[list[float]]]] = []
+        for line in lines:
+            cut, self._mid_line = self._mid_line, False
+            if cut or not line.strip():
+                continue
+            row = parse_line(line) if len(line) <= MAX_LINE else []
+            rows = [row] if self.channels else self._agree(row)
+            if not rows or len(row) != self.channels:
+                self._lost += bool(self.channels)
+                self.last_refused = line[:60]
+                continue
+            if not runs or self._lost:
+                runs.append((self._lost, []))
+            runs[-1][1].extend(rows)
+            self._lost = 0
+        # A damaged line may be what is left of any number of them.
+        return [Block((np.array(r) - self._zero) * self._scale, n, gap=n > 1) for n, r in runs]
+
+    def _agree(self, row: list[float]) -> list[list[float]]:
+        self._early = [*(early for early in self._early if len(early) == len(row)), row]
+        if not row or len(self._early) < AGREEING_LINES:
+            del self._early[:-AGREEING_LINES]
+            return []
+        self.channels = len(row)
+        return self._early
+
+
+class SerialText(WireDriver[TextProfile]):
+    profile_type = TextProfile
+    usage = "PORT, such as /dev/ttyACM0"
+    _parser: TextParser
+
+    def _open(self) -> Stream:
+        profile, scale = self.profile, self.profile.microvolts_per_count
+        rate = profile.rate_hz or self.expected.rate
+        if rate is None:
+            raise InputError(
+                f"Lines of text state no rate. Give the rate of {self.address} with --rate."
+            )
+        self._link = links.open_serial(self.address, profile.baud)
+        # Bytes that come at once belong to a line that began before the port was open.
+        data = self._link.receive(0.03)
+        self._parser = parser = TextParser(profile.zero, scale or 1, mid_line=bool(data))
+        deadline = time.monotonic() + BOOT_S
+        while not (blocks := parser.feed(data)):
+            if time.monotonic() > deadline:
+                raise LinkError(f"{self.address} sends no rows of numbers. {self._advice()}")
+            data = self._link.receive(deadline - time.monotonic())
+        self._blocks.extend(blocks)
+        return Stream(rate, numbered(parser.channels), "uV" if scale else "", scale, True)
+
+    def _advice(self) -> str:
+        line, channels = self._parser.last_refused, self._parser.channels
+        seen = f"It sent {line.decode('latin-1')!r}" if line else "It sent no whole line"
+        wanted = f", where {channels} numbers were expected" if channels else ""
+        return f"{seen}{wanted}. Check the sketch, and that it runs at {self.profile.baud} baud."
+
+
+class ChordsParser:
+    """C7 7C, a counter, big-endian unsigned counts, 01."""
+
+    def __init__(self, channels: int, zero: float = 0.0, scale: float = 1.0) -> None:
+        self._zero, self._scale = float(zero), scale
+        self._packets = MarkedPackets(2 * channels + 4, b"\xc7\x7c", [0x01])
+
+    def feed(self, data: bytes) -> list[Block]:
+        return [
+            Block(
+                (run.frames[:, 3:-1].copy().view(">u2") - self._zero) * self._scale,
+                run.lost,
+                run.gap,
+            )
+            for run in self._packets.feed(data)
+        ]
+
+
+class Chords(WireDriver[AdcProfile]):
+    profile_type = AdcProfile
+    usage = SerialText.usage
+    counter_period = 256
+
+    def _open(self) -> Stream:
+        self._link = links.open_serial(self.address, self.profile.baud)
+        channels, rate, bits = CHORDS_BOARDS[self._identify(self._link)]
+        scale = self.profile.microvolts_per_count
+        self._parser = ChordsParser(channels, 2.0 ** (bits - 1) if scale else 0.0, scale or 1.0)
+        self._stop = b"STOP\n"
+        self._link.send(b"START\n")
+        return Stream(rate, numbered(channels), "uV" if scale else "", scale or 1.0)
+
+    def _identify(self, link: links.Link) -> str:
+        known = re.compile("|".join(CHORDS_BOARDS).encode())
+        reply = b""
+        for _ in range(4):  # it may be booting, and some firmware takes a second over a command
+            link.send(b"WHORU\n")
+            reply += link.receive_until(known.search, BOOT_S / 4)
+            if board := known.search(reply):
+                return board[0].decode()
+        raise LinkError(
+            f"{self.address} answered WHORU with {reply[-40:].decode('latin-1')!r}, which is no "
+            f"known Chords board. Check its firmware, and that it runs at {self.profile.baud} baud."
+        )

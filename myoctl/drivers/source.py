@@ -1,0 +1,95 @@
+"""A device as its users need it: the chosen channels, checked against what was promised."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+
+from myoctl.drivers.base import Block, Expected, LinkError, Stream
+from myoctl.drivers.registry import make_driver
+from myoctl.drivers.timing import RateMeter
+from myoctl.errors import InputError
+from myoctl.model.compatibility import check_fit, check_raw, same_rate
+from myoctl.model.file import Model
+from myoctl.recordings.recording import check_picks
+
+# A lost sample or two barely changes a window, and a radio may lose one in twelve. More is a gap.
+SHORT_LOSS_S, SHORT_LOSS_SAMPLES = 0.005, 2
+DEAD_S = 2.0  # of silence, after which the link is given up
+FIRST_SAMPLE_S = 5.0
+RAW_CHECK_S = 0.24  # of signal: just under the first window
+
+
+class Source:
+    """`read` raises `LinkError` where reconnecting may help, and `InputError` where it cannot."""
+
+    def __init__(
+        self,
+        device: str,
+        picks: Sequence[int] | None = None,
+        model: Model | None = None,
+        rate: float | None = None,
+        dead_s: float = DEAD_S,
+    ) -> None:
+        """`model`, or else `rate`, stands in for what a protocol does not announce."""
+        self.name, self.model, self._picks = device, model, None if picks is None else list(picks)
+        self._rate, self._dead_s = rate, dead_s
+        width = max(picks) + 1 if picks else len(model.channels) if model else 0
+        self.driver = make_driver(device, Expected(model.rate if model else rate, width))
+        self.meter = RateMeter()
+        self.lost = 0
+
+    def open(self) -> Stream:
+        stream = self.driver.open()
+        if self._picks is not None:
+            check_picks(self._picks, len(stream.channels), self.name)
+            stream = replace(stream, channels=[stream.channels[index] for index in self._picks])
+        if self.model:
+            check_fit(self.model, self.name, stream.rate, len(stream.channels), stream.unit)
+        elif self._rate and not same_rate(self._rate, stream.rate):
+            raise InputError(f"{self.name} runs at {stream.rate:g} Hz. Leave out --rate.")
+        self.stream, self.meter = stream, RateMeter()
+        self._deadline = time.monotonic() + max(FIRST_SAMPLE_S, self._dead_s)
+        self._opening = np.empty((0, len(stream.channels)))
+        return stream
+
+    def read(self, timeout: float) -> Block:
+        block, now, rate = self.driver.read(timeout), time.monotonic(), self.stream.rate
+        samples = block.samples if self._picks is None else block.samples[:, self._picks]
+        if not len(samples):
+            if now > self._deadline:
+                raise LinkError(f"{self.name} has gone silent. Check its power and its link.")
+            return Block(samples)
+        self._deadline = now + self._dead_s
+        self.lost += block.lost
+        self.meter.add(len(samples) + block.lost, now)
+        if self.meter.contradicts(rate):
+            raise InputError(
+                f"{self.name} delivers {self.meter.rate:.0f} samples a second, where {rate:g} are "
+                "expected. Set the device to that rate, check that its link is fast enough, or "
+                "train at the rate that it has."
+            )
+        if self.model and len(self._opening) < RAW_CHECK_S * rate:
+            self._opening = np.concatenate([self._opening, samples])
+            if len(self._opening) >= RAW_CHECK_S * rate:
+                check_raw(self.model, self.name, self._opening)
+        long_loss = block.lost > max(SHORT_LOSS_S * rate, SHORT_LOSS_SAMPLES)
+        return Block(samples, block.lost, block.gap or long_loss)
+
+    @property
+    def doubtful(self) -> bool:
+        """Is the rate only assumed, and do the first arrivals not look like it?"""
+        rough = self.meter.so_far
+        unproven = self.stream.rate_is_assumed and self.meter.rate is None
+        return unproven and rough is not None and not 0.7 < rough / self.stream.rate < 1.4
+
+    def close(self) -> None:
+        self.driver.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

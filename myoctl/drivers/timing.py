@@ -1,0 +1,65 @@
+"""What the times of arrival say about a stream: its true rate, and how old its samples are."""
+
+import math
+from collections import deque
+
+STRETCH_S = 1.0  # over which the rate is measured
+PAUSE_S = 0.7  # a longer silence is a fault, and no part of a measurement
+RATE_TOLERANCE = 0.1
+ANCHOR_S = 0.5
+
+
+class RateMeter:
+    """Stalls and catching up distort single stretches, so only two that agree count."""
+
+    def __init__(self) -> None:
+        self.rate: float | None = None
+        self.so_far: float | None = None  # a first, rough figure, until there is a better
+        self._began = self._last = -math.inf
+        self._count = 0
+        self._previous = math.nan
+
+    def add(self, samples: int, now: float) -> None:
+        silence, self._last = now - self._last, now
+        if silence > PAUSE_S:
+            self._began, self._count, self._previous = now, 0, math.nan
+            return
+        self._count += samples
+        if now - self._began >= 0.1:
+            self.so_far = self._count / (now - self._began)
+        if now - self._began >= STRETCH_S:
+            rate = self._count / (now - self._began)
+            if math.isclose(rate, self._previous, rel_tol=RATE_TOLERANCE / 2):
+                self.rate = (rate + self._previous) / 2
+            self._began, self._count, self._previous = now, 0, rate
+
+    def contradicts(self, rate: float) -> bool:
+        return self.rate is not None and abs(self.rate / rate - 1) > RATE_TOLERANCE
+
+
+class StreamClock:
+    """Samples that waited in a buffer arrive later than their number says that they should.
+
+    The promptest recent block is taken as having no delay. Silence does not count toward
+    "recent", so a backlog is seen for what it is; but a lag that lasts, as after a loss that the
+    wire could not report, is soon taken as the new normal.
+    """
+
+    def __init__(self, rate: float) -> None:
+        self._rate = rate
+        self._samples = 0
+        self._flowing, self._last = 0.0, math.inf
+        self._anchors: deque[tuple[float, float]] = deque()  # rising offsets: the first is least
+
+    def delay(self, samples: int, now: float) -> float:
+        """Count a block, lost samples included, and give the age of its last sample."""
+        self._samples += samples
+        self._flowing += min(max(now - self._last, 0), ANCHOR_S / 5)
+        self._last = now
+        offset, anchors = now - self._samples / self._rate, self._anchors
+        while anchors and anchors[-1][1] >= offset:
+            anchors.pop()
+        anchors.append((self._flowing, offset))
+        while anchors[0][0] < self._flowing - ANCHOR_S:
+            anchors.popleft()
+        return offset - anchors[0][1]

@@ -1,0 +1,115 @@
+"""Delsys Trigno, through the Trigno Control Utility on a Windows PC."""
+
+import numpy as np
+
+from myoctl.drivers import links
+from myoctl.drivers.base import Block, Expected, LinkError, Profile, Stream
+from myoctl.drivers.wire import WireDriver
+
+COLUMNS = 16
+END = b"\r\n\r\n"
+BANNER = "Delsys Trigno System"
+HINT = "Start the Trigno Control Utility on that PC, and let it through the firewall."
+REPLY_S, START_S = 3.0, 8.0
+
+
+class TrignoParser:
+    """Rows of 16 float32 volts, with no counter or mark.
+
+    So a slip shows only as values that no sensor gives, and only a new connection can mend it.
+    """
+
+    def __init__(self, columns: list[int], byte_order: str = "<") -> None:
+        self._columns, self._type = columns, np.dtype(f"{byte_order}f4")
+        self._buffer = b""
+
+    def feed(self, data: bytes) -> list[Block]:
+        data = self._buffer + data
+        whole = len(data) - len(data) % (4 * COLUMNS)
+        self._buffer = data[whole:]
+        with np.errstate(invalid="ignore"):
+            volts = np.frombuffer(data[:whole], self._type).astype(np.float64).reshape(-1, COLUMNS)
+        size = np.abs(volts)
+        if (wild := ((size > 10) & (size < np.inf)) | ((size > 0) & (size < 1e-24))).any():
+            raise LinkError(
+                f"The Trigno stream has slipped: it holds {volts[wild][0]:.3g} V, where sensors "
+                "give up to 0.011 V. Check that the port is the utility's command port."
+            )
+        return [Block(volts[:, self._columns] * 1e6)] if whole else []
+
+
+class Trigno(WireDriver[Profile]):
+    usage = "HOST[:COMMAND_PORT], the PC that runs the Trigno Control Utility"
+
+    def __init__(self, profile: Profile, address: str, expected: Expected) -> None:
+        super().__init__(profile, address, expected)
+        self._host, self._port = links.host_and_port(self.address, 50_040)
+        self._commands: links.Link | None = None
+        self._replies = b""
+        self._started = False
+
+    def _open(self) -> Stream:
+        self._commands, self._replies = links.connect(self._host, self._port, HINT), b""
+        if not (banner := self._reply(REPLY_S)).startswith(BANNER):
+            raise LinkError(f"{self._commands.name} said {banner[:40]!r}, not {BANNER!r}. {HINT}")
+        try:
+            sensors, rate = self._sensors(), self._rate()
+        except (ValueError, ZeroDivisionError) as error:
+            raise LinkError(f"The utility's reply makes no sense ({error}). Restart it.") from None
+        order = ">" if self._ask("ENDIANNESS?") == "BIG" else "<"
+        self._parser = TrignoParser(list(sensors.values()), order)
+        self._link = links.connect(self._host, self._port + 3, HINT)
+        if (reply := self._ask("START", START_S)) != "OK":
+            raise LinkError(
+                f"The utility answered START with {reply!r}. Close any other program that is "
+                "connected to it: only the first may start the sensors."
+            )
+        self._started = True
+        return Stream(rate, list(sensors), "uV")
+
+    def _sensors(self) -> dict[str, int]:
+        """The column of each EMG channel of each paired sensor."""
+        slots = [n for n in range(1, COLUMNS + 1) if self._ask(f"SENSOR {n} PAIRED?") == "YES"]
+        starts = [self._number(f"SENSOR {n} STARTINDEX?", n) for n in slots]
+        first = 0 if 0 in starts else 1  # the vendor's guide counts from either
+        sensors = {}
+        for slot, start in zip(slots, starts, strict=True):
+            count = min(self._number(f"SENSOR {slot} EMGCHANNELCOUNT?", 1), COLUMNS + first - start)
+            for channel in range(count):
+                name = f"Sensor {slot}" + (f".{channel + 1}" if count > 1 else "")
+                sensors[name] = start - first + channel
+        if not sensors:
+            raise LinkError("No EMG sensor is paired. Pair them in the Trigno Control Utility.")
+        return sensors
+
+    def _rate(self) -> float:
+        if self._ask("BACKWARDS COMPATIBILITY?") == "YES":
+            return 2000.0 if self._ask("UPSAMPLING?").endswith("ON") else 15 / 0.0135
+        rate = int(self._ask("MAX SAMPLES EMG?")) / float(self._ask("FRAME INTERVAL?"))
+        if not 0 < rate < 1e6:
+            raise ValueError(f"a rate of {rate:g} Hz")
+        return rate
+
+    def _number(self, question: str, otherwise: int) -> int:
+        """Older versions of the utility do not know every question."""
+        reply = self._ask(question)
+        return int(reply) if reply.isdecimal() else otherwise
+
+    def _ask(self, command: str, timeout: float = REPLY_S) -> str:
+        assert self._commands
+        self._commands.send(command.encode() + END)
+        return self._reply(timeout)
+
+    def _reply(self, timeout: float) -> str:
+        assert self._commands
+        self._replies += self._commands.receive_until(lambda d: END in self._replies + d, timeout)
+        reply, complete, self._replies = self._replies.partition(END)
+        if not complete:
+            raise LinkError(f"{self._commands.name} does not answer as a Trigno does. {HINT}")
+        return reply.decode("ascii", "replace").strip()
+
+    def _close(self) -> None:
+        if self._commands:
+            self._commands.close(b"STOP" + END + b"QUIT" + END if self._started else b"")
+        self._commands, self._started = None, False
+        super()._close()

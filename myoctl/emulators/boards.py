@@ -1,0 +1,137 @@
+"""Emulators of small boards: the Cyton, microcontrollers on a serial port, and an IIO ADC."""
+
+import numpy as np
+
+from myoctl.arrays import Floats
+from myoctl.emulators.amplifier import Amplifier, big_endian, quantise
+
+
+class Cyton(Amplifier):
+    end = "serial"
+
+    def power_on(self) -> None:
+        self.rate, self.channels = (125, 16) if self.settings["daisy"] else (250, 8)
+
+    def obey(self) -> bytes:
+        daisy = self.channels == 16
+        replies = {
+            b"v": b"OpenBCI V3 8-16 channel\nOn Board ADS1299 Device ID: 0x3E\n"
+            + b"On Daisy ADS1299 Device ID: 0x3E\n" * daisy
+            + b"Firmware: v3.1.2\n$$$",
+            b"d": b"updating channel settings to default$$$",
+            b"C": b"16$$$" if daisy else b"no daisy to attach!8$$$",
+            b"X": b"Success: Channel set$$$",
+        }
+        reply = b""
+        while command := self.take(1):
+            if command in b"bsv":
+                self.streaming = command == b"b"
+            reply += replies.get(command, b"")
+        return reply
+
+    def encode(self, microvolts: Floats) -> bytes:
+        counts = quantise(microvolts, 0.02235174 * 24 / self.settings["gain"], 24)
+        first = self.row
+        if self.channels == 16:  # the Daisy's half goes first, under the even counter
+            counts, first = np.roll(counts, 8, axis=1).reshape(-1, 8), 2 * first
+        return b"".join(
+            bytes([0xA0, (first + k) % 256]) + big_endian(row, 3) + bytes(6) + b"\xc0"
+            for k, row in enumerate(counts)
+        )
+
+
+class SerialText(Amplifier):
+    end = "serial"
+
+    def power_on(self) -> None:
+        self.rate = self.settings["rate_hz"] or self.rate
+        self.streaming = True
+
+    def greeting(self) -> bytes:
+        return b"\xff\x00\r\nets Jun  8 2016 00:22:57\r\nEMG ready\r\n"
+
+    def encode(self, microvolts: Floats) -> bytes:
+        values = microvolts / (self.settings["microvolts_per_count"] or 1) + self.settings["zero"]
+        lines = (",".join(f"{value:.9g}" for value in row) + "\r\n" for row in values.tolist())
+        return "".join(lines).encode()
+
+
+class Chords(Amplifier):
+    end = "serial"
+
+    def power_on(self) -> None:
+        """Be the smallest of these boards that suits the signal."""
+        boards = [
+            ("UNO-R3", 250, 6, 10),
+            ("MEGA-2560-R3", 250, 16, 10),
+            ("UNO-R4", 500, 6, 14),
+            ("STM32F4-BLACK-PILL", 500, 8, 12),
+            ("STM32G4-CORE-BOARD", 500, 16, 12),
+        ]
+        self._name, self.rate, self.channels, self._bits = min(
+            boards, key=lambda b: (abs(b[1] - self.rate), max(self.channels - b[2], 0))
+        )
+
+    def obey(self) -> bytes:
+        *commands, self.inbox = self.inbox.split(b"\n")
+        for command in commands:
+            self.streaming = command == b"START"
+        return f"{self._name}\r\n".encode() * commands.count(b"WHORU")
+
+    def encode(self, microvolts: Floats) -> bytes:
+        counts = quantise(microvolts, self.settings["microvolts_per_count"] or 1, self._bits)
+        return b"".join(
+            bytes([0xC7, 0x7C, (self.row + k) % 256]) + big_endian(row, 2) + b"\x01"
+            for k, row in enumerate(counts + 2 ** (self._bits - 1))
+        )
+
+
+class IioAdc(Amplifier):
+    """A 14-bit bipolar ADC of ±5 V, with a timestamp in each row."""
+
+    end = "iio"
+    MILLIVOLTS = 10_000 / 2**14
+
+    def power_on(self) -> None:
+        self.enabled = list(range(self.channels))
+        self.stamped = True
+
+    def attributes(self) -> dict[str, object]:
+        """Its files in sysfs."""
+        files: dict[str, object] = {
+            "name": "emulated-adc",
+            "sampling_frequency": self.rate,
+            "in_voltage_scale": self.MILLIVOLTS,
+            "trigger/current_trigger": "",
+            "buffer0/enable": 0,
+            "buffer0/length": 2,
+            "buffer0/watermark": 1,
+        }
+        for index, name in enumerate([*(f"voltage{k}" for k in range(self.channels)), "timestamp"]):
+            kind = "le:s64/64>>0" if name == "timestamp" else "be:s14/16>>2"
+            files |= {
+                f"buffer0/in_{name}_{k}": v
+                for k, v in {"en": 0, "index": index, "type": kind}.items()
+            }
+        return files
+
+    def encode(self, microvolts: Floats) -> bytes:
+        counts = quantise(microvolts * self.settings["gain"], 1000 * self.MILLIVOLTS, 14)
+        data = b""
+        for k, row in enumerate(counts[:, self.enabled]):
+            values = big_endian(4 * row + 3, 2)  # the low bits are not the ADC's
+            if self.stamped:
+                values += bytes(-len(values) % 8)
+                values += round((self.row + k) / self.rate * 1e9).to_bytes(8, "little")
+            data += values
+        return data
+
+
+class LslSource(Amplifier):
+    end = "lsl"
+
+    def power_on(self) -> None:
+        self.streaming = True
+
+    def encode(self, microvolts: Floats) -> bytes:
+        return microvolts.astype(np.float32).tobytes()

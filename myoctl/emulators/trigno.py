@@ -1,0 +1,56 @@
+"""An emulator of the Delsys Trigno Control Utility."""
+
+import re
+
+import numpy as np
+
+from myoctl.arrays import Floats
+from myoctl.emulators.amplifier import Amplifier
+
+
+class Trigno(Amplifier):
+    end = "server"
+    port = 50040
+    data_port_offset = 3
+    block_ms = 13.5
+
+    def power_on(self) -> None:
+        """Take the mode whose rate is nearest. A sensor is paired for each channel."""
+        self.channels = min(self.channels, 16)
+        per_frame = max(round(self.rate * 0.0135), 1)
+        self.rate = per_frame / 0.0135
+        self._replies = {
+            "BACKWARDS COMPATIBILITY?": "YES" if per_frame in (15, 27) else "NO",
+            "UPSAMPLING?": "UPSAMPLING ON" if per_frame == 27 else "UPSAMPLING OFF",
+            "FRAME INTERVAL?": "0.0135",
+            # In compatible mode this need not be the port's rate.
+            "MAX SAMPLES EMG?": "26" if per_frame in (15, 27) else str(per_frame),
+            "ENDIANNESS?": "LITTLE",
+            "ENDIAN LITTLE": "OK",
+            "MASTER?": "YES",
+            "START": "OK",
+            "STOP": "OK",
+            "QUIT": "BYE",
+        }
+
+    def greeting(self) -> bytes:
+        return b"Delsys Trigno System Digital Protocol Version 3.6.0 \r\n\r\n"
+
+    def obey(self) -> bytes:
+        batch, _, self.inbox = self.inbox.rpartition(b"\r\n\r\n")
+        commands = filter(None, batch.decode("latin-1").split("\r\n"))
+        return "".join(f"{self._answer(command)}\r\n\r\n" for command in commands).encode()
+
+    def _answer(self, command: str) -> str:
+        if command in ("START", "STOP", "QUIT"):
+            self.streaming, self.hang_up = command == "START", command == "QUIT"
+        if sensor := re.fullmatch(r"SENSOR (\d+) (.*)\?", command):
+            paired = "YES" if int(sensor[1]) <= self.channels else "NO"
+            facts = {"PAIRED": paired, "ACTIVE": paired, "STARTINDEX": sensor[1], "TYPE": "O"}
+            return (facts | {"EMGCHANNELCOUNT": "1"}).get(sensor[2], "INVALID COMMAND")
+        return self._replies.get(command, "INVALID COMMAND")
+
+    def encode(self, microvolts: Floats) -> bytes:
+        rows = np.zeros((len(microvolts), 16), dtype="<f4")
+        rows[:, : self.channels] = microvolts / 1_000_000
+        return rows.tobytes()

@@ -1,0 +1,115 @@
+import socket
+
+import mne
+import numpy as np
+import pytest
+
+from myoctl import read_recording
+from myoctl.drivers.links import open_serial
+from myoctl.emulators.emulation import Fault
+from tests.drivers.rigs import emulated, noise, rig_of
+from tests.helpers import assert_refused, cli, finish, free_port, wait_for
+
+
+def record(start, device, *options):
+    return finish(start("record", "--device", device, "--out", "x.bdf", *options))
+
+
+def test_emulate_into_record(start, files, tmp_path, day2):
+    options = ["--recording", files / "day2.bdf", "--drop", "0.4:80", "--stall", "0.1:0.1"]
+    emulator = start("emulate", f"curry:127.0.0.1:{free_port()}", *options)
+    result = record(
+        start, emulator.stdout.readline().strip(), "--seconds", 0.9, "--channels", "2,5"
+    )
+    assert (result.status, result.out) == (0, "Saved 0.9 s as x.bdf, with 80 samples lost\n")
+    saved = read_recording(tmp_path / "x.bdf")
+    assert (saved.rate, saved.unit, saved.channels, saved.gaps) == (1000, "uV", ["E2", "E5"], [400])
+    expected = np.delete(day2.samples[:980, [1, 4]], range(400, 480), axis=0)
+    np.testing.assert_allclose(saved.samples, expected, atol=0.03)
+    theirs = mne.io.read_raw_bdf(tmp_path / "x.bdf", verbose="error").get_data(units="uV")
+    np.testing.assert_allclose(theirs.T[:900], saved.samples, atol=1e-6)
+    emulator.terminate()
+    assert finish(emulator).status == 0
+
+
+@pytest.mark.parametrize("name", ["x.edf", "x.bdf"])
+def test_a_killed_recording_keeps_what_it_had(start, tmp_path, name):
+    rig = rig_of("trigno")._replace(rate=1925.926)
+    sent, path = noise(rig, 1.5), tmp_path / name
+    with emulated(rig, sent) as (emulation, device):
+        recorder = start("record", "--device", device, "--out", name)
+        emulation.finished.wait()
+        wait_for(lambda: path.read_bytes()[236:244].strip().isdigit())
+        recorder.kill()
+        recorder.wait()
+    saved = read_recording(path)
+    assert saved.rate == pytest.approx(1925.926, abs=0.001)
+    assert len(saved.samples) > len(sent) - rig.rate
+    np.testing.assert_allclose(saved.samples, sent[: len(saved.samples)], atol=0.2)
+
+
+def test_an_unplugged_device_keeps_the_recording(start, tmp_path):
+    with emulated(rig_of("cyton"), noise(rig_of("cyton"), 2)) as (emulation, device):
+        emulation.request(Fault("disconnect", 9, at=0.7))
+        assert_refused(record(start, device), "broke", "x.bdf holds")
+    assert read_recording(tmp_path / "x.bdf").seconds > 0.4
+    assert_refused(record(start, "sim"), "x.bdf exists")
+
+
+@pytest.mark.parametrize(
+    ("device", "phrases"),
+    [
+        ("trigno", ["needs an address", "HOST"]),
+        ("quattrocento", ["needs an address"]),
+        ("sessantaquattro", ["LISTEN_HOST"]),
+        ("trigno:127.0.0.1:port", ["HOST:PORT"]),
+        ("trigno:127.0.0.1:{port}", ["refused", "Trigno Control Utility"]),
+        ("cyton:/nowhere/ttyUSB0", ["/nowhere/ttyUSB0", "does not exist"]),
+        ("cyton:/dev/null", ["serial port"]),
+        ("serial-text:/dev/null", ["--rate"]),
+        ("iio:absent", ["no IIO device named 'absent'"]),
+        ("cytn:/dev/null", ["Did you mean 'cyton'"]),
+    ],
+)
+def test_a_device_that_is_not_there(tmp_path, device, phrases):
+    result = cli("record", "--device", device.format(port=free_port()), "--out", tmp_path / "x.bdf")
+    assert_refused(result, *phrases)
+    assert not (tmp_path / "x.bdf").exists()
+
+
+@pytest.mark.parametrize(
+    ("server", "driver", "phrase"),
+    [
+        ("curry", "neuroscan", "curry:HOST"),
+        ("neuroscan", "curry", "neuroscan:HOST"),
+        ("curry", "trigno", "Trigno"),
+    ],
+)
+def test_the_wrong_protocol_gives_a_message(start, server, driver, phrase):
+    with emulated(rig_of(server), noise(rig_of(server), 1)) as (emulation, _):
+        assert_refused(record(start, f"{driver}:{emulation.address}"), phrase)
+
+
+def test_a_busy_port(start):
+    with emulated(rig_of("cyton"), noise(rig_of("cyton"), 1)) as (emulation, device):
+        other = open_serial(emulation.address, 115_200)
+        assert_refused(record(start, device), "in use")
+        other.close()
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert_refused(record(start, f"muovi:127.0.0.1:{taken.getsockname()[1]}"), "in use")
+
+
+def test_a_users_own_profile(start, tmp_path):
+    text = cli("devices", "serial-text").out.replace("# zero", "zero").replace("# micro", "micro")
+    (tmp_path / "mine.toml").write_text(text.replace("# rate_hz", "rate_hz"))
+    with emulated(rig_of("serial-text"), noise(rig_of("serial-text"), 1)) as (emulation, _):
+        assert record(start, f"mine.toml:{emulation.address}", "--seconds", 0.3).status == 0
+    expected = (noise(rig_of("serial-text"), 1)[:150] - 512) * 4.88
+    np.testing.assert_allclose(read_recording(tmp_path / "x.bdf").samples, expected, atol=2.5)
+    (tmp_path / "mine.toml").write_text(text + "boud = 9600")
+    result = finish(start("record", "--device", "mine.toml:x", "--out", "y.bdf"))
+    assert_refused(result, "mine.toml", "Did you mean 'baud'")
+
+
+def test_an_emulator_stays_on_loopback():
+    assert_refused(cli("emulate", "trigno:not-this-machine"), "stays on this machine")

@@ -1,0 +1,147 @@
+"""What every driver must do, through real sockets, pseudo-terminals, FIFOs and LSL."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from myoctl import Decoder, InputError, read_recording
+from myoctl.client import Subscriber
+from myoctl.drivers.base import Expected, LinkError
+from myoctl.drivers.registry import DRIVERS, PACKAGE, load_profile, make_driver
+from myoctl.drivers.source import Source
+from myoctl.emulators.arm import Arm, Routine, record_session
+from myoctl.emulators.emulation import AMPLIFIERS, Fault
+from myoctl.settings import shipped
+from tests.drivers.rigs import ONE_EACH, RIGS, emulated, joined, noise, read_blocks, rig_of
+from tests.helpers import CLASSES, free_port, receive_until, trained, wait_for
+
+
+def test_every_driver_has_a_profile_and_every_wire_a_rig():
+    assert {load_profile(name)[1].driver for name in shipped(PACKAGE)} == set(DRIVERS)
+    assert {load_profile(rig.name)[1].driver for rig in RIGS} == set(AMPLIFIERS)
+    assert set(DRIVERS) - set(AMPLIFIERS) == {"replay", "sim", "brainflow"}
+
+
+@pytest.fixture(scope="module", params=["real", "simulated"])
+def emg(request):
+    if request.param == "simulated":
+        samples = Routine(Arm(16)).read(3000)[1000:]
+        return samples - samples.mean(axis=0)
+    samples = read_recording(request.getfixturevalue("data") / "3dc/s02/test/block2.edf").samples
+    samples = np.hstack([samples[4000:6000], samples[14_000:16_000]])
+    return samples * (4000 / np.abs(samples).max())
+
+
+@pytest.mark.parametrize("rig", RIGS, ids=str)
+def test_samples_come_out_within_one_count(rig, emg):
+    sent = emg[: round(0.3 * rig.rate), : rig.channels]
+    with emulated(rig, sent) as (emulation, device):
+        driver = make_driver(device, Expected(rig.rate, rig.channels))
+        assert len(driver.read(0.01).samples) == 0
+        driver.close()
+        stream = driver.open()
+        assert driver.open() is stream
+        blocks = read_blocks(driver, len(sent))
+        assert len(driver.read(0.02).samples) == 0
+        driver.close()
+        driver.close()
+        if rig.name not in ("serial-text", "lsl"):  # these take no commands
+            wait_for(lambda: not emulation.amplifier.streaming)
+    assert stream.rate == pytest.approx(rig.rate)
+    assert stream.unit == ("" if rig.name in ("serial-text", "chords") else "uV")
+    assert joined(blocks).shape == (len(sent), len(stream.channels))
+    assert np.abs(joined(blocks)[:, : rig.channels] - rig.zero - sent).max() <= rig.count
+    assert not any(block.lost or block.gap for block in blocks)
+
+
+@pytest.mark.parametrize("rig", ONE_EACH, ids=str)
+def test_a_broken_link_is_an_error_and_opens_again(rig):
+    with emulated(rig, noise(rig, 1), loop=True) as (emulation, device):
+        driver = make_driver(device, Expected(rig.rate, rig.channels))
+        with driver:
+            read_blocks(driver, 10)
+            emulation.request(Fault("disconnect", 0.01))
+            with pytest.raises(LinkError):
+                read_blocks(driver, 1e9)
+
+        def reopened():
+            try:
+                return driver.open()
+            except LinkError:
+                return None
+
+        wait_for(reopened)
+        with driver:
+            assert len(joined(read_blocks(driver, 10))) >= 10
+
+
+@pytest.mark.parametrize("rig", ONE_EACH, ids=str)
+def test_the_daemon_agrees_with_predict(rig, start, tmp_path):
+    def centred(recording):
+        return replace(recording, samples=recording.samples - recording.samples.mean(axis=0))
+
+    model = trained(centred(record_session(Arm(rig.channels, rig.rate), CLASSES, 2, 2))).model
+    later = centred(record_session(Arm(rig.channels, rig.rate, day=2), CLASSES[:2], 1, 0.5))
+    (tmp_path / "m.onnx").write_bytes(model.data)
+    expected = {d.sample: d for d in Decoder(model).push(later.samples)}
+    endpoint = f"tcp://127.0.0.1:{free_port()}"
+    options = ["--publish", endpoint, "--channels", f"1-{rig.channels}"]
+    with (
+        emulated(rig, later.samples) as (_, device),
+        Subscriber(endpoint, newest_only=False) as subscriber,
+    ):
+        start("run", "--model", "m.onnx", "--device", device, *options)
+        live = receive_until(subscriber, lambda d: d.sample >= max(expected))
+    live = [d for d in live if d.raw_label]
+    assert len(live) >= len(expected) - 5  # a subscriber may still be joining during the first few
+    assert np.mean([d.raw_label == expected[d.sample].raw_label for d in live]) >= 0.98
+
+
+@pytest.mark.parametrize(
+    "name", ["sessantaquattro", "quattrocento", "curry", "cyton", "chords", "bagnoli"]
+)
+def test_lost_samples_are_counted_and_a_long_loss_is_a_gap(name):
+    rig = rig_of(name)
+    with emulated(rig, noise(rig, 2.4)) as (emulation, device):
+        for at, samples in [(0.2, 1), (0.4, 12), (0.7, 256)]:
+            emulation.request(Fault("drop", samples, at))
+        with Source(device, rate=rig.rate) as source:
+            source.open()
+            losses = [(b.lost, b.gap) for b in read_blocks(source, 2 * rig.rate) if b.lost]
+    assert losses == [(1, False), (12, True), (256, True)]
+    assert source.lost == 269
+
+
+def test_bursts_give_the_same_decisions_as_smooth_input(model, day2):
+    rig, sent = rig_of("curry"), day2.samples[:2000].astype(np.float32).astype(float)
+    with emulated(rig, sent) as (emulation, device), Source(device, model=model) as source:
+        for at in (0.1, 0.7, 1.3):
+            emulation.request(Fault("stall", 0.5, at))
+        source.open()
+        blocks, decoder = read_blocks(source, len(sent)), Decoder(model)
+    assert not any(block.gap for block in blocks)
+    assert [d for b in blocks for d in decoder.push(b.samples)] == Decoder(model).push(sent)
+
+
+def test_a_quarter_of_the_rate_is_refused_with_the_measured_rate(model, day2):
+    rig = rig_of("serial-text")._replace(rate=250)
+    with emulated(rig, day2.samples) as (_, device), Source(device, model=model) as source:
+        source.open()
+        with pytest.raises(InputError, match=r"delivers 2[3-6]\d samples a second, where 1000"):
+            read_blocks(source, 1e9)
+
+
+@pytest.mark.parametrize("rectified", [True, False])
+def test_a_rectified_signal_is_refused_but_an_unsigned_one_works(model, day2, rectified):
+    centred = day2.samples[500:900] - day2.samples.mean(axis=0)
+    sent = np.abs(centred) if rectified else centred + 2048
+    assert sent.min() >= 0
+    rig = rig_of("serial-text")._replace(rate=1000)
+    with emulated(rig, sent) as (_, device), Source(device, model=model) as source:
+        source.open()
+        if rectified:
+            with pytest.raises(InputError, match="rectified"):
+                read_blocks(source, len(sent))
+        else:
+            assert Decoder(model).push(joined(read_blocks(source, len(sent))))[0].label == "close"
