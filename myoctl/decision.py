@@ -23,6 +23,7 @@ class Decision:
     bad_channels: list[int] = field(default_factory=list)
     latency_ms: float | None = None
     model: str = ""
+    age_ms: float | None = None
 
     def to_json(self) -> str:
         """One line of JSON. Raises rather than let a NaN through."""

@@ -8,6 +8,10 @@ class InputError(ValueError):
     """A file, setting or argument is wrong. The message says what, where and how to mend it."""
 
 
+class DaemonUnreachable(Exception):
+    """No daemon answers. The message says where it was looked for."""
+
+
 def suggest(name: str, known: Iterable[str]) -> str:
     """A remedy for a misspelt name: the nearest valid one, or else all of them."""
     by_lower_case = {choice.lower(): choice for choice in known}

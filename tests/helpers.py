@@ -6,6 +6,7 @@ import os
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from dataclasses import dataclass
 
@@ -15,6 +16,7 @@ from myoctl.training.train import train
 
 CLASSES = ("close", "open", "flexion", "rest")
 MYOCTL = [sys.executable, "-m", "myoctl"]
+UNHURRIED = ["--budget-ms", "5000", "--stale-ms", "5000"]  # so that a busy machine fails no test
 PATIENCE_S = 60  # only ever waited out by a failing test
 _PORTS = itertools.count(
     20_000 + 3000 * int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 12_000, 4
@@ -96,12 +98,15 @@ class Processes(contextlib.ExitStack):
     def __init__(self, folder):
         super().__init__()
         self.folder = folder
+        # Short, since a socket's path has a limit; and apart from any daemon of the developer's.
+        runtime = self.enter_context(tempfile.TemporaryDirectory())
+        self.homes = {"XDG_RUNTIME_DIR": runtime, "XDG_STATE_HOME": runtime}
 
     def start(self, *arguments, command=MYOCTL, env=None):
         process = subprocess.Popen(
             [*command, *map(str, arguments)],
             cwd=self.folder,
-            env={**os.environ, **(env or {})},
+            env={**os.environ, **self.homes, **(env or {})},
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,

@@ -59,13 +59,16 @@ def _live_decisions(folder: Path, samples: float) -> Iterator[Decision]:
     with (
         Subscriber(endpoint, newest_only=False) as subscriber,
         subprocess.Popen(
-            [*command, "--publish", endpoint], cwd=folder, stderr=subprocess.PIPE, text=True
+            [*command, "--publish", endpoint, "--control", "control", "--state", "."],
+            cwd=folder,
+            stderr=subprocess.PIPE,
+            text=True,
         ) as daemon,
     ):
         try:
             heard = time.monotonic()
             for decision in subscriber:
-                if decision.seq >= 0:
+                if decision.raw_label:
                     heard = time.monotonic()
                     yield decision
                     if decision.sample >= samples:

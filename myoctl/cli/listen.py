@@ -25,11 +25,19 @@ def configure(parser: ArgumentParser) -> None:
     )
     add("--json", action="store_true", help="print each message as one line of JSON")
     add("--follow", action="store_true", help="wait for the next daemon when this one stops")
+    add("--key", metavar="FILE", help="this client's secret key, for a daemon that uses CURVE")
+    add("--server-key", metavar="FILE", help="that daemon's public key")
 
 
 def run(args: Namespace) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    subscriber = Subscriber(args.endpoint, stale_ms=PATIENCE_MS, newest_only=False)
+    subscriber = Subscriber(
+        args.endpoint,
+        stale_ms=PATIENCE_MS,
+        newest_only=False,
+        key=args.key,
+        server_key=args.server_key,
+    )
     with suppress(KeyboardInterrupt), subscriber:
         silent = False
         for decision in subscriber:

@@ -11,7 +11,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from myoctl import __version__
-from myoctl.errors import InputError, printable, suggest
+from myoctl.errors import DaemonUnreachable, InputError, printable, suggest
 
 # Each is a module here, with `configure(parser)` and `run(args)`.
 COMMANDS = {
@@ -22,6 +22,12 @@ COMMANDS = {
     "update": "recalibrate a model from a short recording",
     "run": "run the daemon in the foreground",
     "listen": "print a daemon's decisions as they come",
+    "status": "show a daemon's state, signal and latency",
+    "pause": "stop all motion until `resume`",
+    "resume": "end a pause",
+    "reload": "give a daemon a new model",
+    "rollback": "go back to the model before",
+    "keygen": "make keys for publishing to other machines",
     "record": "save a device's raw signal as BDF+ or EDF+",
     "emulate": "stand in for an amplifier",
     "inspect": "describe a recording or a model",
@@ -69,6 +75,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         log.error("%s", error)
         return 2
+    except DaemonUnreachable as error:
+        log.error("%s", error)
+        return 1
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
     except BrokenPipeError:  # as in `myoctl predict ... | head`

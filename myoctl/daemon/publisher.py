@@ -1,25 +1,84 @@
 """The socket that decisions go out on."""
 
 import errno
+import ipaddress
+from contextlib import ExitStack, suppress
+from pathlib import Path
 
 import zmq
 
 from myoctl.client import DEFAULT_ENDPOINT
+from myoctl.daemon.places import claim
+from myoctl.daemon.settings import DaemonSettings
 from myoctl.decision import Decision
 from myoctl.errors import InputError
+from myoctl.keys import read_public_key, read_secret_key
 
 LINGER_MS = 200  # lets `stopping` out, but a stuck subscriber cannot hold up the exit
+MAX_INBOUND = 4096  # subscribers send only handshakes
+
+
+def is_local(endpoint: str) -> bool:
+    scheme, _, address = endpoint.partition("://")
+    host = address.rpartition(":")[0].strip("[]")
+    with suppress(ValueError):
+        return scheme == "tcp" and ipaddress.ip_address(host).is_loopback
+    return scheme == "ipc" or (scheme == "tcp" and host in ("localhost", "lo"))
+
+
+def check_access(settings: DaemonSettings) -> None:
+    endpoint = settings.publish
+    if not endpoint.startswith(("tcp://", "ipc://")):
+        raise InputError(
+            f"Cannot publish on {endpoint}. Give --publish one like {DEFAULT_ENDPOINT}."
+        )
+    if bool(settings.curve_key) != bool(settings.curve_clients):
+        raise InputError("CURVE needs both --curve-key and --curve-clients. See `myoctl keygen`.")
+    if not (is_local(endpoint) or settings.curve_key or settings.insecure):
+        raise InputError(
+            f"{endpoint} is open to other machines. Give --curve-key and --curve-clients (see "
+            "`myoctl keygen --help`), or --insecure to publish to anyone."
+        )
 
 
 class Publisher:
-    def __init__(self, endpoint: str) -> None:
-        self._context = zmq.Context()
-        self._socket = self._context.socket(zmq.PUB)
-        self._socket.linger = LINGER_MS
+    def __init__(self, settings: DaemonSettings) -> None:
+        check_access(settings)
+        endpoint = settings.publish.replace("//localhost:", "//127.0.0.1:")
+        with ExitStack() as self._resources:
+            if endpoint.startswith("ipc://") and not endpoint.startswith("ipc://@"):
+                self._resources.enter_context(claim(Path(endpoint[6:]), "--publish"))
+            context = zmq.Context()
+            self._resources.callback(context.term)
+            self._socket = self._resources.enter_context(context.socket(zmq.PUB))
+            self._socket.linger, self._socket.maxmsgsize = LINGER_MS, MAX_INBOUND
+            self._socket.ipv6 = "[" in endpoint
+            if settings.curve_key:
+                self._admit_only(context, Path(settings.curve_clients), settings.curve_key)
+            self._bind(endpoint)
+            self._resources = self._resources.pop_all()
+        self.endpoint = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
+
+    def _admit_only(
+        self, context: "zmq.Context[zmq.Socket[bytes]]", clients: Path, key: str
+    ) -> None:
+        """Encryption alone would admit anyone who knows the public key."""
+        from zmq.auth.thread import ThreadAuthenticator
+
+        allowed = {read_public_key(path) for path in clients.glob("*.key")}
+        if not allowed:
+            raise InputError(f"{clients} holds no *.key file. Put each client's public key there.")
+        self._socket.curve_publickey, self._socket.curve_secretkey = read_secret_key(key)
+        self._socket.curve_server = True
+        doorman = ThreadAuthenticator(context)
+        doorman.start()
+        self._resources.callback(doorman.stop)
+        doorman.configure_curve_callback("*", _GuestList(allowed))
+
+    def _bind(self, endpoint: str) -> None:
         try:
             self._socket.bind(endpoint)
         except zmq.ZMQError as error:
-            self.close()
             if error.errno == errno.EADDRINUSE:
                 raise InputError(
                     f"{endpoint} is in use. Stop the other daemon, or choose another --publish."
@@ -28,11 +87,17 @@ class Publisher:
                 f"Cannot publish on {endpoint}: {zmq.strerror(error.errno or 0)}. "
                 f"Give --publish an endpoint like {DEFAULT_ENDPOINT}."
             ) from None
-        self.endpoint = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
 
     def send(self, decision: Decision) -> None:
         self._socket.send(decision.to_json().encode())
 
     def close(self) -> None:
-        self._socket.close()
-        self._context.term()
+        self._resources.close()
+
+
+class _GuestList:
+    def __init__(self, keys: set[bytes]) -> None:
+        self._keys = keys
+
+    def callback(self, domain: str, key: bytes) -> bool:
+        return key in self._keys

@@ -1,57 +1,74 @@
-"""The daemon: sleep on the device, decode, publish."""
+"""Putting the daemon together, and taking it apart."""
 
 import logging
+import os
 import signal
 import threading
 import time
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing, suppress
 
+from myoctl.daemon import places
+from myoctl.daemon.commands import Commands, warm_decoder
+from myoctl.daemon.control import ControlServer
+from myoctl.daemon.engine import Engine
+from myoctl.daemon.loop import Loop
+from myoctl.daemon.notify import Notifier
 from myoctl.daemon.publisher import Publisher
-from myoctl.decision import Decision
-from myoctl.decoder import Decoder
-from myoctl.drivers.base import EndOfStream
-from myoctl.drivers.source import Source
+from myoctl.daemon.reader import Finished, Reader
+from myoctl.daemon.settings import DaemonSettings
+from myoctl.daemon.store import Store
+from myoctl.drivers.source import DEAD_S, Source
+from myoctl.errors import InputError
 
 log = logging.getLogger(__name__)
-READ_TIMEOUT_S = 0.1
+CLOSE_S = 0.5  # for the device, so that the whole exit takes under a second
 
 
-def serve(decoder: Decoder, device: str, endpoint: str, picks: Sequence[int] | None) -> None:
+def serve(settings: DaemonSettings, picks: Sequence[int] | None) -> None:
     """Run until SIGINT, SIGTERM or the end of a replay."""
-    model = decoder.model
-    stop = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: stop.set())
-    with Source(device, picks, model) as source, closing(Publisher(endpoint)) as publisher:
-        source.open()
-        log.info("Model %s on %s, publishing on %s", model.id, device, publisher.endpoint)
-        _loop(decoder, source, publisher, stop)
+    control = places.control_path(settings.control)
+    store = Store(places.state_folder(settings.state, control), settings.model)
+    model = store.first_model(settings.model)
+    decoder = warm_decoder(model, settings)
+    budget_s, stale_s = settings.budget_ms / 1000, settings.stale_ms / 1000
+    source = Source(settings.device, picks, model, dead_s=max(DEAD_S, 2 * stale_s))
+
+    with ExitStack() as stack:
+        publisher = stack.enter_context(closing(Publisher(settings)))
+        notifier = stack.enter_context(closing(Notifier()))
+        server = stack.enter_context(closing(ControlServer(control)))
+        try:  # only now that the socket is ours, and with it the state
+            store.activate(model, from_file=model.name == settings.model)
+        except InputError as error:
+            log.warning("%s Until then, `myoctl reload` will be refused.", error)
+
+        loop = Loop(Engine(decoder, budget_s, stale_s, time.monotonic), publisher, notifier)
+        loop.engine.paused = store.pause_reason()
+        commands = Commands(loop, store, source, settings)
+        _handle_signals(loop, commands)
+        reader = Reader(source, loop.post)
+        server.start(commands.handle)
+        log.info("Model %s on %s, publishing on %s", model.id, source.name, publisher.endpoint)
+        notifier.send("READY=1")
+        try:
+            loop.run(reader)
+        finally:
+            notifier.send("STOPPING=1")
+            closed = reader.stop(CLOSE_S)
+    log.info("Stopped")
+    if not closed:
+        os._exit(0)  # a thread that is still inside a vendor's library can abort Python's own exit
 
 
-def _loop(
-    decoder: Decoder,
-    source: Source,
-    publisher: Publisher,
-    stop: threading.Event,
-) -> None:
-    seq = sample = 0
-    try:
-        while not stop.is_set():
-            block = source.read(READ_TIMEOUT_S)
-            arrived = time.monotonic()
-            if block.gap:
-                decoder.mark_gap()
-            sample += len(block.samples)
-            for decision in decoder.push(block.samples):
-                decision.time = time.time()
-                decision.latency_ms = round(1000 * (time.monotonic() - arrived), 3)
-                publisher.send(decision)
-                seq += 1
-    except EndOfStream:
-        log.info("The recording has ended")
-    finally:
-        model = decoder.model.id
-        publisher.send(
-            Decision(seq=seq, time=time.time(), sample=sample, state="stopping", model=model)
-        )
+def _handle_signals(loop: Loop, commands: Commands) -> None:
+    def reload() -> None:
+        with suppress(InputError):  # it has been logged
+            commands.reload()
+
+    def start_reload() -> None:
+        threading.Thread(target=reload, daemon=True).start()
+
+    signal.signal(signal.SIGINT, lambda *_: loop.post(Finished()))
+    signal.signal(signal.SIGTERM, lambda *_: loop.post(Finished()))
+    signal.signal(signal.SIGHUP, lambda *_: loop.post(start_reload))

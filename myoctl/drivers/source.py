@@ -40,6 +40,7 @@ class Source:
         self.driver = make_driver(device, Expected(model.rate if model else rate, width))
         self.meter = RateMeter()
         self.lost = 0
+        self.has_worked = False  # has it ever passed every check?
 
     def open(self) -> Stream:
         stream = self.driver.open()
@@ -75,6 +76,7 @@ class Source:
             self._opening = np.concatenate([self._opening, samples])
             if len(self._opening) >= RAW_CHECK_S * rate:
                 check_raw(self.model, self.name, self._opening)
+        self.has_worked |= self.meter.rate is not None
         long_loss = block.lost > max(SHORT_LOSS_S * rate, SHORT_LOSS_SAMPLES)
         return Block(samples, block.lost, block.gap or long_loss)
 

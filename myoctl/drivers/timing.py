@@ -1,12 +1,12 @@
 """What the times of arrival say about a stream: its true rate, and how old its samples are."""
 
 import math
-from collections import deque
 
 STRETCH_S = 1.0  # over which the rate is measured
 PAUSE_S = 0.7  # a longer silence is a fault, and no part of a measurement
 RATE_TOLERANCE = 0.1
-ANCHOR_S = 0.5
+PERIOD_S = 0.25
+CATCHING_UP = 0.05  # a lag that shrinks faster than this is a backlog being worked off
 
 
 class RateMeter:
@@ -41,25 +41,26 @@ class StreamClock:
     """Samples that waited in a buffer arrive later than their number says that they should.
 
     The promptest recent block is taken as having no delay. Silence does not count toward
-    "recent", so a backlog is seen for what it is; but a lag that lasts, as after a loss that the
-    wire could not report, is soon taken as the new normal.
+    "recent", so a backlog is seen for what it is; but a lag that holds steady, as after a loss
+    that the wire could not report, is taken as the new normal after two periods.
     """
 
     def __init__(self, rate: float) -> None:
         self._rate = rate
         self._samples = 0
         self._flowing, self._last = 0.0, math.inf
-        self._anchors: deque[tuple[float, float]] = deque()  # rising offsets: the first is least
+        self._anchor = self._least = self._least_before = math.inf
 
     def delay(self, samples: int, now: float) -> float:
         """Count a block, lost samples included, and give the age of its last sample."""
         self._samples += samples
-        self._flowing += min(max(now - self._last, 0), ANCHOR_S / 5)
+        self._flowing += min(max(now - self._last, 0), PERIOD_S / 2)
         self._last = now
-        offset, anchors = now - self._samples / self._rate, self._anchors
-        while anchors and anchors[-1][1] >= offset:
-            anchors.pop()
-        anchors.append((self._flowing, offset))
-        while anchors[0][0] < self._flowing - ANCHOR_S:
-            anchors.popleft()
-        return offset - anchors[0][1]
+        offset = now - self._samples / self._rate
+        self._least = min(self._least, offset)
+        if self._flowing >= PERIOD_S:
+            if self._least > self._least_before - CATCHING_UP * PERIOD_S:
+                self._anchor = min(self._least, self._least_before)
+            self._flowing, self._least_before, self._least = 0.0, self._least, math.inf
+        self._anchor = min(self._anchor, offset)
+        return offset - self._anchor

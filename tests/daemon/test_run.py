@@ -9,7 +9,7 @@ import pytest
 from myoctl import Decision
 from myoctl.client import Subscriber
 from myoctl.recordings.edf_writer import write_recording
-from tests.helpers import assert_refused, cli, finish, free_port, receive_until, wait_for
+from tests.helpers import UNHURRIED, assert_refused, cli, finish, free_port, receive_until, wait_for
 
 
 @pytest.fixture
@@ -22,7 +22,8 @@ def test_live_decisions_equal_predicts(start, files, tmp_path, day2, endpoint):
     model = files / "model.onnx"
     listener = start("listen", endpoint, "--json")
     assert "Waiting" in listener.stderr.readline()
-    daemon = start("run", "--model", model, "--device", "replay:x.bdf", "--publish", endpoint)
+    options = ["--publish", endpoint, *UNHURRIED]
+    daemon = start("run", "--model", model, "--device", "replay:x.bdf", *options)
     assert finish(daemon).status == 0
     *live, last = finish(listener).lines()
     assert (last["state"], last["speed"], last["seq"]) == ("stopping", 0, 38)
@@ -31,7 +32,7 @@ def test_live_decisions_equal_predicts(start, files, tmp_path, day2, endpoint):
     for message in live:
         assert message["latency_ms"] >= 0
         expected = offline[message["seq"]]
-        assert {**message, "time": expected["time"], "latency_ms": None} == expected
+        assert {**message, "time": expected["time"], "latency_ms": None, "age_ms": None} == expected
     assert [message["seq"] for message in live] == list(range(38 - len(live), 38))
 
 

@@ -14,7 +14,7 @@ from myoctl.emulators.arm import Arm, Routine, record_session
 from myoctl.emulators.emulation import AMPLIFIERS, Fault
 from myoctl.settings import shipped
 from tests.drivers.rigs import ONE_EACH, RIGS, emulated, joined, noise, read_blocks, rig_of
-from tests.helpers import CLASSES, free_port, receive_until, trained, wait_for
+from tests.helpers import CLASSES, UNHURRIED, free_port, receive_until, trained, wait_for
 
 
 def test_every_driver_has_a_profile_and_every_wire_a_rig():
@@ -86,7 +86,7 @@ def test_the_daemon_agrees_with_predict(rig, start, tmp_path):
     (tmp_path / "m.onnx").write_bytes(model.data)
     expected = {d.sample: d for d in Decoder(model).push(later.samples)}
     endpoint = f"tcp://127.0.0.1:{free_port()}"
-    options = ["--publish", endpoint, "--channels", f"1-{rig.channels}"]
+    options = ["--publish", endpoint, "--channels", f"1-{rig.channels}", *UNHURRIED]
     with (
         emulated(rig, later.samples) as (_, device),
         Subscriber(endpoint, newest_only=False) as subscriber,

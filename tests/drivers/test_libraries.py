@@ -16,7 +16,15 @@ from myoctl.drivers.base import LinkError
 from myoctl.drivers.registry import make_driver
 from myoctl.emulators.arm import Arm, record_session
 from tests.drivers.rigs import emulated, joined, noise, read_blocks, rig_of
-from tests.helpers import CLASSES, assert_refused, finish, free_port, receive_until, trained
+from tests.helpers import (
+    CLASSES,
+    UNHURRIED,
+    assert_refused,
+    finish,
+    free_port,
+    receive_until,
+    trained,
+)
 
 
 @pytest.mark.parametrize(("name", "board"), [("cyton", "0"), ("cyton-daisy", "cyton_daisy")])
@@ -54,7 +62,7 @@ def test_the_daemon_on_brainflows_playback_agrees_with_predict(start, tmp_path):
     endpoint = f"tcp://127.0.0.1:{free_port()}"
     device = "brainflow:playback_file,file=x.csv,master_board=cyton"
     with Subscriber(endpoint, newest_only=False) as subscriber:
-        start("run", "--model", "m.onnx", "--device", device, "--publish", endpoint)
+        start("run", "--model", "m.onnx", "--device", device, "--publish", endpoint, *UNHURRIED)
         live = [
             d for d in receive_until(subscriber, lambda d: d.sample >= max(expected)) if d.raw_label
         ]

@@ -1,0 +1,42 @@
+"""Show a running daemon's state, model, signal, latency and counts of faults."""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from myoctl.cli import remote
+from myoctl.cli.display import print_json, print_table
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    remote.add_control(parser)
+
+
+def run(args: Namespace) -> None:
+    status = remote.ask(args, "status")
+    if args.json:
+        print_json(status)
+    else:
+        print_table([[key, value] for key, value in describe(status).items() if value])
+
+
+def describe(status: dict[str, Any]) -> dict[str, str]:
+    channels, band, measured = status["channels"], status["band"], status["measured_rate"]
+    bad = ", ".join(f"{n} ({channels[n - 1]})" for n in status["bad_channels"])
+    latency = ", ".join(f"{name} {ms:.2f}" for name, ms in status["latency_ms"].items())
+    earlier = status["previous_model"]
+    return {
+        "state": status["state"],
+        "paused": status["paused"] and f"{status['paused']}; `myoctl resume` ends it",
+        "no signal": status["fault"],
+        "model": status["model"] + (f" (`myoctl rollback` gives {earlier})" if earlier else ""),
+        "device": f"{status['device']}, {'connected' if status['connected'] else 'not connected'}",
+        "rate": f"{status['rate']:g} Hz" + (f", measured {measured:.1f}" if measured else ""),
+        "channels": f"{len(channels)}" + (f", bad: {bad}" if bad else ", none bad"),
+        "band": band and f"turned by {band['turn']:.1f}" + ", upside down" * band["mirrored"],
+        "latency, ms": latency and f"{latency} (budget {status['budget_ms']:g})",
+        "samples": f"{status['lost_samples']} lost, {status['skipped_samples']} skipped",
+        "faults": f"{status['signal_losses']} losses of signal, {status['reconnections']} "
+        f"reconnections, {status['late_decisions']} late decisions",
+        "publishing": f"{status['publish']}, {status['messages']} messages in {status['uptime_s']:.0f} s",
+    }

@@ -1,0 +1,141 @@
+"""What the control socket's commands do. They run beside the loop, on the clients' threads."""
+
+import logging
+import os
+import threading
+import time
+from collections.abc import Iterator
+from dataclasses import asdict
+
+import numpy as np
+
+from myoctl.daemon.control import Reply, Request
+from myoctl.daemon.loop import Loop
+from myoctl.daemon.settings import DaemonSettings
+from myoctl.daemon.store import Store
+from myoctl.decoder import Decoder
+from myoctl.drivers.source import Source
+from myoctl.errors import InputError, suggest
+from myoctl.model.compatibility import check_fit
+from myoctl.model.file import Model, load_model
+
+log = logging.getLogger(__name__)
+COUNTS = ("lost_samples", "skipped_samples", "late_decisions", "signal_losses")
+
+
+def warm_decoder(model: Model, settings: DaemonSettings) -> Decoder:
+    """A decoder that has been through its whole path once, so that its first window is quick."""
+    decoder = Decoder(
+        model,
+        adapt=settings.adapt,
+        align=settings.align,
+        confidence=settings.confidence,
+        votes=settings.votes,
+        ramp_ms=settings.ramp_ms,
+    )
+    metadata = model.metadata
+    noise = np.random.default_rng(0).normal(size=(metadata.framing.window, len(model.channels)))
+    decoder.push(metadata.health.baseline + noise * metadata.health.widest_range / 100)
+    decoder.reset()
+    if model.rest is None:
+        log.warning(
+            "%s has no rest class, so only an effort floor keeps a relaxed arm still.", model.name
+        )
+    return decoder
+
+
+class Commands:
+    def __init__(self, loop: Loop, store: Store, source: Source, settings: DaemonSettings) -> None:
+        self._loop, self._store, self._source, self._settings = loop, store, source, settings
+        self._swapping, self._pausing = threading.Lock(), threading.Lock()
+        self._started = time.monotonic()
+
+    def handle(self, request: Request, model: bytes) -> Iterator[Reply]:
+        actions = {
+            "status": lambda: None,
+            "pause": lambda: self._set_pause(request.reason or "paused by request"),
+            "resume": lambda: self._set_pause(None),
+            "reload": lambda: self.reload(model),
+            "rollback": self._rollback,
+        }
+        if request.command not in actions:
+            raise InputError(f"No command {request.command!r}. {suggest(request.command, actions)}")
+        actions[request.command]()
+        yield self._loop.call(self._status)
+
+    def reload(self, data: bytes = b"") -> None:
+        """Take these bytes for the model, or else read its file again."""
+        with self._swapping:
+            try:
+                model = Model(data, "The model sent") if data else load_model(self._settings.model)
+                self._swap(model, from_file=not data)
+            except InputError as error:
+                message = f"{error} Model {self._loop.engine.decoder.model.id} goes on."
+                log.warning("Reload refused. %s", message)
+                raise InputError(message) from None
+
+    def _rollback(self) -> None:
+        with self._swapping:
+            self._swap(self._store.previous_model(), from_file=False)
+
+    def _swap(self, model: Model, from_file: bool) -> None:
+        old = self._loop.engine.decoder.model
+        check_fit(model, self._settings.device, old.rate, len(old.channels), old.unit)
+        decoder = warm_decoder(model, self._settings)
+        self._store.activate(model, from_file)
+        self._source.model = model
+        self._loop.call(lambda: self._loop.engine.swap(decoder))
+        log.info("Model %s is in use", model.id)
+
+    def _set_pause(self, reason: str | None) -> None:
+        """A pause holds at once, saved or not. A resume is saved first."""
+        engine = self._loop.engine
+        with self._pausing:
+            if reason is not None:
+                self._loop.call(lambda: setattr(engine, "paused", reason))
+            try:
+                self._store.save_pause(reason)
+            except InputError as error:
+                outcome = "Still paused" if reason is None else "Paused, but not past a restart"
+                raise InputError(f"{outcome}: {error}. Give --state a writable folder.") from None
+            self._loop.call(lambda: setattr(engine, "paused", reason))
+
+    def _status(self) -> Reply:
+        loop, engine, index = self._loop, self._loop.engine, self._store.index
+        model, last, placement = engine.decoder.model, engine.last, engine.decoder.placement
+        state = last.state if last else "no_signal"
+        if engine.paused is not None or state == "paused":  # it may have changed since that message
+            state = (
+                "paused"
+                if engine.paused is not None
+                else "no_signal"
+                if engine.fault
+                else "uncertain"
+            )
+        ranked = sorted(engine.latencies_ms)
+        shares = {"p50": 0.5, "p95": 0.95, "p99": 0.99, "max": 1}
+        return {
+            "state": state,
+            "paused": engine.paused,
+            "fault": engine.fault,
+            "model": model.id,
+            "previous_model": index.previous if index else None,
+            "classes": model.classes,
+            "device": self._settings.device,
+            "connected": loop.stream is not None,
+            "rate": model.rate,
+            "measured_rate": self._source.meter.rate if loop.stream else None,
+            "channels": loop.stream.channels if loop.stream else model.channels,
+            "bad_channels": last.bad_channels if last else [],
+            "band": asdict(placement) if placement else None,
+            "latency_ms": {
+                k: ranked[round(s * (len(ranked) - 1))] for k, s in shares.items() if ranked
+            },
+            "budget_ms": self._settings.budget_ms,
+            **{name: engine.counts[name] for name in COUNTS},
+            "reconnections": max(loop.connections - 1, 0),
+            "messages": last.seq + 1 if last else 0,
+            "publish": loop.publisher.endpoint,
+            "uptime_s": round(time.monotonic() - self._started, 1),
+            "pid": os.getpid(),
+        }

@@ -1,0 +1,121 @@
+"""The control socket, both ends: one line of JSON each way, on a Unix socket."""
+
+import json
+import os
+import socket
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from myoctl.daemon.places import claim
+from myoctl.errors import DaemonUnreachable, InputError
+
+MAX_REQUEST, MAX_MODEL = 4096, 64_000_000
+MAX_CLIENTS = 32
+CLIENT_S = 5.0
+Reply = dict[str, Any]
+
+
+class Request(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    command: str
+    reason: str = ""
+    size: int = 0  # bytes of a model that follow the line
+
+
+class ControlServer:
+    """Each client gets a thread, so that none can hold up another, or the loop."""
+
+    def __init__(self, path: Path) -> None:
+        self._unheard: deque[socket.socket] = deque()
+        with ExitStack() as self._resources:
+            self._resources.enter_context(claim(path, "--control"))
+            self._socket = self._resources.enter_context(socket.socket(socket.AF_UNIX))
+            os.fchmod(self._socket.fileno(), 0o660)  # so that it is never open to others
+            try:
+                self._socket.bind(str(path))
+                self._resources.callback(path.unlink, missing_ok=True)
+                path.chmod(0o660)
+            except OSError as error:
+                raise InputError(
+                    f"Cannot create {path}: {error}. Choose another --control."
+                ) from None
+            self._socket.listen(4 * MAX_CLIENTS)
+            self._resources = self._resources.pop_all()
+
+    def start(self, handle: Callable[[Request, bytes], Iterator[Reply]]) -> None:
+        self._handle = handle
+        threading.Thread(target=self._accept, name="control", daemon=True).start()
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def _accept(self) -> None:
+        while self._socket.fileno() >= 0:
+            try:
+                client, _ = self._socket.accept()
+            except OSError:
+                threading.Event().wait(0.1)
+                continue
+            self._unheard.append(client)
+            if len(self._unheard) > MAX_CLIENTS:  # those that say nothing make room
+                with suppress(OSError, IndexError):
+                    self._unheard.popleft().shutdown(socket.SHUT_RDWR)
+            threading.Thread(target=self._serve, args=[client], daemon=True).start()
+
+    def _serve(self, client: socket.socket) -> None:
+        with suppress(OSError), client:
+            client.settimeout(CLIENT_S)
+            try:
+                for reply in self._handle(*self._hear(client)):
+                    client.sendall(msgspec.json.encode(reply) + b"\n")
+            except InputError as error:
+                client.sendall(json.dumps({"error": str(error)}).encode() + b"\n")
+
+    def _hear(self, client: socket.socket) -> tuple[Request, bytes]:
+        try:
+            with client.makefile("rb") as file:
+                line = file.readline(MAX_REQUEST)
+                request = msgspec.json.decode(line if line.endswith(b"\n") else b"", type=Request)
+                if not 0 <= request.size <= MAX_MODEL:
+                    raise InputError(f"The limit on a model is {MAX_MODEL:,} bytes.")
+                return request, file.read(request.size)
+        except (msgspec.MsgspecError, UnicodeError, RecursionError):
+            raise InputError('Send one line of JSON, like {"command":"status"}.') from None
+        finally:
+            with suppress(ValueError):
+                self._unheard.remove(client)
+
+
+def ask(path: Path, command: str, reason: str = "", model: bytes = b"") -> Reply:
+    """Raises `InputError` if the daemon refuses, and `DaemonUnreachable` if there is none."""
+    patience = 30.0 if command in ("reload", "rollback") else 3.0
+    with closing(replies(path, Request(command, reason, len(model)), model, patience)) as answers:
+        return next(answers)
+
+
+def replies(
+    path: Path, request: Request, model: bytes = b"", patience: float = 3.0
+) -> Generator[Reply, None, None]:
+    try:
+        with socket.socket(socket.AF_UNIX) as connection, connection.makefile("rb") as file:
+            connection.settimeout(patience)
+            connection.connect(str(path))
+            connection.sendall(msgspec.json.encode(request) + b"\n" + model)
+            while (line := file.readline()).endswith(b"\n"):
+                reply = json.loads(line)
+                if "error" in reply:
+                    raise InputError(reply["error"])
+                yield reply
+        problem = "has hung up. Check that it still runs"
+    except PermissionError:
+        problem = "is closed to this user. Join its group, usually myoctl, and log in again"
+    except TimeoutError:
+        problem = "does not answer. Check that it is not suspended"
+    except (OSError, json.JSONDecodeError):
+        problem = "is not running. Start it with `myoctl run`, or name its --control"
+    raise DaemonUnreachable(f"The daemon at {path} {problem}.")

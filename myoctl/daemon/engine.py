@@ -1,0 +1,176 @@
+"""The `Decoder` in real time: what to publish when input is late, lost or paused.
+
+It is given its clock and touches no socket, so that every deadline can be tested exactly.
+"""
+
+import logging
+import math
+from collections import Counter, deque
+from collections.abc import Callable
+
+import numpy as np
+
+from myoctl.arrays import Floats
+from myoctl.daemon.freeze import FreezeWatch
+from myoctl.daemon.reader import Arrival
+from myoctl.decision import Decision
+from myoctl.decoder import Decoder
+
+log = logging.getLogger(__name__)
+DELIVERY_SHARE = 0.15  # of the stale limit, left for waking up and reaching the controller
+LONG_BLOCKS = 3  # in a row, before the user is told
+
+
+class Engine:
+    def __init__(
+        self, decoder: Decoder, budget_s: float, stale_s: float, clock: Callable[[], float]
+    ) -> None:
+        self._budget_s, self._stale_s, self._clock = budget_s, stale_s, clock
+        self.paused: str | None = None  # the reason
+        self.fault: str | None = None  # why there is no signal
+        self.frozen_since: float | None = None
+        self.counts = Counter[str]()
+        self.latencies_ms: deque[float] = deque(maxlen=1000)
+        self.last: Decision | None = None
+        self._seq = self._sample = self._long_blocks = 0
+        self._last_arrival = clock()
+        self._next_repeat = math.inf
+        self._interrupted = False
+        self._recent: deque[Floats] = deque()  # since the last gap, enough to start a new decoder
+        self._use(decoder)
+
+    def swap(self, decoder: Decoder) -> None:
+        """Go on with another model, from the very next window."""
+        old, new = self.decoder.model.metadata.framing, decoder.model.metadata.framing
+        unused = self._sample - self._last_window
+        recent = np.concatenate([np.empty((0, len(decoder.model.channels))), *self._recent])
+        overlap = min(new.window - max(old.step - unused, 1), len(recent))
+        self._use(decoder)
+        if overlap > 0:
+            decoder.push(recent[-overlap:])
+            self._uncounted -= overlap
+
+    def _use(self, decoder: Decoder) -> None:
+        self.decoder = decoder
+        self._framing = decoder.model.metadata.framing
+        self._freeze = FreezeWatch(decoder.model.metadata)
+        self._uncounted = self._last_window = self._sample  # samples that the decoder has not seen
+
+    @property
+    def deadline(self) -> float:
+        """When `tick` next has something to say."""
+        silent_at = self._last_arrival + (1 - DELIVERY_SHARE) * self._stale_s
+        return self._next_repeat if self.fault else silent_at
+
+    def tick(self) -> list[Decision]:
+        if self._clock() < self.deadline:
+            return []
+        if not self.fault:
+            return self.lose("the device is silent")
+        return [self._no_signal()]
+
+    def lose(self, reason: str) -> list[Decision]:
+        """Input has stopped. Say so now, and then at the usual pace until a window comes."""
+        already, self.fault = self.fault, reason
+        self._break()
+        if already:
+            return []
+        self.counts["signal_losses"] += 1
+        self._next_repeat = self._clock()
+        return [self._no_signal()]
+
+    def take(self, arrival: Arrival) -> list[Decision]:
+        samples, rate = arrival.block.samples, self._framing.rate_hz
+        silence, self._last_arrival = arrival.time - self._last_arrival, arrival.time
+        self._mind_long_blocks(silence)
+        self.counts["lost_samples"] += arrival.block.lost
+        if arrival.block.gap or silence > (1 - DELIVERY_SHARE) * self._stale_s:
+            self._break()
+        if self._freeze.frozen(samples):
+            self._skip(len(samples))
+            self.frozen_since = self.frozen_since or arrival.time
+            return self.lose("the stream is frozen")
+        self.frozen_since = None
+
+        # Samples too old to be in any window that could still be on time are not worth decoding.
+        horizon_s = max(self._framing.window / rate + self._budget_s, self._stale_s)
+        age_s = self._clock() - arrival.time + arrival.delay
+        if (backlog := len(samples) - max(math.floor((horizon_s - age_s) * rate), 0)) > 0:
+            self._skip(backlog)
+            self.counts["skipped_samples"] += backlog
+            samples = samples[backlog:]
+
+        self._sample += len(samples)
+        self._remember(samples)
+        decisions = [self._finish(each, arrival) for each in self.decoder.push(samples)]
+        return decisions or self._keep_pace()
+
+    def stopping(self) -> Decision:
+        return self._number(self._blank("stopping"))
+
+    def _keep_pace(self) -> list[Decision]:
+        """Samples are coming, but gaps keep a window from filling."""
+        if self._interrupted and not self.fault and self.last:
+            return self.lose("samples are being lost")
+        return []
+
+    def _finish(self, decision: Decision, arrival: Arrival) -> Decision:
+        self.fault, self._interrupted = None, False
+        decision.sample = self._last_window = decision.sample + self._uncounted
+        latency_s = self._clock() - arrival.time
+        age_s = latency_s + arrival.delay + (self._sample - decision.sample) / self._framing.rate_hz
+        decision.latency_ms, decision.age_ms = round(1000 * latency_s, 3), round(1000 * age_s, 3)
+        self.latencies_ms.append(decision.latency_ms)
+        if age_s > self._budget_s:
+            self.counts["late_decisions"] += 1
+            _withhold(decision, "late")
+        elif arrival.doubtful:
+            _withhold(decision, "bad_signal")
+        return self._number(decision)
+
+    def _no_signal(self) -> Decision:
+        now, step_s = self._clock(), self._framing.step_s
+        on_the_beat = self._next_repeat + step_s
+        self._next_repeat = on_the_beat if on_the_beat > now else now + step_s
+        return self._number(self._blank("no_signal"))
+
+    def _blank(self, state: str) -> Decision:
+        return Decision(sample=self._sample, state=state, model=self.decoder.model.id)
+
+    def _number(self, decision: Decision) -> Decision:
+        if self.paused is not None and decision.state != "stopping":
+            _withhold(decision, "paused")
+        decision.seq, self.last = self._seq, decision
+        self._seq += 1
+        return decision
+
+    def _break(self) -> None:
+        self.decoder.mark_gap()
+        self._recent.clear()
+        self._interrupted = True
+
+    def _skip(self, count: int) -> None:
+        self._break()
+        self._sample += count
+        self._uncounted += count
+
+    def _remember(self, samples: Floats) -> None:
+        self._recent.append(samples)
+        if len(self._recent) % 64 == 0:
+            self._recent = deque([np.concatenate(self._recent)[-2 * self._framing.window :]])
+
+    def _mind_long_blocks(self, silence: float) -> None:
+        if self._long_blocks < LONG_BLOCKS and silence > self._budget_s / 10:
+            self._long_blocks = self._long_blocks + 1 if silence > self._budget_s else 0
+            if self._long_blocks == LONG_BLOCKS:
+                log.warning(
+                    "The device sends blocks about %.0f ms apart, so the limb will keep stopping. "
+                    "Shorten them at the source, or raise --budget-ms (%g) and --stale-ms (%g).",
+                    1000 * silence,
+                    1000 * self._budget_s,
+                    1000 * self._stale_s,
+                )
+
+
+def _withhold(decision: Decision, state: str) -> None:
+    decision.state, decision.label, decision.speed = state, None, 0.0

@@ -1,0 +1,39 @@
+"""One log line for each change of condition, and never one for each window."""
+
+import logging
+import math
+
+from myoctl.decision import Decision
+
+log = logging.getLogger(__name__)
+BURST, LINES_A_SECOND = 20.0, 0.2  # a loose electrode can flap for hours
+
+
+def describe(decision: Decision, paused: str | None, fault: str | None) -> str:
+    """`ok` and `uncertain` alternate in normal use, so they are one condition."""
+    if decision.state in ("paused", "no_signal"):
+        return f"{decision.state}: {paused if decision.state == 'paused' else fault}"
+    text = "running" if decision.state in ("ok", "uncertain") else decision.state
+    if decision.bad_channels:
+        text += f", without channel {','.join(map(str, decision.bad_channels))}"
+    return text
+
+
+class Journal:
+    def __init__(self) -> None:
+        self._condition = self._logged = ""
+        self._allowance, self._time, self._unlogged = BURST, -math.inf, 0
+
+    def note(self, condition: str, now: float) -> bool:
+        """Was it logged?"""
+        self._allowance = min(self._allowance + (now - self._time) * LINES_A_SECOND, BURST)
+        self._time = now
+        self._unlogged += condition != self._condition
+        self._condition = condition
+        if condition == self._logged or self._allowance < 1:
+            return False
+        missed = f" (after {self._unlogged - 1} more changes)" if self._unlogged > 1 else ""
+        log.info("State: %s%s", condition, missed)
+        self._logged, self._unlogged = condition, 0
+        self._allowance -= 1
+        return True

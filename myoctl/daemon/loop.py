@@ -1,0 +1,87 @@
+"""The processing loop. It sleeps on one queue, and is the only thread that touches the engine."""
+
+import queue
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import TypeVar
+
+from myoctl.daemon.engine import Engine
+from myoctl.daemon.journal import Journal, describe
+from myoctl.daemon.notify import Notifier
+from myoctl.daemon.publisher import Publisher
+from myoctl.daemon.reader import Arrival, Connected, Disconnected, Finished, Reader
+from myoctl.decision import Decision
+from myoctl.drivers.base import Stream
+from myoctl.errors import printable
+
+FROZEN_S = 2.0  # before the device is opened anew
+T = TypeVar("T")
+
+
+class Loop:
+    def __init__(self, engine: Engine, publisher: Publisher, notifier: Notifier) -> None:
+        self.engine, self.publisher, self._notifier = engine, publisher, notifier
+        self.stream: Stream | None = None
+        self.connections = 0
+        self._events: queue.SimpleQueue[object] = queue.SimpleQueue()
+        self._journal = Journal()
+
+    def post(self, event: object) -> None:
+        """Safe from any thread, and from a signal handler."""
+        self._events.put(event)
+
+    def call(self, function: Callable[[], T]) -> T:
+        """From another thread: run a function between two windows, and wait for its result."""
+        result: Future[T] = Future()
+        self.post(lambda: result.set_result(function()))
+        return result.result(timeout=10)
+
+    def run(self, reader: Reader) -> None:
+        """Until `Finished` is posted. However it ends, the last message is `stopping`."""
+        engine = self.engine
+        try:
+            while True:
+                self._notifier.feed_watchdog(time.monotonic())
+                wait_s = min(engine.deadline, self._notifier.next_feed) - time.monotonic()
+                try:
+                    event = self._events.get(timeout=max(wait_s, 0))
+                except queue.Empty:
+                    event = None
+                if isinstance(event, Finished):
+                    if event.error:
+                        raise event.error
+                    return
+                self._publish(self._handle(event, reader))
+                self._publish(engine.tick())
+        finally:
+            self.publisher.send(_stamped(engine.stopping()))
+
+    def _handle(self, event: object, reader: Reader) -> list[Decision]:
+        engine = self.engine
+        if isinstance(event, Arrival):
+            if engine.frozen_since and event.time - engine.frozen_since > FROZEN_S:
+                engine.frozen_since = None
+                reader.reconnect()
+            return engine.take(event)
+        if isinstance(event, Disconnected):
+            self.stream = None
+            return engine.lose(event.reason)
+        if isinstance(event, Connected):
+            self.stream = event.stream
+            self.connections += 1
+        elif callable(event):
+            event()
+        return []
+
+    def _publish(self, decisions: list[Decision]) -> None:
+        for decision in decisions:
+            self.publisher.send(_stamped(decision))
+            condition = describe(decision, self.engine.paused, self.engine.fault)
+            if self._journal.note(condition, time.monotonic()):
+                self._notifier.send(f"STATUS={printable(condition)}")
+
+
+def _stamped(decision: Decision) -> Decision:
+    decision.time = time.time()  # for people and logs; nothing here is decided by it
+    return decision

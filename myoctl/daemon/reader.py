@@ -1,0 +1,96 @@
+"""The thread that sleeps on the device, and reconnects for ever.
+
+A device may take seconds to open, and a vendor's library may hang. Neither can hold up the loop.
+"""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from myoctl.drivers.base import Block, EndOfStream, LinkError, Stream
+from myoctl.drivers.source import Source
+from myoctl.drivers.timing import StreamClock
+from myoctl.errors import InputError
+
+FIRST_RETRY_S, SLOWEST_RETRY_S = 0.1, 2.0
+STEADY_S = 1.0  # a link that has lasted this long is tried again at once
+READ_S = 0.25  # the longest that a stop goes unnoticed
+
+
+@dataclass(frozen=True)
+class Connected:
+    stream: Stream
+
+
+@dataclass(frozen=True)
+class Arrival:
+    block: Block
+    time: float  # monotonic
+    delay: float = 0.0  # how long its last sample had already waited, in buffers on the way
+    doubtful: bool = False  # the stream's rate may not be what is assumed
+
+
+@dataclass(frozen=True)
+class Disconnected:
+    reason: str
+
+
+@dataclass(frozen=True)
+class Finished:
+    error: Exception | None = None
+
+
+class Reader:
+    def __init__(self, source: Source, post: Callable[[object], None]) -> None:
+        self.source, self._post = source, post
+        self._stop, self._reconnect = threading.Event(), threading.Event()
+        self._thread = threading.Thread(target=self._run, name="reader", daemon=True)
+        self._thread.start()
+
+    def reconnect(self) -> None:
+        self._reconnect.set()
+
+    def stop(self, timeout: float) -> bool:
+        """Has it closed the device in time?"""
+        self._stop.set()
+        self._thread.join(timeout)
+        return not self._thread.is_alive()
+
+    def _run(self) -> None:
+        retry_s = FIRST_RETRY_S
+        while not self._stop.is_set():
+            began, self._heard = time.monotonic(), False
+            try:
+                self._follow()
+            except EndOfStream:
+                self._post(Finished())
+                return
+            except Exception as error:
+                # A device that has never fitted is the user's mistake. Later, anything may pass.
+                if not (self.source.has_worked or isinstance(error, LinkError)):
+                    self._post(Finished(error))
+                    return
+                known = isinstance(error, InputError)
+                self._post(Disconnected(str(error) if known else repr(error)))
+            finally:
+                self.source.close()
+            if time.monotonic() - began > STEADY_S and self._heard:
+                retry_s = FIRST_RETRY_S
+            self._stop.wait(retry_s)
+            retry_s = min(2 * retry_s, SLOWEST_RETRY_S)
+
+    def _follow(self) -> None:
+        source = self.source
+        stream = source.open()
+        clock = StreamClock(stream.rate)
+        self._reconnect.clear()
+        self._post(Connected(stream))
+        while not self._stop.is_set():
+            block, now = source.read(READ_S), time.monotonic()
+            if self._reconnect.is_set():
+                raise LinkError(f"{source.name} keeps sending the same samples. Check the device.")
+            if len(block.samples):
+                self._heard = True
+                delay = clock.delay(len(block.samples) + block.lost, now)
+                self._post(Arrival(block, now, delay, source.doubtful))

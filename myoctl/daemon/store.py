@@ -1,0 +1,99 @@
+"""What outlasts a restart: a pause, and copies of the model in use and of the one before.
+
+Each change writes new files first and then replaces one small index, so a crash or a full disk at
+any moment leaves the old state or the new. The user's own model file is never written.
+"""
+
+import logging
+from contextlib import suppress
+from pathlib import Path
+
+import msgspec
+
+from myoctl.errors import InputError
+from myoctl.files import write_atomically
+from myoctl.model.file import Model, load_model
+
+log = logging.getLogger(__name__)
+
+
+class Index(msgspec.Struct, frozen=True):
+    path: str  # the model file that the daemon is set to
+    seen: str  # the id of that file when it was last read
+    active: str
+    previous: str | None = None
+
+
+class Store:
+    def __init__(self, folder: Path, model_path: str) -> None:
+        self._folder, self.model_path = folder, Path(model_path).absolute()
+        self._pause, self._index_path = folder / "paused", folder / "models.json"
+        self.index: Index | None = None
+        with suppress(OSError, msgspec.MsgspecError):
+            index = msgspec.json.decode(self._index_path.read_bytes(), type=Index)
+            self.index = index if index.path == str(self.model_path) else None
+
+    def pause_reason(self) -> str | None:
+        try:
+            return self._pause.read_text(errors="replace") or "paused by request"
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+        except OSError as error:  # when in doubt, stop
+            return f"{self._pause} cannot be read ({error.strerror})"
+
+    def save_pause(self, reason: str | None) -> None:
+        try:
+            if reason is None:
+                self._pause.unlink(missing_ok=True)
+                return
+            self._folder.mkdir(parents=True, exist_ok=True)
+            self._pause.touch()  # this much fits on a full disk, and is enough
+        except OSError as error:
+            raise InputError(f"cannot change {self._pause} ({error.strerror})") from None
+        with suppress(InputError):
+            write_atomically(self._pause, reason.encode())
+
+    def first_model(self, name: str) -> Model:
+        """The model file, unless it is damaged or was set aside by a rollback or an install."""
+        index = self.index
+        try:
+            model = load_model(name)
+        except InputError as error:
+            if index is None or not (stored := self._stored(index.active)):
+                raise
+            log.warning("%s Going on with the stored copy of model %s.", error, stored.id)
+            return stored
+        unchanged = index is not None and index.seen == model.id != index.active
+        if index and unchanged and (stored := self._stored(index.active)):
+            log.info("Model %s stays in place of %s. `myoctl reload` goes back.", stored.id, name)
+            return stored
+        return model
+
+    def previous_model(self) -> Model:
+        model = self._stored(self.index.previous) if self.index and self.index.previous else None
+        if model is None:
+            raise InputError("There is no earlier model to go back to. `myoctl reload` makes one.")
+        return model
+
+    def activate(self, model: Model, from_file: bool) -> None:
+        old = self.index or Index(str(self.model_path), model.id, model.id)
+        previous = old.previous if model.id == old.active else old.active
+        index = Index(old.path, model.id if from_file else old.seen, model.id, previous)
+        if index == self.index and self._copy(model.id).exists():
+            return
+        with suppress(OSError):  # writing says it better
+            self._folder.mkdir(parents=True, exist_ok=True)
+        write_atomically(self._copy(model.id), model.data)
+        write_atomically(self._index_path, msgspec.json.encode(index))
+        self.index = index
+        for path in self._folder.glob("stored-*.onnx"):
+            if path not in (self._copy(model.id), self._copy(previous or "")):
+                path.unlink(missing_ok=True)
+
+    def _copy(self, model_id: str) -> Path:
+        return self._folder / f"stored-{model_id}.onnx"
+
+    def _stored(self, model_id: str) -> Model | None:
+        with suppress(InputError):
+            return load_model(self._copy(model_id))
+        return None
