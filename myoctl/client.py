@@ -13,6 +13,7 @@ from myoctl.errors import InputError
 from myoctl.keys import read_public_key, read_secret_key
 
 DEFAULT_ENDPOINT = "tcp://127.0.0.1:5750"
+DRAIN_S = 0.02  # after a suspension, old messages may still be coming out of the kernel
 MAX_MESSAGE = 1 << 20
 
 
@@ -57,7 +58,7 @@ class Subscriber:
                 f"{endpoint!r} is not an endpoint. Write it like {DEFAULT_ENDPOINT}."
             ) from None
         self._decision = _stop()
-        self._expires = -math.inf
+        self._expires = self._trust_from = -math.inf
         self._seen_empty = time.monotonic()
 
     def receive(self) -> Decision:
@@ -92,11 +93,13 @@ class Subscriber:
             began = time.monotonic()
             wait_s = min(max(deadline - began, 0), self._stale_s / 10)
             earliest, self._seen_empty = self._seen_empty, began
+            if began - earliest > self._stale_s:
+                self._trust_from = began + DRAIN_S
             if self._socket.poll(math.ceil(1000 * wait_s)):
                 message, expires = self._socket.recv(), earliest + self._stale_s
                 if not self._newest_only:
                     expires = time.monotonic() + self._stale_s
-                if time.monotonic() < expires:
+                if not self._newest_only or self._trust_from < time.monotonic() < expires:
                     self._decision, self._expires = _parse(message), expires
                     return True
             else:

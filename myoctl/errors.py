@@ -15,7 +15,8 @@ class DaemonUnreachable(Exception):
 def suggest(name: str, known: Iterable[str]) -> str:
     """A remedy for a misspelt name: the nearest valid one, or else all of them."""
     by_lower_case = {choice.lower(): choice for choice in known}
-    nearest = difflib.get_close_matches(name.lower(), by_lower_case, n=1)
+    completions = [choice for choice in by_lower_case if name and choice.startswith(name.lower())]
+    nearest = completions or difflib.get_close_matches(name.lower(), by_lower_case, n=1)
     if nearest:
         return f"Did you mean {by_lower_case[nearest[0]]!r}?"
     return f"Choose from: {', '.join(by_lower_case.values())}."

@@ -38,5 +38,5 @@ def describe(status: dict[str, Any]) -> dict[str, str]:
         "samples": f"{status['lost_samples']} lost, {status['skipped_samples']} skipped",
         "faults": f"{status['signal_losses']} losses of signal, {status['reconnections']} "
         f"reconnections, {status['late_decisions']} late decisions",
-        "publishing": f"{status['publish']}, {status['messages']} messages in {status['uptime_s']:.0f} s",
+        "publishing": "{publish}, {messages} messages in {uptime_s:.0f} s".format(**status),
     }

@@ -35,7 +35,6 @@ class Engine:
         self._seq = self._sample = self._long_blocks = 0
         self._last_arrival = clock()
         self._next_repeat = math.inf
-        self._interrupted = False
         self._recent: deque[Floats] = deque()  # since the last gap, enough to start a new decoder
         self._use(decoder)
 
@@ -72,7 +71,8 @@ class Engine:
     def lose(self, reason: str) -> list[Decision]:
         """Input has stopped. Say so now, and then at the usual pace until a window comes."""
         already, self.fault = self.fault, reason
-        self._break()
+        self.decoder.mark_gap()
+        self._recent.clear()
         if already:
             return []
         self.counts["signal_losses"] += 1
@@ -84,38 +84,33 @@ class Engine:
         silence, self._last_arrival = arrival.time - self._last_arrival, arrival.time
         self._mind_long_blocks(silence)
         self.counts["lost_samples"] += arrival.block.lost
-        if arrival.block.gap or silence > (1 - DELIVERY_SHARE) * self._stale_s:
-            self._break()
         if self._freeze.frozen(samples):
             self._skip(len(samples))
             self.frozen_since = self.frozen_since or arrival.time
             return self.lose("the stream is frozen")
         self.frozen_since = None
+        stops = []
+        if arrival.block.gap or silence > (1 - DELIVERY_SHARE) * self._stale_s:
+            stops += self.lose(self.fault or "the stream has a gap")
 
         # Samples too old to be in any window that could still be on time are not worth decoding.
         horizon_s = max(self._framing.window / rate + self._budget_s, self._stale_s)
         age_s = self._clock() - arrival.time + arrival.delay
         if (backlog := len(samples) - max(math.floor((horizon_s - age_s) * rate), 0)) > 0:
+            stops += self.lose(self.fault or "the samples are too old")
             self._skip(backlog)
             self.counts["skipped_samples"] += backlog
             samples = samples[backlog:]
 
         self._sample += len(samples)
         self._remember(samples)
-        decisions = [self._finish(each, arrival) for each in self.decoder.push(samples)]
-        return decisions or self._keep_pace()
+        return stops + [self._finish(each, arrival) for each in self.decoder.push(samples)]
 
     def stopping(self) -> Decision:
         return self._number(self._blank("stopping"))
 
-    def _keep_pace(self) -> list[Decision]:
-        """Samples are coming, but gaps keep a window from filling."""
-        if self._interrupted and not self.fault and self.last:
-            return self.lose("samples are being lost")
-        return []
-
     def _finish(self, decision: Decision, arrival: Arrival) -> Decision:
-        self.fault, self._interrupted = None, False
+        self.fault = None
         decision.sample = self._last_window = decision.sample + self._uncounted
         latency_s = self._clock() - arrival.time
         age_s = latency_s + arrival.delay + (self._sample - decision.sample) / self._framing.rate_hz
@@ -144,13 +139,7 @@ class Engine:
         self._seq += 1
         return decision
 
-    def _break(self) -> None:
-        self.decoder.mark_gap()
-        self._recent.clear()
-        self._interrupted = True
-
     def _skip(self, count: int) -> None:
-        self._break()
         self._sample += count
         self._uncounted += count
 

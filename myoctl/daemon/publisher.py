@@ -22,8 +22,8 @@ def is_local(endpoint: str) -> bool:
     scheme, _, address = endpoint.partition("://")
     host = address.rpartition(":")[0].strip("[]")
     with suppress(ValueError):
-        return scheme == "tcp" and ipaddress.ip_address(host).is_loopback
-    return scheme == "ipc" or (scheme == "tcp" and host in ("localhost", "lo"))
+        return scheme == "ipc" or ipaddress.ip_address(host).is_loopback
+    return host in ("localhost", "lo")
 
 
 def check_access(settings: DaemonSettings) -> None:
