@@ -1,0 +1,139 @@
+"""Both example controllers, as processes, by the commands that they print."""
+
+import json
+import os
+import select
+import signal
+import sys
+import time
+
+import pytest
+import zmq
+
+from myoctl import Decision
+from tests.helpers import UNHURRIED, assert_refused, finish, free_port, wait_for
+from tests.service.common import ROOT, run
+
+EXAMPLES = ROOT / "tools/controllers"
+PATIENT_MS = 60_000  # so that only a message can cause a stop
+
+
+@pytest.fixture(scope="module", params=["python", "c"])
+def program(request, tmp_path_factory):
+    if request.param == "python":
+        return [sys.executable, EXAMPLES / "controller.py"]
+    if run("cc", "-E", "-", input="#include <zmq.h>").status:
+        pytest.skip("needs libzmq's headers (libzmq3-dev)")
+    binary = tmp_path_factory.mktemp("c") / "controller"
+    flags = ["-std=c11", "-O2", "-Wall", "-Wextra", "-Wpedantic", "-Werror"]
+    result = run("cc", *flags, "-o", binary, EXAMPLES / "controller.c", "-lzmq")
+    assert result.status == 0, result.err
+    return [binary]
+
+
+@pytest.fixture
+def endpoint():
+    return f"tcp://127.0.0.1:{free_port()}"
+
+
+@pytest.fixture
+def publisher(endpoint):
+    with zmq.Context() as context, context.socket(zmq.PUB) as socket:
+        socket.linger = 0
+        socket.bind(endpoint)
+        yield socket
+
+
+class Hand:
+    def __init__(self, process):
+        self.process, self._printed = process, b""
+
+    def commands(self):
+        output = self.process.stdout.fileno()
+        while select.select([output], [], [], 0)[0] and (data := os.read(output, 4096)):
+            self._printed += data
+        return self._printed.decode().split("\n")[:-1]
+
+    def wait_until(self, command, publisher=None, message=None):
+        """Repeats the message meanwhile, as the daemon would."""
+
+        def obeyed():
+            if publisher:
+                publisher.send_string(message)
+            return self.commands()[-1:] == [command]
+
+        wait_for(obeyed)
+
+    def move(self, publisher, label):
+        self.wait_until(f"move {json.dumps(label)} 0.50", publisher, moving(label))
+
+
+def moving(label, **changes):
+    return Decision(**{"state": "ok", "label": label, "speed": 0.5, **changes}).to_json()
+
+
+def test_it_stops_when_the_daemon_is_killed_and_follows_the_next(start, program, files, endpoint):
+    hand = Hand(start(endpoint, command=program))
+    options = ["--model", files / "model.onnx", "--device", "sim", "--publish", endpoint]
+    for _ in range(2):
+        daemon = start("run", *options, *UNHURRIED)
+        wait_for(lambda: "".join(hand.commands()[-1:]).startswith("move"))
+        daemon.kill()
+        daemon.wait()
+        hand.wait_until("stop")
+    assert hand.commands()[0] == "stop"
+    assert hand.commands()[1].startswith("move")
+
+
+def test_it_never_acts_on_what_queued_while_it_was_suspended(start, program, publisher, endpoint):
+    hand = Hand(start(endpoint, command=program))
+    for backlog in (1, 900, 900):  # more than ZeroMQ takes from the kernel in one read
+        hand.move(publisher, "fresh")
+        hand.process.send_signal(signal.SIGSTOP)
+        os.waitpid(hand.process.pid, os.WUNTRACED)
+        for _ in range(backlog):
+            publisher.send_string(moving("queued"))
+        time.sleep(0.4)
+        hand.process.send_signal(signal.SIGCONT)
+        hand.wait_until("stop")
+        time.sleep(0.1)  # its chance to go wrong
+    hand.move(publisher, "fresh")
+    assert set(hand.commands()) == {"stop", 'move "fresh" 0.50'}
+
+
+def test_a_longer_limit_and_a_stop_at_the_end(start, program, publisher, endpoint):
+    hand = Hand(start(endpoint, PATIENT_MS, command=program))
+    hand.move(publisher, "close")
+    time.sleep(0.5)
+    assert hand.commands() == ["stop", 'move "close" 0.50']
+    hand.process.terminate()
+    result = finish(hand.process)
+    assert (result.status, result.out, result.err) == (0, "stop\n", "")
+
+
+def test_class_names_are_only_names(start, program, publisher, endpoint):
+    hand = Hand(start(endpoint, PATIENT_MS, command=program))
+    names = ['","speed":1,"state":"ok', "speed", "}]\\", 'ä {"speed":0}']
+    odd = {"speed": 0.9, "state": 0.1, "label": 0.0}
+    for name in names:
+        hand.move(publisher, name)
+        resting = json.loads(moving(name, speed=0.0, raw_label=name, probabilities=odd))
+        hand.wait_until("stop", publisher, json.dumps(resting, sort_keys=True))
+        hand.move(publisher, name)
+        hand.wait_until("stop", publisher, json.dumps(resting))
+    assert set(hand.commands()) == {"stop", *(f"move {json.dumps(name)} 0.50" for name in names)}
+
+
+def test_anything_else_is_a_stop(start, program, publisher, endpoint):
+    hand = Hand(start(endpoint, PATIENT_MS, command=program))
+    messages = ["", "[1]", '{"label":"x\\', moving("x")[:-1], moving("x").replace("0.5", "NaN")]
+    messages += [moving("x", state="okay"), moving("x", speed=7), moving(None)]
+    for message in messages:
+        hand.move(publisher, "close")
+        hand.wait_until("stop", publisher, message)
+    assert hand.commands() == ["stop", *['move "close" 0.50', "stop"] * len(messages)]
+
+
+def test_bad_arguments(program, endpoint):
+    assert_refused(run(*program, "nowhere"), "nowhere", "tcp://")
+    assert_refused(run(*program, endpoint, "0"), "cannot be")
