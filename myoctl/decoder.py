@@ -51,6 +51,7 @@ class Decoder:
         self._classifier.reset()
         self._policy.reset()
         self._seq = 0
+        self.levels = [0.0] * self._channels  # the last window's MAV, for the monitor
 
     def mark_gap(self) -> None:
         """Say that samples are missing here, so that no window, filter or vote spans the gap."""
@@ -90,7 +91,8 @@ class Decoder:
         decision.confidence = view.probabilities[view.best]
         decision.probabilities = dict(zip(self._classes, view.probabilities, strict=True))
         # A lost channel counts as silent, so losing one never speeds the limb up.
-        effort = sum(amplitudes.tolist()) / self._channels
+        self.levels = amplitudes.tolist()
+        effort = sum(self.levels) / self._channels
         chosen, decision.speed = self._policy.decide(view, effort)
         decision.state = "uncertain" if chosen is None else "ok"
         decision.label = None if chosen is None else self._classes[chosen]

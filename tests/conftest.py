@@ -1,4 +1,6 @@
 import os
+import shutil
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -7,12 +9,13 @@ from benchmarks.isolation import isolate
 
 isolate()
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-pytest.register_assert_rewrite("tests.helpers")
+pytest.register_assert_rewrite("tests.helpers", "tests.running")
 
 from myoctl import load_model  # noqa: E402
 from myoctl.emulators.arm import Arm, record_session  # noqa: E402
 from myoctl.recordings.edf_writer import write_recording  # noqa: E402
 from tests.helpers import CLASSES, Processes, trained  # noqa: E402
+from tests.running import Daemon  # noqa: E402
 
 
 @pytest.fixture(scope="session")
@@ -58,3 +61,12 @@ def start(tmp_path):
     """Starts `myoctl` commands in the background, and kills what is left of them."""
     with Processes(tmp_path) as processes:
         yield processes.start
+
+
+@pytest.fixture
+def daemon(start, files, tmp_path):
+    shutil.copy(files / "model.onnx", tmp_path)
+    with tempfile.TemporaryDirectory() as short:
+        daemon = Daemon(start, tmp_path, Path(short) / "control")
+        with daemon.subscriber:
+            yield daemon

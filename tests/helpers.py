@@ -103,10 +103,11 @@ class Processes(contextlib.ExitStack):
         self.homes = {"XDG_RUNTIME_DIR": runtime, "XDG_STATE_HOME": runtime}
 
     def start(self, *arguments, command=MYOCTL, env=None):
+        merged = {**os.environ, **self.homes, **(env or {})}
         process = subprocess.Popen(
             [*command, *map(str, arguments)],
             cwd=self.folder,
-            env={**os.environ, **self.homes, **(env or {})},
+            env={key: value for key, value in merged.items() if value is not None},
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,

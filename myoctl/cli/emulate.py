@@ -1,7 +1,8 @@
 """Stand in for an amplifier, byte for byte, on this machine only.
 
 It prints the --device to give to `myoctl run` or `myoctl record`, and plays the simulated arm or a
-recording from the moment that a host starts it. Writes are split and merged at random.
+recording from the moment that a host starts it. Writes are split and merged at random. The arm
+follows the cues of `myoctl calibrate`.
 
 example: myoctl emulate trigno --recording day2.edf --stall 5:0.5"""
 
@@ -9,7 +10,7 @@ import logging
 import signal
 import time
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import partial
 from typing import Any
 
@@ -18,6 +19,7 @@ import msgspec
 from myoctl.cli import options
 from myoctl.drivers.registry import load_profile
 from myoctl.emulators.arm import Arm, Routine
+from myoctl.emulators.cues import CueListener
 from myoctl.emulators.emulation import Emulation, Fault, Playback, Signal
 from myoctl.errors import InputError, printable
 from myoctl.model.compatibility import same_rate
@@ -65,10 +67,12 @@ def run(args: Namespace) -> None:
         raise InputError(f"Cannot emulate {name}. {remedy}")
     recording = options.read(args.recording, args) if args.recording else None
     channels = len(recording.channels) if recording else args.electrodes
+    routines: list[Routine] = []  # made when a host has settled the rate
 
     def make_signal(rate: float) -> Signal:
         if recording is None:
-            return Routine(Arm(channels, rate, day=args.day))
+            routines.append(Routine(Arm(channels, rate, day=args.day)))
+            return routines[0]
         if not same_rate(rate, recording.rate):
             log.warning("Playing a recording of %g Hz at this device's %g.", recording.rate, rate)
         return Playback(recording.samples, args.loop)
@@ -78,8 +82,14 @@ def run(args: Namespace) -> None:
     for fault in args.faults:
         emulation.request(fault)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with suppress(KeyboardInterrupt), emulation:
+    listener = CueListener(profile.driver, emulation.address)
+    with suppress(KeyboardInterrupt), closing(listener), emulation:
         print(printable(f"{name}:{emulation.address}"), flush=True)
         log.info("Emulating. Give the line above to --device. Ctrl-C ends it.")
-        emulation.finished.wait()
+        while not emulation.finished.is_set():
+            for gesture in listener.receive(0.2):
+                while not (routines or recording):
+                    time.sleep(0.01)
+                for routine in routines:
+                    routine.cue(gesture)
         time.sleep(0.5)  # for the host to take the last samples

@@ -16,12 +16,14 @@ from myoctl.errors import DaemonUnreachable, InputError, printable, suggest
 # Each is a module here, with `configure(parser)` and `run(args)`.
 COMMANDS = {
     "demo": "try it all on a simulated arm, with no hardware",
+    "calibrate": "record a guided calibration, and train on it",
     "train": "fit a model to labelled recordings",
     "evaluate": "score a model on labelled recordings",
     "predict": "print the decisions that the daemon would publish for recordings",
     "update": "recalibrate a model from a short recording",
     "run": "run the daemon in the foreground",
     "listen": "print a daemon's decisions as they come",
+    "monitor": "watch a daemon's channels and decisions, live",
     "status": "show a daemon's state, signal and latency",
     "pause": "stop all motion until `resume`",
     "resume": "end a pause",

@@ -16,6 +16,10 @@ def positive(text: str) -> float:
     return value
 
 
+def not_negative(text: str) -> float:
+    return 0.0 if _number(text) == 0 else positive(text)
+
+
 def share(text: str) -> float:
     if not 0 <= (value := _number(text)) <= 1:
         raise ArgumentTypeError(f"{text!r} is not a number from 0 to 1")

@@ -13,6 +13,8 @@ from myoctl.daemon.control import Reply, Request
 from myoctl.daemon.loop import Loop
 from myoctl.daemon.settings import DaemonSettings
 from myoctl.daemon.store import Store
+from myoctl.daemon.taps import Tap
+from myoctl.decision import Decision
 from myoctl.decoder import Decoder
 from myoctl.drivers.source import Source
 from myoctl.errors import InputError, suggest
@@ -51,7 +53,11 @@ class Commands:
         self._started = time.monotonic()
 
     def handle(self, request: Request, model: bytes) -> Iterator[Reply]:
+        if request.command in ("samples", "watch"):
+            yield from self._samples() if request.command == "samples" else [self._watch()]
+            return
         actions = {
+            "cue": lambda: self._source.cue(request.reason or None),
             "status": lambda: None,
             "pause": lambda: self._set_pause(request.reason or "paused by request"),
             "resume": lambda: self._set_pause(None),
@@ -99,6 +105,40 @@ class Commands:
                 outcome = "Still paused" if reason is None else "Paused, but not past a restart"
                 raise InputError(f"{outcome}: {error}. Give --state a writable folder.") from None
             self._loop.call(lambda: setattr(engine, "paused", reason))
+
+    def _samples(self) -> Iterator[Reply]:
+        """What the stream is, and then its samples until the client leaves."""
+        loop, stream = self._loop, self._loop.stream
+        if stream is None:
+            raise InputError(
+                f"The daemon has no signal: {loop.engine.fault or 'it is connecting.'}"
+            )
+        tap = Tap(len(stream.channels))
+        loop.call(lambda: loop.taps.append(tap))
+        try:
+            yield asdict(stream)
+            while True:
+                block = tap.take(0.1)
+                yield {"samples": block.samples.tobytes(), "gap": block.gap}
+        finally:
+            loop.post(lambda: loop.taps.remove(tap))
+
+    def _watch(self) -> Reply:
+        """The next decision, with what the monitor draws beside it."""
+        loop, engine = self._loop, self._loop.engine
+        with loop.published:
+            loop.published.wait(1.0)
+        model = engine.decoder.model
+        return {
+            "decision": (engine.last or Decision(state="no_signal", model=model.id)).to_json(),
+            "levels": engine.decoder.levels,
+            "loudest": 3 * max(full or 0 for full in model.metadata.effort.full) or 1,
+            "channels": loop.stream.channels if loop.stream else model.channels,
+            "unit": model.unit,
+            "device": self._settings.device,
+            "paused": engine.paused,
+            "fault": engine.fault,
+        }
 
     def _status(self) -> Reply:
         loop, engine, index = self._loop, self._loop.engine, self._store.index

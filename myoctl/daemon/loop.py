@@ -1,6 +1,7 @@
 """The processing loop. It sleeps on one queue, and is the only thread that touches the engine."""
 
 import queue
+import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -11,6 +12,7 @@ from myoctl.daemon.journal import Journal, describe
 from myoctl.daemon.notify import Notifier
 from myoctl.daemon.publisher import Publisher
 from myoctl.daemon.reader import Arrival, Connected, Disconnected, Finished, Reader
+from myoctl.daemon.taps import Tap
 from myoctl.decision import Decision
 from myoctl.drivers.base import Stream
 from myoctl.errors import printable
@@ -24,6 +26,8 @@ class Loop:
         self.engine, self.publisher, self._notifier = engine, publisher, notifier
         self.stream: Stream | None = None
         self.connections = 0
+        self.taps: list[Tap] = []
+        self.published = threading.Condition()
         self._events: queue.SimpleQueue[object] = queue.SimpleQueue()
         self._journal = Journal()
 
@@ -63,8 +67,12 @@ class Loop:
             if engine.frozen_since and event.time - engine.frozen_since > FROZEN_S:
                 engine.frozen_since = None
                 reader.reconnect()
+            for tap in self.taps:
+                tap.put(event.block)
             return engine.take(event)
         if isinstance(event, Disconnected):
+            for tap in self.taps:
+                tap.mark_gap()
             self.stream = None
             return engine.lose(event.reason)
         if isinstance(event, Connected):
@@ -80,6 +88,8 @@ class Loop:
             condition = describe(decision, self.engine.paused, self.engine.fault)
             if self._journal.note(condition, time.monotonic()):
                 self._notifier.send(f"STATUS={printable(condition)}")
+            with self.published:
+                self.published.notify_all()
 
 
 def _stamped(decision: Decision) -> Decision:

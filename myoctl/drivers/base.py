@@ -7,6 +7,7 @@ from typing import ClassVar, Generic, Self, TypeVar
 import numpy as np
 
 from myoctl.arrays import Floats
+from myoctl.emulators.cues import send_cue
 from myoctl.errors import InputError
 from myoctl.settings import Settings
 
@@ -104,6 +105,10 @@ class Driver(ABC, Generic[P]):
         if self.stream is not None:
             self.stream = None
             self._close()
+
+    def cue(self, gesture: str | None) -> None:
+        """Tell a simulated arm, if one is behind this device, what a calibration asks for."""
+        send_cue(self.profile.driver, self.address, gesture)
 
     def __enter__(self) -> Self:
         self.open()

@@ -42,5 +42,9 @@ class Sim(Driver[SimProfile]):
         self._pacer = Pacer(arm.rate, BLOCK_MS)
         return Stream(arm.rate, arm.channels, "uV")
 
+    def cue(self, gesture: str | None) -> None:
+        if self.stream:
+            self._routine.cue(gesture)
+
     def _read(self, timeout: float) -> Block:
         return Block(self._routine.read(self._pacer.wait(timeout)))

@@ -87,6 +87,9 @@ class Source:
         unproven = self.stream.rate_is_assumed and self.meter.rate is None
         return unproven and rough is not None and not 0.7 < rough / self.stream.rate < 1.4
 
+    def cue(self, gesture: str | None) -> None:
+        self.driver.cue(gesture)
+
     def close(self) -> None:
         self.driver.close()
 

@@ -5,6 +5,7 @@ differently each day), but its gestures are cleaner than anyone's. Scores on it 
 """
 
 import zlib
+from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
@@ -147,21 +148,35 @@ def record_session(
 
 
 class Routine:
-    """An arm that goes through its gestures for ever, resting before each."""
+    """An arm that goes through its gestures for ever, resting before each, unless it is cued."""
 
     REST_S, HOLD_S = 1.0, 2.0
+    LONGEST_CUE_S = 30.0  # in case a calibration dies
 
     def __init__(self, arm: Arm, gestures: Sequence[str] = tuple(GESTURES)) -> None:
         self._arm = arm
         self._gestures = gestures
         self._rest, self._hold = round(self.REST_S * arm.rate), round(self.HOLD_S * arm.rate)
-        self._position = 0
+        self._position = self._cued_for = 0
+        self._cues: deque[str | None] = deque()
+
+    def cue(self, gesture: str | None) -> None:
+        """Do this until told otherwise; None goes back to the routine. Safe from any thread."""
+        self._cues.append(gesture)
 
     def gesture_at(self, sample: int) -> str:
         turn, within = divmod(sample, self._rest + self._hold)
         return REST if within < self._rest else self._gestures[turn % len(self._gestures)]
 
     def read(self, n: int) -> Floats:
+        while self._cues:
+            gesture = self._cues.popleft()
+            self._arm.perform(gesture or REST)
+            self._cued_for = round(self.LONGEST_CUE_S * self._arm.rate) if gesture else 0
+            self._position = 0
+        if self._cued_for > 0:
+            self._cued_for -= n
+            return self._arm.read(n)
         blocks = [self._arm.read(0)]
         while n > 0:
             within = self._position % (self._rest + self._hold)

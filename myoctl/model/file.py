@@ -7,7 +7,6 @@ from typing import Any
 
 import msgspec
 import numpy as np
-import onnxruntime
 
 from myoctl.arrays import Floats
 from myoctl.dsp.features import Extractor
@@ -92,6 +91,10 @@ def load_model(path: str | os.PathLike[str]) -> Model:
 
 
 def _open_session(data: bytes, name: str) -> Any:
+    # Left on, its telemetry keeps a database in the user's cache and may report to its makers.
+    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+    import onnxruntime
+
     # One thread that never spins: the graph is tiny, and the board should idle between windows.
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1

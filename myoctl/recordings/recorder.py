@@ -49,6 +49,9 @@ class Recorder:
             os.fsync(self._file.fileno())
             self._synced = self.samples
 
+    def annotate(self, start: int, stop: int, label: str) -> None:
+        self._started().annotate(start, stop, label)
+
     def mark_gap(self) -> None:
         if self.samples:
             self._started().mark_gap()

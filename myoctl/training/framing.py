@@ -1,7 +1,7 @@
 """Designing the filter and the windows for one rate."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import signal
@@ -37,7 +37,10 @@ def find_mains(signals: Sequence[Floats], rate: float) -> int | None:
     return loudest if hum[loudest] >= HUM_PROMINENCE else None
 
 
-def design_framing(recipe: Recipe, rate: float, signals: Sequence[Floats]) -> Framing:
+def design_framing(
+    recipe: Recipe, rate: float, signals: Sequence[Floats], quietly: bool = False
+) -> Framing:
+    say = _ignore if quietly else log.log
     window = round(recipe.window.length_ms * rate / 1000)
     step = round(recipe.window.step_ms * rate / 1000)
     if window < MIN_WINDOW or step < 1:
@@ -54,7 +57,8 @@ def design_framing(recipe: Recipe, rate: float, signals: Sequence[Floats]) -> Fr
         )
     if high > HIGHEST_EDGE * rate:
         # A low-pass this near the rate's own limit would remove little but signal, and ring.
-        log.warning(
+        say(
+            logging.WARNING,
             "At %g Hz the band's upper edge is lowered from %g Hz to half the rate, %g Hz."
             if high >= rate / 2
             else "At %g Hz a low-pass at %g Hz would ring, so the band runs to %g Hz.",
@@ -68,18 +72,24 @@ def design_framing(recipe: Recipe, rate: float, signals: Sequence[Floats]) -> Fr
         kind = "bandpass" if low and high else "highpass" if low else "lowpass"
         edges = [low, high] if low and high else low or high
         sections += signal.butter(recipe.filter.order, edges, kind, fs=rate, output="sos").tolist()
-    mains = _choose_mains(recipe.filter.mains_hz, rate, signals)
+    mains = _choose_mains(recipe.filter.mains_hz, rate, signals, say)
     if mains:
         sections.append(np.concatenate(signal.iirnotch(mains, NOTCH_Q, rate)).tolist())
     return Framing(rate, window, step, (low, high or rate / 2), mains, sections)
 
 
-def _choose_mains(setting: int | str, rate: float, signals: Sequence[Floats]) -> int:
+def _choose_mains(
+    setting: int | str, rate: float, signals: Sequence[Floats], say: Callable[..., None]
+) -> int:
     found = setting if isinstance(setting, int) else find_mains(signals, rate)
     mains = 50 if found is None else found
     if mains >= 0.49 * rate:
-        log.warning("%g Hz cannot carry %d Hz hum, so there is no notch.", rate, mains)
+        say(logging.WARNING, "%g Hz cannot carry %d Hz hum, so there is no notch.", rate, mains)
         return 0
     if found is None:
-        log.info("No mains hum stands out, so the notch is at 50 Hz. --mains 60 moves it.")
+        say(logging.INFO, "No mains hum stands out, so the notch is at 50 Hz. --mains 60 moves it.")
     return mains
+
+
+def _ignore(*_: object) -> None:
+    pass

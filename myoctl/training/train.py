@@ -135,20 +135,24 @@ def _cross_validate(
     return validation.cross_validate(classes, folds, predict)
 
 
-def _check_recordings(recordings: Sequence[Recording]) -> None:
-    dataset.require_labels(recordings)
-    first, channels = recordings[0], len(recordings[0].channels)
+def check_signal(name: str, channels: int, rate: float) -> None:
     if not MIN_CHANNELS <= channels <= MAX_CHANNELS:
         raise InputError(
-            f"{first.name} has {channels} channel(s), and a model takes {MIN_CHANNELS} to "
+            f"{name} has {channels} channel(s), and a model takes {MIN_CHANNELS} to "
             f"{MAX_CHANNELS}. "
             + ("Pick some with --channels." if channels > MAX_CHANNELS else "Record more.")
         )
-    if not MIN_RATE_HZ <= round(first.rate) <= MAX_RATE_HZ:
+    if not MIN_RATE_HZ <= round(rate) <= MAX_RATE_HZ:
         raise InputError(
-            f"{first.name} is sampled at {first.rate:g} Hz, and a model takes {MIN_RATE_HZ} to "
+            f"{name} is sampled at {rate:g} Hz, and a model takes {MIN_RATE_HZ} to "
             f"{MAX_RATE_HZ} Hz. Record at a rate in that range."
         )
+
+
+def _check_recordings(recordings: Sequence[Recording]) -> None:
+    dataset.require_labels(recordings)
+    first, channels = recordings[0], len(recordings[0].channels)
+    check_signal(first.name, channels, first.rate)
     for other in recordings[1:]:
         alike = len(other.channels) == channels and same_rate(other.rate, first.rate)
         if not alike or other.unit != first.unit:

@@ -1,59 +1,7 @@
-import shutil
-import tempfile
-from pathlib import Path
-
 import pytest
 
-from myoctl.client import Subscriber
 from myoctl.emulators.arm import Arm
-from tests.helpers import UNHURRIED, cli, free_port, receive_until, trained, wait_for
-
-
-class Daemon:
-    """The real `myoctl run`, and a subscriber that hears all that it says."""
-
-    def __init__(self, start, folder, control):
-        self._start, self.control, self.model = start, control, folder / "model.onnx"
-        self.endpoint = f"tcp://127.0.0.1:{free_port()}"
-        self.subscriber = Subscriber(self.endpoint, newest_only=False)
-
-    def start(self, device, *options, env=None):
-        common = ["--model", self.model, "--publish", self.endpoint, "--control", self.control]
-        self.process = self._start("run", *common, "--device", device, *options, env=env)
-        wait_for(lambda: self.process.poll() is not None or self.ask("status").status == 0)
-        assert self.process.poll() is None, self.process.stderr.read()
-
-    def start_unhurried(self, device="sim", env=None):
-        self.start(device, *UNHURRIED, env=env)
-
-    def kill(self):
-        self.process.kill()
-        self.process.wait()
-        while self.subscriber.receive().seq >= 0:
-            pass
-
-    def ask(self, *command):
-        return cli(*command, "--control", self.control)
-
-    def status(self):
-        return self.ask("status", "--json").json()
-
-    def until(self, condition):
-        return receive_until(self.subscriber, condition)
-
-    def until_it_grips(self):
-        received = self.until(lambda decision: decision.speed > 0)
-        assert received[-1].label == "close"
-        return received
-
-
-@pytest.fixture
-def daemon(start, files, tmp_path):
-    shutil.copy(files / "model.onnx", tmp_path)
-    with tempfile.TemporaryDirectory() as short:
-        daemon = Daemon(start, tmp_path, Path(short) / "control")
-        with daemon.subscriber:
-            yield daemon
+from tests.helpers import trained
 
 
 @pytest.fixture(scope="session")

@@ -80,6 +80,12 @@ def test_bad_input(start, files, endpoint, options, phrases):
     assert_refused(finish(daemon), *phrases)
 
 
+def test_onnxruntime_keeps_no_telemetry(start, files, tmp_path):
+    home = {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path), "ORT_DISABLE_TELEMETRY": None}
+    assert finish(start("predict", files / "model.onnx", files / "day2.bdf", env=home)).status == 0
+    assert list(tmp_path.iterdir()) == []
+
+
 def test_a_port_in_use(start, files):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         endpoint = f"tcp://127.0.0.1:{taken.getsockname()[1]}"

@@ -1,0 +1,1 @@
+"""The guided calibration, apart from its terminal display."""

@@ -1,0 +1,86 @@
+"""Where a calibration's samples come from: a device, or the daemon that owns one."""
+
+import base64
+import shlex
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+
+from myoctl.daemon import control
+from myoctl.drivers.base import Block, LinkError, Stream
+from myoctl.errors import DaemonUnreachable, InputError
+
+GIVE_UP_S = 10.0  # of silence
+PAUSE_REASON = "calibrating"
+
+
+class Feed(Protocol):
+    name: str
+
+    def open(self) -> Stream: ...
+    def read(self, timeout: float) -> Block: ...
+    def cue(self, gesture: str | None) -> None: ...
+    def close(self) -> None: ...
+
+
+class DaemonFeed:
+    """Opening it pauses the limb. Only `release` ends that, so a crash keeps it still."""
+
+    def __init__(self, socket: Path, folder: Path) -> None:
+        self._socket, self._folder = socket, folder.absolute()
+        try:
+            self.status = control.ask(socket, "status")
+        except DaemonUnreachable as error:
+            raise InputError(f"{error} To calibrate without one, give --device.") from None
+        self.name: str = self.status["device"]
+        # A pause that somebody asked for is theirs to end.
+        self.may_resume = (self.status["paused"] or PAUSE_REASON).startswith(PAUSE_REASON)
+        self._replies = control.replies(socket, control.Request("samples"), patience=GIVE_UP_S)
+
+    def open(self) -> Stream:
+        if self.may_resume:
+            again = f"myoctl calibrate --resume --out {shlex.quote(str(self._folder))}"
+            reason = f"{PAUSE_REASON}; if that was cut short, `{again}` goes on with it"
+            control.ask(self._socket, "pause", reason)
+        self._heard = time.monotonic()
+        first = next(self._replies)
+        self._width = len(first["channels"])
+        return Stream(first["rate"], first["channels"], first["unit"], first["resolution"])
+
+    def read(self, timeout: float) -> Block:
+        """The daemon answers several times a second, with or without samples."""
+        try:
+            reply = next(self._replies)
+        except DaemonUnreachable as error:
+            raise LinkError(str(error)) from None
+        samples = np.frombuffer(base64.b64decode(reply["samples"])).reshape(-1, self._width)
+        if len(samples):
+            self._heard = time.monotonic()
+        elif time.monotonic() - self._heard > GIVE_UP_S:
+            raise LinkError(f"The daemon gets nothing from {self.name}. See `myoctl status`.")
+        return Block(samples, gap=reply["gap"])
+
+    def cue(self, gesture: str | None) -> None:
+        with suppress(DaemonUnreachable):  # the next read says so
+            control.ask(self._socket, "cue", gesture or "")
+
+    def close(self) -> None:
+        self._replies.close()
+        self._replies = control.replies(
+            self._socket, control.Request("samples"), patience=GIVE_UP_S
+        )
+
+    def install(self, model: bytes) -> None:
+        control.ask(self._socket, "reload", model=model)
+
+    def release(self) -> bool:
+        """End the pause, unless it is somebody else's."""
+        ours = (control.ask(self._socket, "status")["paused"] or PAUSE_REASON).startswith(
+            PAUSE_REASON
+        )
+        if ours:
+            control.ask(self._socket, "resume")
+        return ours

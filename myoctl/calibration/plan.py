@@ -1,0 +1,56 @@
+"""What the wearer will be asked to do."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+
+import msgspec
+
+from myoctl.errors import InputError
+from myoctl.model.recipe import Recipe
+from myoctl.recordings.edf import MARKS
+from myoctl.recordings.recording import Span
+
+KEPT_SHARE = 0.6  # of a hold, at least, after its reaction time is trimmed
+MAX_NAME_BYTES = 100
+
+
+class Plan(msgspec.Struct, frozen=True, kw_only=True):
+    """Stored in the calibration's folder, for --resume."""
+
+    classes: list[str]
+    rest: str | None
+    repetitions: int
+    hold_s: float
+    pause_s: float
+    recipe: Recipe
+    updates: str | None = None  # the id of the model to update, which is stored beside it
+    guess_rest: bool = True
+
+    def remaining(self, done: Sequence[Span]) -> list[str]:
+        """The classes still to cue. They take turns, so that fatigue falls on all alike."""
+        have = Counter(span.label for span in done)
+        return [c for turn in range(self.repetitions) for c in self.classes if have[c] <= turn]
+
+    def check(self) -> None:
+        seen: set[str] = set()
+        for name in self.classes:
+            folded = unicodedata.normalize("NFC", name).lower()
+            if not name:
+                raise InputError("--classes has an empty name. Write it like close,open,rest.")
+            if folded in seen:
+                raise InputError(f"--classes names {name!r} twice. Remove one.")
+            if not name.isprintable() or len(name.encode()) > MAX_NAME_BYTES or name in MARKS:
+                raise InputError(
+                    f"{name[:40]!r} cannot be stored as a class. Give a short, plain name."
+                )
+            seen.add(folded)
+        if len(self.classes) < 2 and not self.updates:
+            raise InputError("--classes names only one class. Give at least two, as in close,rest.")
+        window = self.recipe.window
+        shortest = (window.length_ms + 2 * window.step_ms) / 1000 / KEPT_SHARE
+        if self.hold_s < shortest - 1e-9:
+            raise InputError(
+                f"A hold of {self.hold_s:g} s is too short for this recipe's windows. "
+                f"Give --hold at least {shortest:.2f}."
+            )

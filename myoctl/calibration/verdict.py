@@ -1,0 +1,78 @@
+"""From a finished recording to a model, with plain advice."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from myoctl.arrays import Ints
+from myoctl.calibration.plan import Plan
+from myoctl.decoder import Decoder
+from myoctl.errors import InputError
+from myoctl.model.file import Model
+from myoctl.offline import decode
+from myoctl.recordings.recording import Recording
+from myoctl.training import validation
+from myoctl.training.dataset import Progress, no_progress
+from myoctl.training.evaluation import score
+from myoctl.training.train import train
+from myoctl.training.update import update
+
+GOOD_MEAN, GOOD_CLASS = 0.85, 0.5  # recall
+
+
+@dataclass(frozen=True)
+class Verdict:
+    model: Model
+    confusion: Ints | None  # cross-validated, where there are repetitions enough
+    recall: float
+    good: bool
+    confused: list[str]  # the classes worth recording again
+    advice: list[str]
+
+
+def judge(
+    recording: Recording | None, plan: Plan, base: Model | None, progress: Progress = no_progress
+) -> Verdict:
+    have = {span.label for span in recording.spans} if recording else set()
+    if not recording or set(plan.classes) - have:
+        missing = ", ".join(repr(name) for name in plan.classes if name not in have)
+        raise InputError(f"No repetition of {missing} could be used. Mend what was named above.")
+    if base:
+        model, validated = update(base, [recording], plan.rest).model, None
+    else:
+        training = train([recording], plan.recipe, plan.rest, progress, plan.guess_rest)
+        model, validated = training.model, training.confusion
+    confusion = _own_confusion(model, recording) if validated is None else validated
+    shown = confusion.sum(axis=1) > 0
+    recalls = confusion.diagonal()[shown] / confusion.sum(axis=1)[shown]
+    pairs = validation.confusable(confusion, model.classes)
+    return Verdict(
+        model=model,
+        confusion=validated,
+        recall=float(recalls.mean()),
+        good=bool(recalls.mean() >= GOOD_MEAN and recalls.min() >= GOOD_CLASS),
+        confused=[c for c in plan.classes if any(c in pair[:2] for pair in pairs)],
+        advice=_advice(pairs, model.rest),
+    )
+
+
+def _own_confusion(model: Model, recording: Recording) -> Ints:
+    """On the very windows that it learned from: a ceiling, which only a bad model misses."""
+    counts = score(model, recording, list(decode(Decoder(model), recording))).confusion
+    return np.array([[counts.get(a, {}).get(b, 0) for b in model.classes] for a in model.classes])
+
+
+def _advice(pairs: list[tuple[str, str, float]], rest: str | None) -> list[str]:
+    advice: dict[frozenset[str], str] = {}
+    for cued, taken, share in pairs:
+        remedy = (
+            "Let the arm go fully slack at rest, and make the motion firmer."
+            if rest in (cued, taken)
+            else "Exaggerate what differs between them, move an electrode over a muscle that only "
+            "one of them uses, or drop one."
+        )
+        advice.setdefault(
+            frozenset([cued, taken]),
+            f"{cued} is taken for {taken} {share:.0%} of the time. {remedy}",
+        )
+    return list(advice.values())

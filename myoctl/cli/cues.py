@@ -1,0 +1,97 @@
+"""Showing a calibration's cues: large on a terminal, and as plain lines anywhere else."""
+
+import math
+from typing import Self
+
+import pyfiglet
+from rich.console import Console, Group
+from rich.live import Live
+from rich.text import Text
+
+from myoctl.calibration.protocol import Cue
+from myoctl.errors import printable
+
+BANNER_ROWS = 7
+
+
+class PlainCues:
+    def __init__(self) -> None:
+        self._console = Console(
+            stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True
+        )
+
+    def begin(self, cue: Cue) -> None:
+        texts = {
+            "check": "Relax while the signal is checked.",
+            "pause": "Relax. Next: {}",
+            "hold": "Hold: {}",
+        }
+        count = f"[{cue.number}/{cue.total}] " if cue.total else ""
+        self.say(count + texts[cue.phase].format(cue.gesture))
+
+    def update(self, seconds_left: float, effort: float) -> None:
+        pass
+
+    def say(self, text: str) -> None:
+        self._console.print(printable(text))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        pass
+
+
+class LargeCues(PlainCues):
+    def __init__(self) -> None:
+        super().__init__()
+        self._live = Live(console=self._console, auto_refresh=False, transient=True)
+
+    def begin(self, cue: Cue) -> None:
+        self._cue = cue
+        self._banner = banner(cue.gesture if cue.phase == "hold" else "relax", self._console.width)
+        if cue.phase == "hold":
+            self._console.bell()
+
+    def update(self, seconds_left: float, effort: float) -> None:
+        cue, left, name = self._cue, math.ceil(seconds_left), printable(self._cue.gesture)
+        captions = {
+            "check": f"Keep the arm slack while the signal is checked: {left}",
+            "pause": f"Next: {name}, in {left}",
+            "hold": f"Hold {name}: {left}",
+        }
+        screen = Group(
+            Text(self._banner, "bold green" if cue.phase == "hold" else "blue", no_wrap=True),
+            Text(captions[cue.phase], "bold"),
+            Text(),
+            Text(f"effort    {_bar(effort)}"),
+            Text(
+                f"progress  {_bar((cue.number - 1) / cue.total)} {cue.number} of {cue.total}"
+                if cue.total
+                else ""
+            ),
+            Text("Ctrl-C stops, and keeps every finished repetition.", "dim"),
+        )
+        self._live.update(screen, refresh=True)
+
+    def __enter__(self) -> Self:
+        self._live.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._live.stop()
+
+
+def banner(text: str, width: int) -> str:
+    """In large letters, if they fit and the font has them all; else spaced out."""
+    lines = ["", "", " ".join(printable(text).upper())]
+    for font in ("standard", "small"):
+        drawn = pyfiglet.figlet_format(text.upper(), font, width=10_000).splitlines()
+        if text.isascii() and max(map(len, drawn), default=width) < width:
+            lines = drawn
+            break
+    return "\n".join([*lines, *[""] * BANNER_ROWS][:BANNER_ROWS])
+
+
+def _bar(share: float) -> str:
+    return f"|{'#' * round(40 * share):<40}|"

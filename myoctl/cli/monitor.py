@@ -1,0 +1,111 @@
+"""Watch a running daemon: each channel's level and health, the classes, and the decision.
+
+Ctrl-C ends it. Through a pipe it prints one line a decision."""
+
+import math
+import signal
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from contextlib import suppress
+
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
+
+from myoctl.cli import remote
+from myoctl.cli.display import decision_line
+from myoctl.daemon import control, places
+from myoctl.daemon.control import Reply
+from myoctl.decision import Decision
+from myoctl.errors import printable
+
+ROWS = 16  # of channels, and of classes; the whole then fits 80 by 24
+DECADES = 2.5  # that a level's bar spans, below the loudest that the model knows
+
+
+def configure(parser: ArgumentParser) -> None:
+    remote.add_control(parser)
+
+
+def run(args: Namespace) -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        frames = _frames(args)
+        first = next(frames)
+        if not sys.stdout.isatty():
+            for frame in frames:
+                print(decision_line(Decision.from_json(frame["decision"])), flush=True)
+            return
+        with Live(screen(first), console=Console(), screen=True, auto_refresh=False) as live:
+            for frame in frames:
+                live.update(screen(frame), refresh=True)
+
+
+def _frames(args: Namespace) -> Iterator[Reply]:
+    """Each is asked for only when the last is drawn, so a slow terminal skips rather than lags."""
+    path = places.find_control(args.control)
+    while True:
+        yield control.ask(path, "watch")
+
+
+def screen(frame: Reply) -> Text:
+    decision = Decision.from_json(frame["decision"])
+    latency = "-" if decision.latency_ms is None else f"{decision.latency_ms:.2f} ms"
+    moving = "bold green" if decision.speed else "bold" if decision.state == "ok" else "bold yellow"
+    speed = f"speed {decision.speed:.2f} {_bar(decision.speed, 30)}"
+    lines = [
+        Text(
+            f"myoctl  {_fit(frame['device'], 36)} model {decision.model}  latency {latency}", "dim"
+        ),
+        Text(),
+        Text(
+            f"{decision.state:<11}{_fit(decision.label or '-', 24)} {speed}",
+            moving,
+        ),
+        Text(printable(frame["paused"] or frame["fault"] or ""), "yellow"),
+        Text(f"{'channel level, ' + (frame['unit'] or 'as sent'):<50}class probability", "dim"),
+    ]
+    channels = _channel_cells(frame, decision)
+    chances = list((decision.probabilities or {}).items())
+    likeliest = sorted(chances, key=lambda item: -item[1])[:ROWS]
+    classes = [
+        Text(f"{_fit(name, 12)} {p:4.0%} {_bar(p, 10)}")
+        for name, p in chances
+        if (name, p) in likeliest
+    ]
+    for row in range(max(min(len(channels), ROWS), len(classes))):
+        line = Text("").join(channels[row::ROWS])
+        line.pad_right(50 - line.cell_len)
+        lines.append(line + classes[row] if row < len(classes) else line)
+    return Text("\n", no_wrap=True, overflow="crop").join(
+        [*lines, Text(), Text("Ctrl-C ends it.", "dim")]
+    )
+
+
+def _channel_cells(frame: Reply, decision: Decision) -> list[Text]:
+    names, cells = frame["channels"], []
+    narrow = len(names) > ROWS
+    for index, name in enumerate(names):
+        title = f"{index + 1:>2} " + ("" if narrow else f"{_fit(name, 12)} ")
+        if index + 1 in decision.bad_channels:
+            text, style = "BAD: left out", "bold red"
+        elif decision.raw_label is None:
+            text, style = "-", "dim"
+        else:
+            level = frame["levels"][index]
+            share = 1 + math.log10(max(level / frame["loudest"], 1e-9)) / DECADES
+            figure = f"{level:.3g}" if level < 100 else f"{level:.0f}"
+            text, style = f"{_bar(share, 10 if narrow else 22)} {figure:<8}", ""
+        cells.append(Text(f"{title}{text}".ljust(25), style))
+    return cells
+
+
+def _bar(share: float, width: int) -> str:
+    return f"|{'#' * round(width * min(max(share, 0), 1)):<{width}}|"
+
+
+def _fit(text: str, width: int) -> str:
+    fitted = Text(printable(text))
+    fitted.truncate(width, overflow="ellipsis", pad=True)
+    return fitted.plain
