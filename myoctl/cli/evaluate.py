@@ -7,10 +7,12 @@ example: myoctl evaluate day1.onnx day2.edf day3.edf"""
 
 import logging
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
 from myoctl.cli import options
 from myoctl.cli.display import percent, print_json, print_table, progress_bar
 from myoctl.offline import decode
+from myoctl.reports.destination import check_report_path
 from myoctl.training.dataset import require_labels
 from myoctl.training.evaluation import Score, combine, score
 
@@ -21,19 +23,30 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a file made by `myoctl train`")
     parser.add_argument("recordings", nargs="+", metavar="RECORDING", help="labelled recordings")
     parser.add_argument("--json", action="store_true", help="print JSON, with shares from 0 to 1")
+    parser.add_argument("--report", type=Path, metavar="FILE.html", help="also write a report")
     options.add_decoding(parser)
     options.add_reading(parser)
 
 
 def run(args: Namespace) -> None:
     decoder = options.make_decoder(args)
-    scores = []
+    if args.report:
+        # These load SciPy, which takes longer than scoring a recording.
+        from myoctl.reports.report import write_surveys
+        from myoctl.reports.survey import survey
+
+        check_report_path(args.report)
+    scores, surveys = [], []
     with progress_bar() as progress:
         for done, path in enumerate(args.recordings):
             progress(path, done, len(args.recordings))
             recording = options.read(path, args)
             require_labels([recording])
-            scores.append(score(decoder.model, recording, list(decode(decoder, recording))))
+            if args.report:
+                surveys.append(survey(decoder, recording))
+                scores.append(surveys[-1].score)
+            else:
+                scores.append(score(decoder.model, recording, list(decode(decoder, recording))))
     total = combine(scores)
     if unknown := [name for name in total.recall if name not in decoder.model.classes]:
         log.warning("The model was not trained on %s, so recall there is 0.", ", ".join(unknown))
@@ -43,6 +56,19 @@ def run(args: Namespace) -> None:
         print_json({"model": decoder.model.id, **overall, "recordings": by_recording})
     else:
         print_scores(scores, total)
+    if args.report:
+        title = f"Evaluation of {Path(args.model).name}"
+        write_surveys(args.report, decoder.model, surveys, title=title, notes=_settings(args))
+        log.info("Saved the report as %s", args.report)
+
+
+def _settings(args: Namespace) -> list[str]:
+    """A note of the options that change the scores, since a report outlives its command."""
+    flags = {"--adapt": args.adapt, "--no-align": args.no_align}
+    values = {"--confidence": args.confidence, "--votes": args.votes, "--ramp-ms": args.ramp_ms}
+    given = [flag for flag, on in flags.items() if on]
+    given += [f"{option} {value}" for option, value in values.items() if value is not None]
+    return [f"Decoded with {' '.join(given)}."] if given else []
 
 
 def print_scores(scores: list[Score], total: Score) -> None:

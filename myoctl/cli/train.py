@@ -4,6 +4,7 @@ In a recording, an annotation with a duration is one repetition, and its text is
 
 example: myoctl train day1.edf --out day1.onnx"""
 
+import os
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -12,13 +13,17 @@ from myoctl.cli.display import percent, print_table, progress_bar
 from myoctl.errors import InputError, printable
 from myoctl.files import check_writable, write_atomically
 from myoctl.model.recipe import Recipe, amend, load_recipe
+from myoctl.reports.destination import check_report_path
+from myoctl.reports.report import write_report
 from myoctl.training import validation
+from myoctl.training.rest import merge_rest
 from myoctl.training.train import Training, train
 
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("recordings", nargs="+", metavar="RECORDING", help="labelled recordings")
     parser.add_argument("--out", required=True, type=Path, metavar="MODEL", help="file to write")
+    parser.add_argument("--report", type=Path, metavar="FILE.html", help="also write a report")
     add_recipe_options(parser)
     options.add_reading(parser)
 
@@ -44,6 +49,10 @@ def chosen_recipe(args: Namespace) -> Recipe:
 
 def run(args: Namespace) -> None:
     recipe = chosen_recipe(args)
+    if args.report:
+        check_report_path(args.report)
+        if os.path.realpath(args.report) == os.path.realpath(args.out):
+            raise InputError(f"--report and --out both name {args.out}. Give each its own file.")
     recordings = [options.read(path, args) for path in args.recordings]
     check_model_path(args.out)
     with progress_bar() as progress:
@@ -51,6 +60,16 @@ def run(args: Namespace) -> None:
     write_atomically(args.out, training.data)
     print_summary(training)
     print(f"\nSaved model {training.model.id} as {printable(str(args.out))}")
+    if args.report:
+        write_report(
+            args.report,
+            training.model,
+            merge_rest(recordings, args.rest)[0],  # labelled as they were for training
+            title=f"Training of {args.out.name}",
+            confusion=training.confusion,
+            seen=True,
+        )
+        print(f"Saved the report as {printable(str(args.report))}")
 
 
 def check_model_path(path: Path) -> None:

@@ -1,15 +1,25 @@
-"""Writing a report."""
+"""Putting a report together: one HTML file, with no script and no request."""
 
 from collections.abc import Sequence
-from html import escape
 from pathlib import Path
 
+from myoctl import __version__
 from myoctl.arrays import Ints
 from myoctl.decoder import Decoder
+from myoctl.errors import InputError
 from myoctl.files import write_atomically
 from myoctl.model.file import Model
 from myoctl.recordings.recording import Recording
-from myoctl.training.validation import recalls
+from myoctl.reports import headline
+from myoctl.reports.channels import channel_table
+from myoctl.reports.confusion import confusion_table
+from myoctl.reports.days import by_recording
+from myoctl.reports.markup import Markup, caption, counted, tag
+from myoctl.reports.page import document, section
+from myoctl.reports.space import space_chart
+from myoctl.reports.survey import Survey, survey
+from myoctl.reports.timeline import timelines
+from myoctl.training.evaluation import Score, combine
 
 
 def write_report(
@@ -23,9 +33,104 @@ def write_report(
     notes: Sequence[str] = (),
     decoder: Decoder | None = None,
 ) -> None:
-    lines = [f"Model {model.id}", *notes]
-    if confusion is not None:
-        lines.append(f"Cross-validated mean recall: {recalls(confusion).mean():.1%}")
-    body = "".join(f"<p>{escape(line)}</p>" for line in lines)
-    page = f'<!DOCTYPE html><meta charset="utf-8"><h1>{escape(title)}</h1>{body}'
-    write_atomically(path, page.encode(errors="replace"))
+    """`confusion` is the cross-validated matrix; `seen` says that these trained the model."""
+    decoder = decoder or Decoder(model)
+    surveys, left_out = [], []
+    for recording in recordings:
+        try:
+            surveys.append(survey(decoder, recording))
+        except InputError as error:  # training accepts a recording with nothing to score
+            left_out.append(f"Left out of this report: {error}")
+            if len(left_out) == len(recordings):
+                raise
+    notes = [*notes, *left_out]
+    write_surveys(path, model, surveys, title=title, confusion=confusion, seen=seen, notes=notes)
+
+
+def write_surveys(
+    path: Path,
+    model: Model,
+    surveys: Sequence[Survey],
+    *,
+    title: str,
+    confusion: Ints | None = None,
+    seen: bool = False,
+    notes: Sequence[str] = (),
+) -> None:
+    """As `write_report`, for a caller that has decoded the recordings one at a time."""
+    total = combine([each.score for each in surveys])
+    fitted = [seen or each.seen for each in surveys]
+    names = _short_names([each.score.name for each in surveys])
+    if not all(fitted):
+        names = [f"{n} (trained on)" if f else n for n, f in zip(names, fitted, strict=True)]
+    warning = "not a test score" if any(fitted) else ""
+    tiles = [] if confusion is None else headline.cross_validated(confusion, model.classes)
+    if not seen:
+        tiles += headline.tested(total)
+    tiles = tiles or [("No score", "Cross-validation needs two repetitions of every class.")]
+    cautions = _cautions(model, total, fitted, validated=confusion is not None)
+    body = [
+        _facts(model, surveys),
+        *(tag("p", note, class_="note") for note in [*notes, *cautions]),
+        headline.draw(tiles),
+    ]
+    days = section("days", "Scores by recording", by_recording(model, surveys, names), warning)
+    sections = [
+        section("quality", "Signal quality", channel_table(model, [s.quality for s in surveys])),
+        section("space", "Classes in the projected space", space_chart(model, surveys), warning),
+        _confusion(model, total, confusion, warning),
+        section("timeline", "Cue against decision", timelines(model, surveys, names), warning),
+    ]
+    # How a model lasts is the point of a test over several days, and an aside otherwise.
+    body += [days, *sections] if len(surveys) > 1 and not seen else [*sections, days]
+    write_atomically(path, document(title, body).encode())
+
+
+def _facts(model: Model, surveys: Sequence[Survey]) -> Markup:
+    seconds = sum(each.seconds for each in surveys)
+    length = f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.0f} minutes"
+    return caption(
+        f"Model {model.id}, recipe {model.metadata.recipe.name}: {len(model.classes)} classes,",
+        f"{len(model.channels)} channels at {model.rate:g} Hz.",
+        f"{counted(len(surveys), 'recording')}, {length}. Made by myoctl {__version__}.",
+    )
+
+
+def _cautions(model: Model, total: Score, fitted: Sequence[bool], validated: bool) -> list[str]:
+    cautions = []
+    if any(fitted):
+        which = "this recording" if len(fitted) == 1 else "these recordings"
+        if not all(fitted):
+            which = f"{sum(fitted)} of {which}"
+        what = "anything but the cross-validated figures" if validated else "what is shown here"
+        cautions.append(
+            f"The model was fitted on {which}, so {what} is not a test score. "
+            "For one, record again later and run myoctl evaluate on that alone."
+        )
+    if unknown := [name for name in total.recall if name not in model.classes]:
+        cautions.append(f"The model was not trained on {', '.join(unknown)}, so recall there is 0.")
+    return cautions
+
+
+def _confusion(model: Model, total: Score, confusion: Ints | None, warning: str) -> Markup:
+    classes = model.classes
+    reading = "Each row shares out a cued class's windows, in percent, before any rejection."
+    if confusion is None:
+        pooled = "The windows of all recordings are pooled."
+        parts = [caption(reading, pooled), confusion_table(total.confusion, classes)]
+        return section("confusion", "Confusion matrix", parts, warning)
+    counts = {
+        cued: dict(zip(classes, row, strict=True))
+        for cued, row in zip(classes, confusion.tolist(), strict=True)
+    }
+    held_out = "Each repetition was judged by a model fitted without it."
+    parts = [caption(reading, held_out), confusion_table(counts, classes)]
+    return section("confusion", "Confusion matrix, cross-validated", parts)
+
+
+def _short_names(paths: Sequence[str]) -> list[str]:
+    """Without the folders that they all share."""
+    folders = [path.split("/") for path in paths]
+    while all(len(parts) > 1 and parts[0] == folders[0][0] for parts in folders):
+        folders = [parts[1:] for parts in folders]
+    return ["/".join(parts) for parts in folders]

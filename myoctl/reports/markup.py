@@ -1,0 +1,52 @@
+"""Building HTML and SVG. Any string that `tag` did not make is text, and is escaped."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from myoctl.errors import printable
+
+
+class Markup(str):
+    """Already escaped."""
+
+
+def tag(name: str, /, *children: str, **attributes: str | float) -> Markup:
+    """`class_="a"` gives class="a", and `text_anchor` gives text-anchor."""
+    settings = "".join(
+        f' {key.rstrip("_").replace("_", "-")}="{_value(value)}"'
+        for key, value in attributes.items()
+        if value != ""
+    )
+    inside = "".join(each if isinstance(each, Markup) else _value(each) for each in children)
+    return Markup(f"<{name}{settings}>{inside}</{name}>")
+
+
+def _value(value: str | float) -> str:
+    return escape(printable(value)) if isinstance(value, str) else f"{round(value, 2):g}"
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "") -> Markup:
+    """Each row starts with its name. A cell is text, or a finished `td`."""
+    head = tag("tr", *(tag("th", tag("span", name), scope="col") for name in header))
+    body = [
+        tag(
+            "tr",
+            tag("th", name, scope="row"),
+            *(cell if isinstance(cell, Markup) else tag("td", cell) for cell in cells),
+        )
+        for name, *cells in rows
+    ]
+    whole = tag("table", tag("thead", head), tag("tbody", *body), class_=kind)
+    return tag("div", whole, class_="scroll")
+
+
+def caption(*sentences: str) -> Markup:
+    return tag("p", " ".join(filter(None, sentences)), class_="caption")
+
+
+def percent(share: float | None) -> str:
+    return "-" if share is None else f"{share:.1%}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,116 @@
+"""What a report needs from one recording. It keeps no samples, so many fit in memory."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from myoctl.arrays import Bools, Floats, Ints
+from myoctl.decoder import Decoder
+from myoctl.dsp.columns import turned
+from myoctl.dsp.windows import Windower
+from myoctl.model.file import Model
+from myoctl.model.placements import Placement
+from myoctl.offline import decode
+from myoctl.recordings.recording import Recording, stretches
+from myoctl.reports.quality import Quality, measure_quality
+from myoctl.training.dataset import describe_source
+from myoctl.training.evaluation import Score, class_of, cues, score
+
+POINTS = 60  # of each class
+MOMENTS = 1800  # on a timeline, which is more than it has pixels
+
+
+@dataclass(frozen=True)
+class Moment:
+    time: float  # seconds
+    cue: str | None
+    scored: bool  # the whole window lay inside the cue
+    label: str | None
+
+
+@dataclass(frozen=True)
+class Survey:
+    score: Score
+    seconds: float
+    seen: bool  # the model was fitted on this very signal
+    quality: Quality
+    points: dict[str, Floats]  # cued class -> (windows, 1 or 2), in the projected space
+    moments: list[Moment]
+    placement: Placement | None  # as found by the end, where the decoder follows a band
+
+
+def survey(decoder: Decoder, recording: Recording) -> Survey:
+    model = decoder.model
+    decisions = list(decode(decoder, recording))
+    scored = score(model, recording, decisions)
+    cued = cues(model, recording, decisions)
+    whole = [None if d.bad_channels else cue for cue, d in zip(cued, decisions, strict=True)]
+    rms, features = _measure(model, recording, whole)
+    placement = decoder.placement or model.metadata.home or Placement()
+    shown = spread(len(decisions), MOMENTS).tolist()
+    under_way = _cues_at(model, recording, np.array([decisions[i].sample - 1 for i in shown]))
+    digest = describe_source(recording).sha256
+    return Survey(
+        score=scored,
+        seconds=recording.seconds,
+        seen=any(source.sha256 == digest for source in model.metadata.trained_on),
+        quality=measure_quality(model, recording, rms, cued),
+        points={
+            name: _project(model, np.array(rows), placement) for name, rows in features.items()
+        },
+        moments=[
+            Moment(decisions[i].time, cue, cued[i] is not None, decisions[i].label)
+            for i, cue in zip(shown, under_way, strict=True)
+        ],
+        placement=decoder.placement,
+    )
+
+
+def spread(count: int, most: int) -> Ints:
+    """At most `most` of `count` indices, evenly spaced."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
+
+
+def _measure(
+    model: Model, recording: Recording, labels: Sequence[str | None]
+) -> tuple[Floats, dict[str, list[Floats]]]:
+    """Each window's RMS, NaN on a bad channel; and features for a few windows of each class."""
+    wanted: dict[int, str] = {}
+    for name in set(filter(None, labels)):
+        own = [index for index, label in enumerate(labels) if label == name]
+        wanted |= {own[pick]: name for pick in spread(len(own), POINTS)}
+    extract = model.extractor()
+    rms = np.empty((len(labels), len(model.channels)))
+    features: dict[str, list[Floats]] = {}
+    for index, (window, bad) in enumerate(_windows(model, recording)):
+        rms[index] = np.sqrt(np.vecdot(window, window) / window.shape[1])
+        if bad is not None:
+            rms[index, bad] = np.nan
+        if index in wanted:
+            features.setdefault(wanted[index], []).append(extract(window)[0].copy())
+    return rms, features
+
+
+def _windows(model: Model, recording: Recording) -> Iterator[tuple[Floats, Bools | None]]:
+    windower = Windower(model.metadata.framing, model.metadata.health)
+    for stretch in stretches(recording):
+        windower.restart()
+        yield from windower.push(stretch)
+
+
+def _project(model: Model, features: Floats, placement: Placement) -> Floats:
+    """The first two dimensions, with the band's turn undone to the nearest electrode."""
+    columns, channels = model.extractor().columns, len(model.channels)
+    order = turned(columns, channels, round(placement.turn), placement.mirrored)
+    points = model.run(features[:, order])[0][:, :2]
+    finite: Floats = points[np.isfinite(points).all(axis=1)]
+    return finite
+
+
+def _cues_at(model: Model, recording: Recording, samples: Ints) -> list[str | None]:
+    found: list[str | None] = [None] * len(samples)
+    for span in recording.spans:
+        first, last = np.searchsorted(samples, [span.start, span.stop])
+        found[first:last] = [class_of(model, span.label)] * (last - first)
+    return found
