@@ -10,7 +10,7 @@ from myoctl.reports.markup import Markup, caption, percent, table, tag
 from myoctl.reports.quality import Quality, known_median
 
 NOISY = 5.0  # times the noise of the median channel
-WEAK_DB, HUMMING_DB = 6.0, 30.0
+WEAK_DB, HUMMING_DB = 6.0, 40.0
 OFTEN_BAD = 0.01  # of a recording's windows
 
 

@@ -18,7 +18,8 @@ def confusion_table(counts: Counts, classes: Sequence[str]) -> Markup:
         cells = [_cell(cued, name, row.get(name, 0), total) for name in columns]
         rows.append([cued if cued in classes else f"{cued} (not in the model)", *cells])
     header = ["cued ↓  taken for →", *map(shorten, columns)]
-    return table(header, rows, "matrix" if max(map(len, columns)) <= 4 else "matrix upright")
+    level = len(columns) <= 4 or max(map(len, columns)) <= 4
+    return table(header, rows, "matrix" if level else "matrix upright")
 
 
 def _cell(cued: str, decided: str, count: int, total: int) -> Markup:

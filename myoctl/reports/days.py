@@ -8,7 +8,7 @@ from myoctl.reports import svg
 from myoctl.reports.markup import Markup, caption, percent, table, tag
 from myoctl.reports.survey import Survey
 
-TOP, BOTTOM, LEFT, RIGHT = 10, 210, 70, svg.WIDTH - 12
+TOP, BOTTOM, LEFT, RIGHT = 10, 210, 80, svg.WIDTH - 12
 MOST_LABELS, OPEN_ROWS = 40, 8
 
 

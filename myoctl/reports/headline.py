@@ -30,13 +30,9 @@ def tested(total: Score) -> list[Tile]:
     ]
     if total.delivered is not None:
         tiles.append((percent(total.delivered), "of cued motion delivered"))
-    figures = total.summary()
     if total.rest_minutes:
         basis = f"false starts a minute, over {total.rest_minutes:.1f} minutes of rest"
-        tiles.append((f"{figures['false_starts_per_minute']:.1f}", basis))
-    if figures["starts"]:
-        basis = f"median delay to start; {total.missed_starts} never started"
-        tiles.append((f"{figures['start_delay_ms']:.0f} ms", basis))
+        tiles.append((f"{total.false_starts / total.rest_minutes:.1f}", basis))
     return tiles
 
 

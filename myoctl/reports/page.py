@@ -29,7 +29,7 @@ th:first-child, .words, .remarks thead th:last-child { text-align: left }
 thead th { vertical-align: bottom }
 tbody th { font-weight: 400; min-width: 7em; max-width: 20em; overflow-wrap: anywhere }
 .fault { color: #b3300a; font-weight: 600 }
-.matrix td, .matrix th + th { text-align: center; min-width: 28px; padding: 4px 2px }
+.matrix td, .matrix th + th { text-align: center; min-width: 28px; padding: 4px 3px }
 .matrix td { border: 1px solid #e6eaee }
 .matrix thead th { font-weight: 400; white-space: pre }
 .upright th + th span { writing-mode: vertical-rl; transform: rotate(180deg) }

@@ -102,10 +102,10 @@ def _cautions(model: Model, total: Score, fitted: Sequence[bool], validated: boo
         which = "this recording" if len(fitted) == 1 else "these recordings"
         if not all(fitted):
             which = f"{sum(fitted)} of {which}"
-        what = "anything but the cross-validated figures" if validated else "what is shown here"
+        what = "Only the cross-validated figures test it" if validated else "That flatters it"
         cautions.append(
-            f"The model was fitted on {which}, so {what} is not a test score. "
-            "For one, record again later and run myoctl evaluate on that alone."
+            f"The model was fitted on {which}. {what}: replaying its own training signal is not a "
+            "test score. To see how it lasts, run myoctl evaluate on a later recording alone."
         )
     if unknown := [name for name in total.recall if name not in model.classes]:
         cautions.append(f"The model was not trained on {', '.join(unknown)}, so recall there is 0.")
@@ -114,10 +114,9 @@ def _cautions(model: Model, total: Score, fitted: Sequence[bool], validated: boo
 
 def _confusion(model: Model, total: Score, confusion: Ints | None, warning: str) -> Markup:
     classes = model.classes
-    reading = "Each row shares out a cued class's windows, in percent, before any rejection."
+    reading = "Each row shares out all of a cued class's windows, in percent, before any rejection."
     if confusion is None:
-        pooled = "The windows of all recordings are pooled."
-        parts = [caption(reading, pooled), confusion_table(total.confusion, classes)]
+        parts = [caption(reading), confusion_table(total.confusion, classes)]
         return section("confusion", "Confusion matrix", parts, warning)
     counts = {
         cued: dict(zip(classes, row, strict=True))

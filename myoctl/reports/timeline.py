@@ -29,7 +29,7 @@ def timelines(model: Model, surveys: Sequence[Survey], names: Sequence[str]) -> 
     parts = [
         caption(
             "Decisions are what the limb would be told, after rejection and smoothing.",
-            "One is scored if its whole window lies inside a cue.",
+            "One is scored if its window lies wholly in a cue.",
             f"A long recording shows {MOMENTS:,} of them, evenly spaced." if thinned else "",
         ),
         svg.key(COLOURS.items()),
