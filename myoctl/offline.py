@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from myoctl.decision import Decision
 from myoctl.decoder import Decoder
 from myoctl.model.compatibility import check_fit, check_raw
-from myoctl.recordings.recording import Recording, stretches
+from myoctl.recordings.recording import Recording, in_order_of, stretches
 
 CHUNK = 8192  # samples; lets the caller print or show progress as it goes
 
@@ -17,6 +17,7 @@ def decode(decoder: Decoder, recording: Recording) -> Iterator[Decision]:
     )
     if len(recording.samples) >= decoder.model.metadata.framing.window:
         check_raw(decoder.model, recording.name, recording.samples)
+    recording = in_order_of(decoder.model.channels, recording)
     decoder.reset()
     for number, stretch in enumerate(stretches(recording)):
         if number:

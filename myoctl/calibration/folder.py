@@ -12,14 +12,13 @@ from dataclasses import replace
 from pathlib import Path
 
 import msgspec
-import numpy as np
 
 from myoctl.calibration.plan import Plan
 from myoctl.errors import InputError
 from myoctl.files import read_bytes, write_atomically
 from myoctl.recordings.edf_writer import write_recording
 from myoctl.recordings.read import read_recording
-from myoctl.recordings.recording import Recording, Span
+from myoctl.recordings.recording import Recording, join
 
 
 class Folder:
@@ -76,7 +75,7 @@ class Folder:
         """All that has been recorded, as one file. Safe to cut short at any step."""
         if not self._joined.exists() and (newest := self._read_unfinished()):
             older = read_recording(self.recording) if self.recording.exists() else None
-            write_recording(_join(older, newest) if older else newest, self._joined)
+            write_recording(join([older, newest]) if older else newest, self._joined)
         self.unfinished.unlink(missing_ok=True)
         if self._joined.exists():
             self._joined.replace(self.recording)
@@ -114,13 +113,3 @@ class Folder:
             self.path / "earlier" / f"{path.stem}-{n}{path.suffix}" for n in itertools.count(1)
         )
         return next(name for name in names if not name.exists())
-
-
-def _join(first: Recording, second: Recording) -> Recording:
-    n = len(first.samples)
-    return replace(
-        first,
-        samples=np.concatenate([first.samples, second.samples]),
-        spans=[*first.spans, *(Span(s.start + n, s.stop + n, s.label) for s in second.spans)],
-        gaps=[*first.gaps, n, *(gap + n for gap in second.gaps)],
-    )

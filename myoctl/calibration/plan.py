@@ -8,7 +8,7 @@ import msgspec
 
 from myoctl.errors import InputError
 from myoctl.model.recipe import Recipe
-from myoctl.recordings.edf import MARKS
+from myoctl.recordings.formats.edf import MARKS
 from myoctl.recordings.recording import Span
 
 KEPT_SHARE = 0.6  # of a hold, at least, after its reaction time is trimmed

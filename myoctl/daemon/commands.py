@@ -20,6 +20,7 @@ from myoctl.drivers.source import Source
 from myoctl.errors import InputError, suggest
 from myoctl.model.compatibility import check_fit
 from myoctl.model.file import Model, load_model
+from myoctl.recordings.recording import order_of
 
 log = logging.getLogger(__name__)
 COUNTS = ("lost_samples", "skipped_samples", "late_decisions", "signal_losses")
@@ -87,6 +88,8 @@ class Commands:
     def _swap(self, model: Model, from_file: bool) -> None:
         old = self._loop.engine.decoder.model
         check_fit(model, self._settings.device, old.rate, len(old.channels), old.unit)
+        if order_of(model.channels, old.channels):
+            raise InputError(f"{model.name} has its channels in another order. Restart to use it.")
         decoder = warm_decoder(model, self._settings)
         self._store.activate(model, from_file)
         self._source.model = model

@@ -13,7 +13,7 @@ from myoctl.drivers.timing import RateMeter
 from myoctl.errors import InputError
 from myoctl.model.compatibility import check_fit, check_raw, same_rate
 from myoctl.model.file import Model
-from myoctl.recordings.recording import check_picks
+from myoctl.recordings.recording import check_picks, order_of
 
 # A lost sample or two barely changes a window, and a radio may lose one in twelve. More is a gap.
 SHORT_LOSS_S, SHORT_LOSS_SAMPLES = 0.005, 2
@@ -44,9 +44,13 @@ class Source:
 
     def open(self) -> Stream:
         stream = self.driver.open()
-        if self._picks is not None:
-            check_picks(self._picks, len(stream.channels), self.name)
-            stream = replace(stream, channels=[stream.channels[index] for index in self._picks])
+        columns = self._picks or list(range(len(stream.channels)))
+        check_picks(columns, len(stream.channels), self.name)
+        names = [stream.channels[column] for column in columns]
+        if self.model and (order := order_of(self.model.channels, names)):
+            columns = [columns[index] for index in order]
+        self._columns = None if columns == list(range(len(stream.channels))) else columns
+        stream = replace(stream, channels=[stream.channels[column] for column in columns])
         if self.model:
             check_fit(self.model, self.name, stream.rate, len(stream.channels), stream.unit)
         elif self._rate and not same_rate(self._rate, stream.rate):
@@ -58,7 +62,7 @@ class Source:
 
     def read(self, timeout: float) -> Block:
         block, now, rate = self.driver.read(timeout), time.monotonic(), self.stream.rate
-        samples = block.samples if self._picks is None else block.samples[:, self._picks]
+        samples = block.samples if self._columns is None else block.samples[:, self._columns]
         if not len(samples):
             if now > self._deadline:
                 raise LinkError(f"{self.name} has gone silent. Check its power and its link.")

@@ -15,7 +15,7 @@ import numpy as np
 from myoctl.arrays import Floats
 from myoctl.errors import InputError
 from myoctl.files import write_atomically
-from myoctl.recordings.edf import BDF_MAGIC, EDF_MAGIC, GAP_NOTE, PADDING_NOTE
+from myoctl.recordings.formats.edf import BDF_MAGIC, EDF_MAGIC, GAP_NOTE, PADDING_NOTE
 from myoctl.recordings.recording import Recording
 
 RECORD_S = 0.25

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
+
+import numpy as np
 
 from myoctl.arrays import Floats
 from myoctl.errors import InputError
+from myoctl.model.compatibility import same_rate
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,14 @@ class Span:
     label: str
 
 
+@dataclass(frozen=True)
+class Marker:
+    """An event with no duration."""
+
+    sample: int
+    label: str
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Recording:
     samples: Floats  # (n, channels)
@@ -24,10 +35,12 @@ class Recording:
     channels: list[str]
     unit: str = ""  # "uV", or "" where the source states no voltage
     spans: Sequence[Span] = ()
+    markers: Sequence[Marker] = ()  # they make the spans, where a file has no others
     gaps: Sequence[int] = ()  # samples that do not follow on from the one before
     name: str = "the recording"
     format: str = ""
     left_out: Sequence[str] = ()  # the file's channels that are not signals
+    inferred: Sequence[str] = ()  # what the reader worked out that the file does not state
 
     @property
     def seconds(self) -> float:
@@ -38,6 +51,45 @@ def stretches(recording: Recording) -> Iterator[Floats]:
     """The runs of samples between gaps."""
     for start, stop in pairwise([0, *recording.gaps, len(recording.samples)]):
         yield recording.samples[start:stop]
+
+
+def join(parts: Sequence[Recording]) -> Recording:
+    """One after another, with a gap at each join."""
+    starts = list(accumulate((len(part.samples) for part in parts[:-1]), initial=0))
+    placed = list(zip(starts, parts, strict=True))
+    return replace(
+        parts[0],
+        samples=np.concatenate([part.samples for part in parts]),
+        spans=[Span(s.start + n, s.stop + n, s.label) for n, part in placed for s in part.spans],
+        markers=[Marker(m.sample + n, m.label) for n, part in placed for m in part.markers],
+        gaps=[n + gap for n, part in placed for gap in [0, *part.gaps] if n + gap],
+    )
+
+
+def check_alike(first: Recording, other: Recording) -> None:
+    def shape(each: Recording) -> str:
+        return (
+            f"{len(each.channels)} channels at {each.rate:g} Hz in {each.unit or 'unstated units'}"
+        )
+
+    same = (len(first.channels), first.unit) == (len(other.channels), other.unit)
+    if not (same and same_rate(first.rate, other.rate)):
+        raise InputError(
+            f"{other.name} has {shape(other)}, but {first.name} has {shape(first)}. "
+            "Use recordings from one device."
+        )
+
+
+def order_of(wanted: Sequence[str], names: Sequence[str]) -> list[int] | None:
+    """The indices that put channels in the wanted order, if they are the same ones in another."""
+    ours, theirs = ([name.strip().casefold() for name in each] for each in (wanted, names))
+    if ours == theirs or sorted(ours) != sorted(theirs) or len(set(ours)) < len(ours):
+        return None
+    return [theirs.index(name) for name in ours]
+
+
+def in_order_of(wanted: Sequence[str], recording: Recording) -> Recording:
+    return pick_channels(recording, order_of(wanted, recording.channels))
 
 
 def pick_channels(recording: Recording, picks: Sequence[int] | None) -> Recording:

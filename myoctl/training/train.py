@@ -12,12 +12,11 @@ from myoctl.arrays import Floats, Ints
 from myoctl.dsp.features import Extractor
 from myoctl.dsp.health import looks_rectified
 from myoctl.errors import InputError
-from myoctl.model.compatibility import same_rate
 from myoctl.model.file import Model
 from myoctl.model.metadata import Metadata
 from myoctl.model.placements import MIN_RING, Placement
 from myoctl.model.recipe import Recipe
-from myoctl.recordings.recording import Recording, stretches
+from myoctl.recordings.recording import Recording, check_alike, in_order_of, stretches
 from myoctl.training import dataset, limits, validation
 from myoctl.training.dataset import Progress, no_progress
 from myoctl.training.export import export
@@ -50,6 +49,7 @@ def train(
     """With no rest class, and unless `guess` is off, a class that looks like one gets speed 0."""
     check_methods(recipe)
     _check_recordings(recordings)
+    recordings = [in_order_of(recordings[0].channels, each) for each in recordings]
     recordings, rest = merge_rest(recordings, rest)
     names = _class_names(recordings)
     rest_index = None if rest is None else names.index(rest)
@@ -60,6 +60,12 @@ def train(
     signals = [signal for signal in signals if len(signal) >= framing.window]
     if not signals:
         raise dataset.too_short(names[0], 0, recipe.window.length_ms)
+    rectified = looks_rectified(np.concatenate(signals))
+    if rectified and recipe.filter.low_hz:
+        log.warning(
+            "This looks like a rectified envelope, of which a band-pass leaves little. "
+            "Try --recipe envelope."
+        )
     health = limits.learn_health(signals, framing, first.channels)
 
     # Thresholds come from the signal, so it takes one pass to learn them and one to use them.
@@ -84,7 +90,7 @@ def train(
         written_by=f"myoctl {__version__}",
         recipe=recipe,
         unit=first.unit,
-        rectified=looks_rectified(np.concatenate(signals)),
+        rectified=rectified,
         channels=first.channels,
         classes=names,
         rest=rest,
@@ -154,23 +160,13 @@ def _check_recordings(recordings: Sequence[Recording]) -> None:
     first, channels = recordings[0], len(recordings[0].channels)
     check_signal(first.name, channels, first.rate)
     for other in recordings[1:]:
-        alike = len(other.channels) == channels and same_rate(other.rate, first.rate)
-        if not alike or other.unit != first.unit:
-            raise InputError(
-                f"{other.name} has {_shape(other)}, but {first.name} has {_shape(first)}. "
-                "Train on recordings from one device."
-            )
+        check_alike(first, other)
     seen: dict[str, str] = {}
     for recording in recordings:
         digest = dataset.describe_source(recording).sha256 + repr(recording.spans)
         if digest in seen:  # a copy in another fold would inflate the score
             raise InputError(f"{recording.name} repeats {seen[digest]}. Give each recording once.")
         seen[digest] = recording.name
-
-
-def _shape(recording: Recording) -> str:
-    unit = recording.unit or "unstated units"
-    return f"{len(recording.channels)} channels at {recording.rate:g} Hz in {unit}"
 
 
 def _class_names(recordings: Sequence[Recording]) -> list[str]:

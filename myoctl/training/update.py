@@ -17,7 +17,7 @@ from myoctl.model.compatibility import check_fit
 from myoctl.model.discriminant import Discriminant
 from myoctl.model.file import Model
 from myoctl.model.placements import Placement
-from myoctl.recordings.recording import Recording
+from myoctl.recordings.recording import Recording, in_order_of
 from myoctl.training import dataset, limits
 from myoctl.training.export import with_new_means
 from myoctl.training.rest import SOUNDS_RELAXED, merge_rest, relabel
@@ -41,7 +41,9 @@ def update(model: Model, recordings: Sequence[Recording], rest: str | None = Non
     for each in recordings:
         check_fit(model, each.name, each.rate, len(each.channels), each.unit)
     recordings, rest = merge_rest(recordings, rest, model.rest)
-    recordings = [relabel(each, _spellings(model, each)) for each in recordings]
+    recordings = [
+        in_order_of(model.channels, relabel(each, _spellings(model, each))) for each in recordings
+    ]
     rows, faults = dataset.measure(
         recordings, metadata.framing, metadata.health, dataset.features_and_effort(extractor)
     )

@@ -5,7 +5,7 @@ import math
 import re
 import warnings
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,7 +16,9 @@ import numpy as np
 from myoctl.arrays import Floats
 from myoctl.errors import InputError
 from myoctl.files import decode_text
-from myoctl.recordings.recording import Recording, Span
+from myoctl.recordings.labels import markers_of_trigger
+from myoctl.recordings.options import ReadOptions, check_size, choose_rate
+from myoctl.recordings.recording import Marker, Recording, Span
 from myoctl.recordings.units import microvolts_per
 
 log = logging.getLogger(__name__)
@@ -27,8 +29,9 @@ ENTRY = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\x00]*)")
 NOT_SIGNALS = re.compile(r"status|trig(ger)?s?|events?|markers?|stim?( \d+)?", re.IGNORECASE)
 
 
-def recognises(head: bytes) -> bool:
-    return head.startswith(BDF_MAGIC) or (head.startswith(EDF_MAGIC) and b"\n" not in head[:256])
+def recognises(head: bytes, path: Path) -> bool:
+    is_edf = head.startswith(EDF_MAGIC) and not re.search(b"[\r\n]", head[:256])
+    return is_edf or head.startswith(BDF_MAGIC)
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ class _Layout:
     notes: list[slice]  # the annotation channels' bytes within a record
 
 
-def read(path: Path) -> Recording:
+def read(path: Path, options: ReadOptions) -> Recording:
     with path.open("rb") as file:
         is_bdf = file.read(8) == BDF_MAGIC
     try:
@@ -49,7 +52,8 @@ def read(path: Path) -> Recording:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # _read_layout has said it better
             edf = (edfio.read_bdf if is_bdf else edfio.read_edf)(path, header_encoding="latin-1")
-            return _to_recording(edf, path, layout, "BDF" if is_bdf else "EDF")
+            recording = _to_recording(edf, path, layout, "BDF" if is_bdf else "EDF")
+            return replace(recording, rate=choose_rate(path, recording.rate, options))
     except InputError:
         raise
     except (ValueError, ArithmeticError, LookupError, UnboundLocalError) as error:
@@ -80,6 +84,7 @@ def _read_layout(path: Path, width: int) -> _Layout:
         )
     if partial or claimed > whole:
         log.warning("%s is cut off in its last record. Using the %d that are whole.", path, whole)
+    check_size(path, whole * max(lengths) // width, count)
     notes = [
         slice(sum(lengths[:i]), sum(lengths[: i + 1]))
         for i in range(count)
@@ -115,6 +120,11 @@ def _to_recording(edf: Any, path: Path, layout: _Layout, kind: str) -> Recording
         for note in notes
         if note.duration and note.text.strip() and note.text not in MARKS
     ]
+    markers = [
+        Marker(sample_at(note.onset), note.text.strip())
+        for note in notes
+        if not note.duration and note.text.strip() and note.text not in MARKS
+    ]
     marks = {text: [sample_at(n.onset) for n in notes if n.text == text] for text in MARKS}
     length = max(marks[PADDING_NOTE], default=len(samples))
     if length + per_record < len(samples):
@@ -126,11 +136,22 @@ def _to_recording(edf: Any, path: Path, layout: _Layout, kind: str) -> Recording
         channels=[_text(signal.label) for signal in signals],
         unit="uV" if all(scales) else "",
         spans=[span for span in spans if span.stop > span.start],
+        markers=markers or _triggers(edf.signals, rate, kind),
         gaps=sorted(gap for gap in gaps if 0 < gap < length),
         name=str(path),
         format=kind + ("+" if "+" in edf.reserved else ""),
         left_out=[_text(s.label) for s in edf.signals if not any(s is kept for kept in signals)],
     )
+
+
+def _triggers(signals: list[Any], rate: float, kind: str) -> list[Marker]:
+    for signal in signals:
+        if NOT_SIGNALS.fullmatch(signal.label.strip()):
+            # BioSemi keeps the amplifier's own flags above the low 16 bits.
+            codes = signal.digital & 0xFFFF if kind == "BDF" else signal.data.round()
+            scale = rate / signal.sampling_frequency
+            return [Marker(round(m.sample * scale), m.label) for m in markers_of_trigger(codes)]
+    return []
 
 
 def _pick_signals(signals: list[Any], path: Path) -> list[Any]:

@@ -1,0 +1,1 @@
+"""One file a format. Each imports its library only when it reads."""

@@ -1,0 +1,56 @@
+"""What the user can say about a file that does not say it itself, and the readers' limits."""
+
+import math
+from pathlib import Path
+
+from myoctl.errors import InputError
+from myoctl.settings import Settings
+
+# Well above real use: 24 hours of 32 channels at 2 kHz is 5.5 billion values.
+MAX_FILE_BYTES = 64 * 2**30
+MAX_VALUES = 8_000_000_000
+MAX_CHANNELS = 1024
+MAX_LINE = 1_000_000  # characters
+
+
+class ReadOptions(Settings, frozen=True, kw_only=True):
+    """docs/recordings.md describes each."""
+
+    rate: float | None = None
+    board: str | None = None
+    stream: str | None = None
+    decimal: str | None = None
+    skip_damaged: bool = False
+    label_column: str | int | None = None
+    events: str | None = None
+    name_pattern: str | None = None
+    names: dict[str, str] | None = None
+    marker_s: float | None = None
+    assumed_rate: float | None = None  # a model's, where neither the file nor the user gives one
+
+
+def choose_rate(path: Path, stated: float | None, options: ReadOptions) -> float:
+    """The file's own rate, or else the user's. Theirs may refine a rounded one, not contradict it."""
+    if stated is not None and not 0 < stated < math.inf:
+        raise InputError(f"{path} states a rate of {stated:g} Hz. Export it again.")
+    if stated and options.rate and not math.isclose(stated, options.rate, rel_tol=0.02):
+        raise InputError(
+            f"{path} states a rate of {stated:g} Hz, not {options.rate:g}. Leave out --rate."
+        )
+    if rate := options.rate or stated or options.assumed_rate:
+        return float(rate)
+    raise InputError(f"{path} does not state its sample rate. Give it with --rate.")
+
+
+def check_size(path: Path, samples: int, channels: int) -> None:
+    """Call it before setting memory aside for what a header claims."""
+    if channels > MAX_CHANNELS:
+        raise InputError(
+            f"{path} has {channels:,} channels, and the limit is {MAX_CHANNELS:,}. "
+            "Export fewer, with one column a channel."
+        )
+    if samples * channels > MAX_VALUES:
+        raise InputError(
+            f"{path} holds {samples * channels:,} values, and the limit is {MAX_VALUES:,}. "
+            "Export it in parts."
+        )
