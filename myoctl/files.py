@@ -45,17 +45,31 @@ def read_bytes(path: Path, what: str, limit: int) -> bytes:
         return file.read()
 
 
+def encoding_of(head: bytes) -> str:
+    """By its mark, or UTF-16 by its zeros, or else UTF-8. Use it with errors="myoctl.cp1252"."""
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    even, odd = head[0:1024:2], head[1:1024:2]
+    for name, high, low in [("utf-16-le", odd, even), ("utf-16-be", even, odd)]:
+        if high.count(0) > 0.8 * len(high) > 0 and not low.count(0):
+            return name
+    return "utf-8-sig"
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 are most often in the code page of Western Windows."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("myoctl.cp1252", _as_cp1252)
+
+
 def decode_text(data: bytes) -> str:
-    """Text as editors save it: UTF-8, UTF-16 or UTF-32 with a mark, or the Windows code page."""
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        text = data.decode("utf-32", errors="replace")
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = data.decode("utf-16", errors="replace")
-    else:
-        try:
-            text = data.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
+    """Text as editors save it, with its line ends made alike."""
+    text = data.decode(encoding_of(data), "myoctl.cp1252").lstrip("\ufeff")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -70,3 +70,8 @@ def daemon(start, files, tmp_path):
         daemon = Daemon(start, tmp_path, Path(short) / "control")
         with daemon.subscriber:
             yield daemon
+
+
+@pytest.fixture(scope="session")
+def fuzz_rounds():
+    return int(os.environ.get("MYOCTL_FUZZ_ROUNDS", "200"))

@@ -53,7 +53,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--redo", type=_names, metavar="A,B", help="resume, and record these classes again")
     add("--yes", action="store_true", help="ask nothing, and print plain lines")
     add_recipe_options(parser)
-    options.add_reading(parser)
+    options.add_signal(parser)
     remote.add_control(parser)
 
 

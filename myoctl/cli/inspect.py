@@ -4,6 +4,7 @@ example: myoctl inspect day1.edf"""
 
 from argparse import ArgumentParser, Namespace
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,29 +12,45 @@ import msgspec
 
 from myoctl.cli import options
 from myoctl.cli.display import percent, print_json, print_table
-from myoctl.files import open_input
+from myoctl.dsp.health import faults_throughout
+from myoctl.errors import InputError
+from myoctl.files import check_writable, open_input
 from myoctl.model.file import Model, load_model
+from myoctl.recordings.plot import draw
 from myoctl.recordings.recording import Recording
 
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="a recording or a model")
     parser.add_argument("--json", action="store_true", help="print JSON")
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw it: .png, .svg or .pdf")
     options.add_reading(parser)
 
 
 def run(args: Namespace) -> None:
-    with open_input(args.file, "recording or model") as file:
-        head = file.read(3)
-    # An ONNX file opens with its version, then its producer or its graph.
-    if args.file.suffix.lower() == ".onnx" or head[::2] in (b"\x08\x12", b"\x08\x3a"):
+    if _is_model(args.file):
+        if args.plot:
+            raise InputError(f"--plot draws recordings, and {args.file} is a model. Leave it out.")
         facts, lines = describe_model(load_model(args.file))
     else:
-        facts, lines = describe_recording(options.read(args.file, args))
+        recording = options.read(str(args.file), args)
+        facts, lines = describe_recording(recording)
+        if args.plot:
+            check_writable(args.plot)
+            draw(recording, args.plot)
     if args.json:
         print_json(facts)
     else:
         print_table([[key, value] for key, value in lines.items() if value])
+
+
+def _is_model(path: Path) -> bool:
+    if path.is_dir():
+        return False
+    with open_input(path, "recording or model") as file:
+        head = file.read(3)
+    # An ONNX file opens with its version, then its producer or its graph.
+    return path.suffix.lower() == ".onnx" or head[::2] in (b"\x08\x12", b"\x08\x3a")
 
 
 def describe_model(model: Model) -> tuple[dict[str, Any], dict[str, str]]:
@@ -59,6 +76,7 @@ def describe_model(model: Model) -> tuple[dict[str, Any], dict[str, str]]:
 
 def describe_recording(recording: Recording) -> tuple[dict[str, Any], dict[str, str]]:
     repetitions = dict(sorted(Counter(span.label for span in recording.spans).items()))
+    bad = faults_throughout(recording.samples)
     facts = {
         "kind": "recording",
         "format": recording.format,
@@ -69,15 +87,20 @@ def describe_recording(recording: Recording) -> tuple[dict[str, Any], dict[str, 
         "samples": len(recording.samples),
         "seconds": recording.seconds,
         "classes": repetitions,
+        "markers": len(recording.markers),
         "gaps": list(recording.gaps),
+        "bad_channels": [index + 1 for index in bad],
+        "inferred": list(recording.inferred),
     }
     return facts, {
         "format": recording.format,
         "length": f"{recording.seconds:g} s, {len(recording.samples)} samples",
         **_signal_lines(recording.rate, recording.unit, recording.channels),
-        "left out": ", ".join(recording.left_out),
+        "left out": _listed(recording.left_out) if recording.left_out else "",
         "classes": ", ".join(f"{name} ({n})" for name, n in repetitions.items()) or "none",
-        "gaps": str(len(recording.gaps) or ""),
+        "markers": str(len(recording.markers) or ""),
+        "gaps": _listed([f"{gap / recording.rate:g} s" for gap in recording.gaps]),
+        "bad channels": _listed([f"{recording.channels[k]} ({why})" for k, why in bad.items()]),
     }
 
 
@@ -85,5 +108,10 @@ def _signal_lines(rate: float, unit: str, channels: list[str]) -> dict[str, str]
     return {
         "rate": f"{rate:g} Hz",
         "unit": unit or "not stated",
-        "channels": f"{len(channels)}: {', '.join(channels)}",
+        "channels": _listed(channels),
     }
+
+
+def _listed(items: Sequence[str], most: int = 32) -> str:
+    more = ", ..." if len(items) > most else ""
+    return f"{len(items)}: {', '.join(items[:most])}{more}" if items else "none"

@@ -33,6 +33,7 @@ COMMANDS = {
     "record": "save a device's raw signal as BDF+ or EDF+",
     "emulate": "stand in for an amplifier",
     "inspect": "describe a recording or a model",
+    "convert": "write any recording as annotated EDF+ or BDF+",
     "devices": "list the shipped device profiles",
     "recipes": "list the shipped recipes",
 }

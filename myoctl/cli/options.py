@@ -1,13 +1,17 @@
 """Options that several commands share."""
 
+import logging
 import math
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from myoctl.decoder import Decoder
 from myoctl.model.file import load_model
+from myoctl.recordings.options import ReadOptions
 from myoctl.recordings.read import read_recording
 from myoctl.recordings.recording import Recording, pick_channels
+
+log = logging.getLogger(__name__)
 
 
 def positive(text: str) -> float:
@@ -58,15 +62,52 @@ def add_channels(parser: ArgumentParser) -> None:
     )
 
 
-def add_reading(parser: ArgumentParser) -> None:
+def add_signal(parser: ArgumentParser) -> None:
     add_channels(parser)
     parser.add_argument(
-        "--rate", type=positive, metavar="HZ", help="the sample rate where the source states none"
+        "--rate", type=positive, metavar="HZ", help="the sample rate, where the source states none"
     )
 
 
+def add_reading(parser: ArgumentParser) -> None:
+    add_signal(parser)
+    add = parser.add_argument_group("what a file may not say itself").add_argument
+    add("--label-column", metavar="NAME|N|none", help="the column of labels, counted from 1")
+    add("--events", metavar="FILE", help="labels from a table of onset, duration and class")
+    add(
+        "--name-pattern",
+        metavar="PATTERN",
+        help="labels from paths: 'R_{rep}_C_{class}', '{class}/*'",
+    )
+    add(
+        "--names", type=_code_names, metavar="MAP", help="rename labels: 0=rest,2=close; 9= drops 9"
+    )
+    add(
+        "--marker-s",
+        type=positive,
+        metavar="S",
+        help="how long a marker lasts (default: to the next)",
+    )
+    add("--board", metavar="NAME", help="that made a BrainFlow file")
+    add("--stream", metavar="NAME", help="of an XDF file, or the array in a .mat or .npz")
+    add("--decimal", choices=["point", "comma"], help="the decimal mark of a table")
+    add("--skip-damaged", action="store_true", help="pass over damaged rows, as gaps")
+
+
+def _code_names(text: str) -> dict[str, str]:
+    pairs = [pair.partition("=") for pair in text.split(",")]
+    if not all(code.strip() and equals for code, equals, _ in pairs):
+        raise ArgumentTypeError(f"{text!r} is not a list like 0=rest,2=close")
+    return {code.strip(): name.strip() for code, _, name in pairs}
+
+
 def read(path: str, args: Namespace) -> Recording:
-    return pick_channels(read_recording(path, rate=args.rate), args.channels)
+    given = {key: getattr(args, key, None) for key in ReadOptions.__struct_fields__}
+    given["decimal"] = {"point": ".", "comma": ",", None: None}[args.decimal]
+    recording = read_recording(path, **given)
+    for note in recording.inferred:
+        log.info("%s: %s.", path, note.rstrip("."))
+    return pick_channels(recording, args.channels)
 
 
 def add_decoding(parser: ArgumentParser) -> None:

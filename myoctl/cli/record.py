@@ -30,7 +30,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--device", required=True, help="NAME[:ADDRESS]; see `myoctl devices`")
     add("--out", required=True, type=Path, metavar="FILE", help="a new .bdf or .edf file")
     add("--seconds", type=options.positive, default=math.inf, metavar="N", help="of signal")
-    options.add_reading(parser)
+    options.add_signal(parser)
 
 
 def run(args: Namespace) -> None:

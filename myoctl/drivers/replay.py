@@ -1,18 +1,30 @@
 """A recording, played in real time."""
 
+from pathlib import Path
+
+from msgspec.structs import replace
+
 from myoctl.drivers.base import Block, Driver, EndOfStream, Expected, Profile, Stream
 from myoctl.emulators.pacing import Pacer
-from myoctl.recordings.read import read_recording
+from myoctl.recordings.options import ReadOptions
+from myoctl.recordings.read import read
 
 BLOCK_MS = 10
 
 
-class Replay(Driver[Profile]):
+class ReplayProfile(Profile, frozen=True):
+    file: ReadOptions = ReadOptions()
+
+
+class Replay(Driver[ReplayProfile]):
+    profile_type = ReplayProfile
     usage = "FILE, as in replay:day2.edf"
 
-    def __init__(self, profile: Profile, address: str, expected: Expected) -> None:
+    def __init__(self, profile: ReplayProfile, address: str, expected: Expected) -> None:
         super().__init__(profile, address, expected)
-        self._recording = read_recording(self.address)
+        self._recording = read(
+            Path(self.address), replace(profile.file, assumed_rate=expected.rate)
+        )
 
     def _open(self) -> Stream:
         recording = self._recording

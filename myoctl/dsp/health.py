@@ -33,6 +33,20 @@ def raw_statistics(window: Floats) -> Floats:
     return statistics
 
 
+def faults_throughout(samples: Floats) -> dict[int, str]:
+    """The channels of a whole (n, channels) recording that are bad by any model's standard."""
+    faults = {}
+    for index, column in enumerate(samples.T):
+        extent, _, at_extremes = raw_statistics(column[None].copy())[0]
+        if not np.isfinite(extent):
+            faults[index] = "not finite in places"
+        elif extent == 0:
+            faults[index] = "flat"
+        elif at_extremes > max(0.2 * len(column), 10) and not looks_rectified(column[:, None]):
+            faults[index] = "railed or stuck"
+    return faults
+
+
 def looks_rectified(samples: Floats) -> bool:
     """Do most of these (n, channels) crowd against zero from above?
 

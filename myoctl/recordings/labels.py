@@ -29,6 +29,8 @@ def code_text(code: Any) -> str:
 
 def spans_of_column(codes: NDArray[Any], names: Sequence[str] | None = None) -> list[Span]:
     """A label for every sample -> a span for each run. With `names`, the codes index them."""
+    if not len(codes):
+        return []
     changed = (codes[1:] != codes[:-1]) & ((codes[1:] == codes[1:]) | (codes[:-1] == codes[:-1]))
     starts = [0, *(np.flatnonzero(changed) + 1).tolist()]
     labels = (code_text(names[int(codes[start])] if names else codes[start]) for start in starts)

@@ -2,6 +2,7 @@
 
 import math
 from pathlib import Path
+from typing import Literal
 
 from myoctl.errors import InputError
 from myoctl.settings import Settings
@@ -19,7 +20,7 @@ class ReadOptions(Settings, frozen=True, kw_only=True):
     rate: float | None = None
     board: str | None = None
     stream: str | None = None
-    decimal: str | None = None
+    decimal: Literal[".", ","] | None = None
     skip_damaged: bool = False
     label_column: str | int | None = None
     events: str | None = None
@@ -30,7 +31,7 @@ class ReadOptions(Settings, frozen=True, kw_only=True):
 
 
 def choose_rate(path: Path, stated: float | None, options: ReadOptions) -> float:
-    """The file's own rate, or else the user's. Theirs may refine a rounded one, not contradict it."""
+    """The file's rate, or the user's, which may refine a rounded one but not contradict it."""
     if stated is not None and not 0 < stated < math.inf:
         raise InputError(f"{path} states a rate of {stated:g} Hz. Export it again.")
     if stated and options.rate and not math.isclose(stated, options.rate, rel_tol=0.02):

@@ -19,7 +19,10 @@ from myoctl.settings import convert
 
 # Modules of `formats`, each with `recognises(head, path)` and `read(path, options)`. The first that
 # knows a file reads it, so those with the surest marks come first.
-FORMATS = ["edf"]
+FORMATS = [
+    *("edf", "xdf", "arrays", "matlab", "cnt", "curry"),
+    *("openbci", "labchart", "delsys", "opensim", "brainflow", "table"),
+]
 log = logging.getLogger(__name__)
 HEAD_BYTES = 16_384
 SIDECARS = (".dpo", ".dpa", ".ceo", ".cef", ".dap", ".rs3", ".json", ".md", ".onnx", ".html")
@@ -60,7 +63,8 @@ def _read_file(path: Path, options: ReadOptions) -> Recording:
         module = import_module(f"myoctl.recordings.formats.{name}")
         if module.recognises(head, path):
             try:
-                recording: Recording = module.read(path, options)
+                with np.errstate(all="ignore"):  # wild values are for channel health to judge
+                    recording: Recording = module.read(path, options)
             except MemoryError:
                 raise InputError(f"{path} does not fit in memory. Export it in parts.") from None
             if not recording.samples.size:

@@ -103,8 +103,8 @@ def require_labels(recordings: Sequence[Recording]) -> None:
     for recording in recordings:
         if not recording.spans:
             raise InputError(
-                f"{recording.name} has no labelled repetitions. Give each one an annotation with "
-                "a duration, and its class as the text."
+                f"{recording.name} has no labelled repetitions. Annotate them, or say where the "
+                "labels are with --label-column, --events or --name-pattern."
             )
 
 

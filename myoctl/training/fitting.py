@@ -60,7 +60,9 @@ def check_methods(recipe: Recipe) -> None:
 def fit(features: Floats, classes: Ints, recipe: Recipe, extractor: Extractor) -> Fitted:
     scaler = StandardScaler().fit(features)
     scaled, squared_scale = scaler.transform(features), np.outer(scaler.scale_, scaler.scale_)
-    covariance = within_covariance(scaled, classes, recipe.classifier.shrinkage)
+    # With fewer than two rows a feature, most of the covariance is chance.
+    shrinkage = max(recipe.classifier.shrinkage, 1 - len(features) / (2 * extractor.width))
+    covariance = within_covariance(scaled, classes, shrinkage)
     covariance += drift_covariance(extractor, recipe.drift) / squared_scale
 
     dimensions = recipe.projection.dimensions

@@ -1,0 +1,105 @@
+"""BrainFlow's files: tab-separated, with no header, so the board must be known."""
+
+import math
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from myoctl.arrays import Floats
+from myoctl.errors import InputError, suggest
+from myoctl.recordings.labels import markers_of_trigger
+from myoctl.recordings.options import ReadOptions, choose_rate
+from myoctl.recordings.recording import Recording
+from myoctl.recordings.text.columns import counter_gaps
+from myoctl.recordings.text.dialect import is_blank, is_number, sniff
+from myoctl.recordings.text.lines import first_lines, head_text
+from myoctl.recordings.text.rows import Layout, read_rows
+
+
+class Board(NamedTuple):
+    """A row is a counter, the channels, other values, Unix time, and a marker."""
+
+    width: int
+    channels: int
+    rate: float
+    counts_rows: bool = True
+
+
+BOARDS = {
+    "cyton": Board(24, 8, 250),
+    "cyton_wifi": Board(24, 8, 1000),
+    "cyton_daisy": Board(32, 16, 125),
+    "cyton_daisy_wifi": Board(32, 16, 1000),
+    "synthetic": Board(32, 16, 250),
+    "ganglion": Board(15, 4, 200, counts_rows=False),
+}
+IDS = {
+    "0": "cyton",
+    "5": "cyton_wifi",
+    "2": "cyton_daisy",
+    "6": "cyton_daisy_wifi",
+    "-1": "synthetic",
+    "1": "ganglion",
+    "46": "ganglion",
+}
+UNIX_SECONDS = r"1\d{9}([.,]\d*)?"
+
+
+def recognises(head: bytes, path: Path) -> bool:
+    first = next((line for line in head_text(head).split("\n") if line.strip()), "")
+    cells = re.split("[\t;]" if re.search("[\t;]", first) else ",", first.strip())
+    return (
+        len(cells) > 6
+        and all(map(is_number, cells))
+        and bool(re.fullmatch(UNIX_SECONDS, cells[-2]))
+    )
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    lines = first_lines(path)
+    dialect = sniff(path, lines, options.decimal)
+    width = len(dialect.split(next(line for line in lines if not is_blank(line)).strip()))
+    wanted = sorted({*range(min(17, width)), max(width - 2, 0), width - 1})
+    rows = read_rows(path, Layout(dialect, 1, width, wanted), options.skip_damaged)
+    name = _board(path, width, rows.values[:, -2], options.board)
+    board = BOARDS[name]
+    return Recording(
+        samples=rows.values[:, 1 : board.channels + 1],
+        rate=choose_rate(path, None if options.board and options.rate else board.rate, options),
+        channels=[f"EXG Channel {k}" for k in range(board.channels)],
+        unit="uV",
+        markers=markers_of_trigger(rows.values[:, -1]),
+        gaps=sorted({*rows.gaps, *(counter_gaps(rows.values[:, 0]) if board.counts_rows else [])}),
+        format="BrainFlow",
+        left_out=["package number", "accelerometer and others", "time", "marker"],
+        inferred=[]
+        if options.board
+        else [f"its {width} columns and its clock are those of the board {name}"],
+    )
+
+
+def _board(path: Path, width: int, times: Floats, chosen: str | None) -> str:
+    fitting = [name for name, board in BOARDS.items() if board.width == width]
+    if chosen is not None:
+        name = IDS.get(chosen, chosen.lower().replace("-", "_").removesuffix("_board"))
+        if name not in BOARDS:
+            raise InputError(f"--board {chosen!r} is not known. {suggest(name, BOARDS)}")
+        if name not in fitting:
+            raise InputError(
+                f"{path} has {width} columns, and a {name} has {BOARDS[name].width}. Check --board."
+            )
+        return name
+    if not fitting:
+        raise InputError(
+            f"{path} has {width} columns, which fits no --board known here ({', '.join(BOARDS)}). "
+            "Add a row of column names, and it is read as a plain table."
+        )
+    seconds = float(times[-1] - times[0]) if len(times) else 0
+    rate = len(times) / seconds if seconds > 0.5 else math.nan
+    timely = [name for name in fitting if math.isclose(BOARDS[name].rate, rate, rel_tol=0.1)]
+    # A Daisy on Wi-Fi can be set to the synthetic board's rate, so that rate proves nothing.
+    if len(timely) != 1 or timely == ["synthetic"]:
+        raise InputError(
+            f"{path} does not say which board made it. Give --board {' or '.join(fitting)}."
+        )
+    return timely[0]

@@ -1,0 +1,1 @@
+"""What all formats of text share: lines, the dialect of a table, its rows, and its columns."""

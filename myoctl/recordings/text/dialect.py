@@ -1,0 +1,99 @@
+"""How a table is written: what parts its cells, and how it spells numbers."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from myoctl.errors import InputError
+
+DELIMITERS = ["\t", ";", ",", "|", " "]
+NUMBER = re.compile(
+    r"[-+−]?((\d[\d.,'’\u00a0\u202f]*|[.,]\d+)(e[-+]?\d+)?|nan|inf(inity)?)", re.IGNORECASE
+)
+GROUPED = r"[-+−]?[1-9]\d{0,2}(%s\d{3})+"
+TIDY = str.maketrans({"−": "-", "'": None, "’": None, "\u00a0": None, "\u202f": None})
+
+
+@dataclass(frozen=True)
+class Dialect:
+    delimiter: str  # a space stands for any run of white space
+    decimal: str = "."
+
+    def split(self, line: str) -> list[str]:
+        if '"' in line:
+            try:
+                (cells,) = csv.reader(
+                    [line.strip(" ")], delimiter=self.delimiter, skipinitialspace=True
+                )
+            except csv.Error:
+                return [line]
+        else:
+            cells = line.split(None if self.delimiter == " " else self.delimiter)
+        return [cell.strip() for cell in cells]
+
+    def number(self, cell: str) -> float:
+        """Raises `ValueError` unless it is one, in this dialect."""
+        grouping = "," if self.decimal == "." else "."
+        whole, mark, fraction = cell.translate(TIDY).partition(self.decimal)
+        if re.fullmatch(GROUPED % re.escape(grouping), whole):
+            whole = whole.replace(grouping, "")
+        if grouping in whole or "_" in cell:
+            raise ValueError(cell)
+        return float(f"{whole}.{fraction}" if mark else whole)
+
+
+def is_number(cell: str) -> bool:
+    return bool(NUMBER.fullmatch(cell)) and (
+        cell.count(".") < 2 or bool(re.match(GROUPED % r"\.", cell))
+    )
+
+
+def is_blank(line: str) -> bool:
+    """Empty, a spreadsheet's empty row, or a comment."""
+    return not line.strip(' \t,;|"') or line.lstrip(' "').startswith(("#", "%", "//"))
+
+
+def sniff(path: Path, lines: list[str], decimal: str | None) -> Dialect:
+    """From the last of these lines, which are past any title."""
+    sample = [line for line in lines if not is_blank(line)][-200:]
+
+    def merit(dialect: Dialect) -> tuple[float, bool]:
+        rows = [dialect.split(line) for line in sample]
+        width = Counter(map(len, rows)).most_common(1)[0][0]
+        cells = [cell for row in rows if len(row) == width for cell in row if cell]
+        numbers = sum(map(is_number, cells))
+        regular = sum(len(row) == width for row in rows) / len(rows)
+        # A tab or a semicolon is never part of a number, so where one divides the rows, it rules.
+        certain = dialect.delimiter in "\t;|" and width > 1 and numbers > 0
+        return round(regular * numbers / max(len(cells), 1), 1) * (
+            1 if width > 1 else 0.1
+        ) + certain, width > 1
+
+    if not sample:
+        raise InputError(f"{path} holds no rows of numbers. Export it again.")
+    dialect = max(map(Dialect, DELIMITERS), key=merit)
+    cells = [cell for line in sample for cell in dialect.split(line) if is_number(cell)]
+    return replace(dialect, decimal=decimal or _decimal_mark(path, cells, dialect.delimiter))
+
+
+def _decimal_mark(path: Path, cells: list[str], delimiter: str) -> str:
+    votes, doubtful = Counter[str](), Counter[str]()
+    for cell in cells:
+        marks = re.findall("[.,]", cell)
+        if len(marks) == 1 and re.fullmatch(GROUPED % "[.,]", cell):
+            doubtful[marks[0]] += 1  # 1,234 is a thousand or so in one country, and one in another
+        elif marks:
+            votes[marks[-1] if marks.count(marks[-1]) == 1 else ".,".replace(marks[-1], "")] += 1
+    if votes or not doubtful:
+        return votes.most_common(1)[0][0] if votes else "."
+    mark, count = doubtful.most_common(1)[0]
+    # Thousands would leave smaller values with no mark, and are not saved with points by default.
+    if count > 0.95 * len(cells) or (mark == "." and delimiter != ";"):
+        return mark
+    example = next(cell for cell in cells if mark in cell)
+    raise InputError(
+        f"{path}: {example} may have a decimal mark or a thousands mark. Settle it with "
+        "--decimal point or --decimal comma."
+    )
