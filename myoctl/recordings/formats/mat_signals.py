@@ -1,0 +1,70 @@
+"""What the binary readers share: telling signals from other channels, and refusing damage."""
+
+import re
+import struct
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from myoctl.errors import InputError, printable
+from myoctl.recordings.labels import markers_of_trigger
+from myoctl.recordings.recording import Recording
+from myoctl.recordings.units import microvolts_per
+
+TRIGGER = re.compile(r"(status|trig(ger)?s?|events?|markers?|stim?)[ _]?\d*", re.IGNORECASE)
+OTHER = re.compile(
+    r"(?<![a-z])(acc(el\w*)?[xyz]?|gyro?(scope)?[xyz]?|imu|quaternions?|counter|ramp|buffer|battery"
+    r"|time(stamp)?s?|(sample|packet|package)[ _]?(index|num\w*))(?![a-z])",
+    re.IGNORECASE,
+)
+DAMAGE = (ValueError, TypeError, LookupError, ArithmeticError, EOFError, struct.error, zlib.error)
+
+
+@contextmanager
+def refusing_damage(path: Path, kind: str, *also: type[Exception]) -> Iterator[None]:
+    """Turn what goes wrong in parsing into an `InputError`."""
+    errors: tuple[type[Exception], ...] = (*DAMAGE, *also)
+    try:
+        with np.errstate(all="ignore"):  # any bits may turn up in a float
+            yield
+    except InputError:
+        raise
+    except errors as error:
+        raise InputError(
+            f"{path} is a damaged {kind} file ({printable(str(error)[:120])}). "
+            "Copy or export it again."
+        ) from None
+
+
+def signal_indices(names: Sequence[str], units: Sequence[str]) -> list[int]:
+    """The voltages, if any channel states one, without those named as something else."""
+    named = [
+        k for k, name in enumerate(names) if not (TRIGGER.fullmatch(name) or OTHER.search(name))
+    ]
+    return [k for k in named if microvolts_per(units[k])] or named
+
+
+def keep_signals(recording: Recording, units: Sequence[str], path: Path) -> Recording:
+    """A recording as it is stored -> its signals, as float64 and in microvolts if they can be."""
+    names, stored = recording.channels, recording.samples
+    if not (kept := signal_indices(names, units)):
+        raise InputError(f"{path} holds no signal channel. Export it again with its signals.")
+    scales = [microvolts_per(units[k]) for k in kept]
+    samples = np.ascontiguousarray(stored if len(kept) == len(names) else stored[:, kept], float)
+    if any(scale not in (None, 1) for scale in scales):
+        samples = samples * np.array(scales)
+    triggers = (
+        markers_of_trigger(stored[:, k]) for k, name in enumerate(names) if TRIGGER.fullmatch(name)
+    )
+    return replace(
+        recording,
+        samples=samples,
+        channels=[names[k] for k in kept],
+        unit="uV" if all(scales) else "",
+        markers=recording.markers or next(filter(None, triggers), []),
+        left_out=[*recording.left_out, *(n for k, n in enumerate(names) if k not in kept)],
+    )
