@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
 from myoctl.arrays import Bools, Floats
@@ -77,6 +78,8 @@ def fault_of(hold: Floats, framing: Framing, relaxed: Floats, is_rest: bool) -> 
     stuck = ~np.isfinite(kept).all(axis=0) | (kept == kept[0]).all(axis=0)
     if stuck.any():
         return f"channel {stuck.argmax() + 1} dropped out; check its electrode"
+    if _repeats(kept):
+        return "the signal froze; check the device"
     if (clipping := _clipping(kept)).any():
         return f"channel {clipping.argmax() + 1} clipped; use less force"
     rise = levels(kept, framing) / relaxed
@@ -113,6 +116,13 @@ def _clipping(samples: Floats) -> Bools:
     wide = (counts > health.QUIET_COUNTS) | (at_extremes == len(samples)) & (counts > 0)
     clipping: Bools = wide & (at_extremes > max(CLIPPED_SHARE * len(samples), 8))
     return clipping
+
+
+def _repeats(samples: Floats) -> bool:
+    """Do stretches of 32 rows come again, exactly?"""
+    rows = (samples * np.sqrt(np.arange(samples.shape[1]) + np.pi)).sum(axis=1)
+    stretches = sliding_window_view(rows, min(32, len(rows)))
+    return len(np.unique(stretches, axis=0)) < 0.9 * len(stretches)
 
 
 def _hum(samples: Floats, framing: Framing) -> Floats:

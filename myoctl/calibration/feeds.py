@@ -27,7 +27,7 @@ class Feed(Protocol):
 
 
 class DaemonFeed:
-    """Opening it pauses the limb. Only `release` ends that, so a crash keeps it still."""
+    """Only `release` ends the pause that `hold_still` begins, so a crash moves nothing."""
 
     def __init__(self, socket: Path, folder: Path) -> None:
         self._socket, self._folder = socket, folder.absolute()
@@ -36,15 +36,17 @@ class DaemonFeed:
         except DaemonUnreachable as error:
             raise InputError(f"{error} To calibrate without one, give --device.") from None
         self.name: str = self.status["device"]
-        # A pause that somebody asked for is theirs to end.
-        self.may_resume = (self.status["paused"] or PAUSE_REASON).startswith(PAUSE_REASON)
+        self.paused = False
         self._replies = control.replies(socket, control.Request("samples"), patience=GIVE_UP_S)
 
-    def open(self) -> Stream:
-        if self.may_resume:
+    def hold_still(self) -> None:
+        if self._may_resume():
             again = f"myoctl calibrate --resume --out {shlex.quote(str(self._folder))}"
             reason = f"{PAUSE_REASON}; if that was cut short, `{again}` goes on with it"
             control.ask(self._socket, "pause", reason)
+        self.paused = True
+
+    def open(self) -> Stream:
         self._heard = time.monotonic()
         first = next(self._replies)
         self._width = len(first["channels"])
@@ -77,10 +79,11 @@ class DaemonFeed:
         control.ask(self._socket, "reload", model=model)
 
     def release(self) -> bool:
-        """End the pause, unless it is somebody else's."""
-        ours = (control.ask(self._socket, "status")["paused"] or PAUSE_REASON).startswith(
-            PAUSE_REASON
-        )
-        if ours:
+        if ours := self._may_resume():
             control.ask(self._socket, "resume")
         return ours
+
+    def _may_resume(self) -> bool:
+        """A pause that somebody asked for is theirs to end."""
+        reason: str | None = control.ask(self._socket, "status")["paused"]
+        return reason is None or reason.startswith(PAUSE_REASON)

@@ -26,6 +26,8 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
     recipe: Recipe
     updates: str | None = None  # the id of the model to update, which is stored beside it
     guess_rest: bool = True
+    picks: list[int] | None = None  # --channels, from 0
+    rate: float | None = None
 
     def remaining(self, done: Sequence[Span]) -> list[str]:
         """The classes still to cue. They take turns, so that fatigue falls on all alike."""

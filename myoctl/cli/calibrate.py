@@ -31,6 +31,7 @@ from myoctl.errors import InputError, printable, suggest
 from myoctl.files import write_atomically
 from myoctl.model.compatibility import check_fit, same_rate
 from myoctl.model.file import Model, load_model
+from myoctl.recordings.edf_writer import stored_label
 from myoctl.recordings.recorder import Recorder
 from myoctl.recordings.recording import Recording
 from myoctl.reports.report import write_report
@@ -73,7 +74,7 @@ def run(args: Namespace) -> None:
         else:
             base = load_model(args.update) if args.update else None
             plan = _new_plan(args, base)
-        feed = _feed(args, base)
+        feed = _feed(args, plan, base)
         if not resume:
             folder.open(resume)
             folder.save_plan(plan)
@@ -105,15 +106,17 @@ def _new_plan(args: Namespace, base: Model | None) -> Plan:
         recipe=base.metadata.recipe if base else chosen_recipe(args),
         updates=base.id if base else None,
         guess_rest=not args.no_rest,
+        picks=args.channels,
+        rate=args.rate,
     )
     plan.check()
     check_methods(plan.recipe)
     return plan
 
 
-def _feed(args: Namespace, base: Model | None) -> Feed:
+def _feed(args: Namespace, plan: Plan, base: Model | None) -> Feed:
     if args.device:
-        return Source(args.device, args.channels, base, args.rate, dead_s=GIVE_UP_S)
+        return Source(args.device, plan.picks, base, plan.rate, dead_s=GIVE_UP_S)
     if args.channels:
         raise InputError(
             "The daemon has picked its channels. Leave out --channels, or give --device."
@@ -135,9 +138,7 @@ class Calibration:
     def run(self, redo: list[str]) -> None:
         try:
             while True:
-                if redo:
-                    self._folder.set_aside(redo)
-                verdict = self._record_and_judge()
+                verdict = self._record_and_judge(redo)
                 redo = verdict.confused
                 if not (redo and self._agrees(f"Record {', '.join(redo)} again?")):
                     break
@@ -154,18 +155,25 @@ class Calibration:
             model, device = (
                 shlex.quote(str(each)) for each in (self._folder.model, self._feed.name)
             )
-            _show(f"Next: myoctl run --model {model} --device {device}")
+            picks = ",".join(str(index + 1) for index in self._plan.picks or [])
+            _show(
+                f"Next: myoctl run --model {model} --device {device}"
+                + f" --channels {picks}" * bool(picks)
+            )
 
-    def _record_and_judge(self) -> Verdict:
+    def _record_and_judge(self, redo: list[str]) -> Verdict:
         plan, folder = self._plan, self._folder
         recording = folder.gather()
-        if gestures := plan.remaining(recording.spans if recording else []):
+        done = [span for span in recording.spans if span.label not in redo] if recording else []
+        if gestures := plan.remaining(done):
+            if isinstance(self._feed, DaemonFeed):
+                self._feed.hold_still()
             seconds = len(gestures) * (plan.hold_s + plan.pause_s)
             log.info("%d repetitions, about %.0f s. Use medium force.", len(gestures), seconds + 3)
             if self._interactive and not recording:
                 _ask("Put the electrodes on, relax the arm, and press Enter to start. ")
             try:
-                self._record(gestures, recording)
+                self._record(gestures, recording, redo)
             finally:
                 recording = folder.gather()
         with progress_bar() as progress:
@@ -188,7 +196,7 @@ class Calibration:
         _show(f"Saved {folder.recording}, {folder.model.name} and {folder.report.name}")
         return verdict
 
-    def _record(self, gestures: list[str], earlier: Recording | None) -> None:
+    def _record(self, gestures: list[str], earlier: Recording | None, redo: list[str]) -> None:
         feed, cues = self._feed, LargeCues() if self._interactive else PlainCues()
         with closing(feed), suppress(EndOfStream):
             stream = feed.open()
@@ -197,6 +205,8 @@ class Calibration:
             try:
                 with cues:
                     self._notes = session.check_signal()
+                    if redo:  # only now that the device is known to work
+                        self._folder.set_aside(redo)
                     facts = stream.rate, stream.channels, stream.unit, stream.resolution
                     with Recorder(self._folder.unfinished, *facts) as recorder:
                         session.record(gestures, recorder)
@@ -233,20 +243,20 @@ class Calibration:
         paused = " The limb stays paused until then, or until `myoctl resume`."
         return (
             f" Finished repetitions are in {self._folder.path}: add --resume to go on." * kept
-            + paused * isinstance(self._feed, DaemonFeed)
+            + paused * (isinstance(self._feed, DaemonFeed) and self._feed.paused)
         )
 
 
 def _check_stream(name: str, stream: Stream, earlier: Recording | None) -> None:
     check_signal(name, len(stream.channels), stream.rate)
     if earlier and not (
-        (len(earlier.channels), earlier.unit) == (len(stream.channels), stream.unit)
+        (earlier.channels, earlier.unit) == (list(map(stored_label, stream.channels)), stream.unit)
         and same_rate(earlier.rate, stream.rate)
     ):
         raise InputError(
-            f"{name} has {len(stream.channels)} channels at {stream.rate:g} Hz, but this "
-            f"calibration began with {len(earlier.channels)} at {earlier.rate:g} Hz. Give the "
-            "same --device and --channels as then."
+            f"{name} has {', '.join(stream.channels)} at {stream.rate:g} Hz, but this "
+            f"calibration began with {', '.join(earlier.channels)} at {earlier.rate:g} Hz. Use the "
+            "same device as then."
         )
 
 

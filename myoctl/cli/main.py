@@ -1,6 +1,7 @@
 """The `myoctl` command: finds the subcommand, and turns errors into an exit status."""
 
 import argparse
+import io
 import logging
 import os
 import re
@@ -68,6 +69,8 @@ class StandardError(logging.Handler):
 def main(arguments: Sequence[str] | None = None) -> int:
     # The matrices are small: BLAS threads would only spin, and keep a board from idling.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a class name need not fit the locale
+        sys.stdout.reconfigure(errors="backslashreplace")
     handler = StandardError()
     handler.setFormatter(LogFormat())
     log.addHandler(handler)

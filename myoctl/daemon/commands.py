@@ -88,6 +88,8 @@ class Commands:
     def _swap(self, model: Model, from_file: bool) -> None:
         old = self._loop.engine.decoder.model
         check_fit(model, self._settings.device, old.rate, len(old.channels), old.unit)
+        if old.metadata.rectified and not model.metadata.rectified:
+            raise InputError(f"{model.name} needs raw EMG, and this signal is rectified.")
         if order_of(model.channels, old.channels):
             raise InputError(f"{model.name} has its channels in another order. Restart to use it.")
         decoder = warm_decoder(model, self._settings)

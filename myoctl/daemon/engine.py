@@ -18,6 +18,7 @@ from myoctl.decoder import Decoder
 
 log = logging.getLogger(__name__)
 DELIVERY_SHARE = 0.15  # of the stale limit, left for waking up and reaching the controller
+UNWELL_S = 1.5
 LONG_BLOCKS = 3  # in a row, before the user is told
 
 
@@ -28,7 +29,8 @@ class Engine:
         self._budget_s, self._stale_s, self._clock = budget_s, stale_s, clock
         self.paused: str | None = None  # the reason
         self.fault: str | None = None  # why there is no signal
-        self.frozen_since: float | None = None
+        self._frozen = False
+        self._well_at = clock()
         self.counts = Counter[str]()
         self.latencies_ms: deque[float] = deque(maxlen=1000)
         self.last: Decision | None = None
@@ -84,11 +86,10 @@ class Engine:
         silence, self._last_arrival = arrival.time - self._last_arrival, arrival.time
         self._mind_long_blocks(silence)
         self.counts["lost_samples"] += arrival.block.lost
-        if self._freeze.frozen(samples):
+        self._frozen = self._freeze.frozen(samples)
+        if self._frozen:
             self._skip(len(samples))
-            self.frozen_since = self.frozen_since or arrival.time
             return self.lose("the stream is frozen")
-        self.frozen_since = None
         stops = []
         if arrival.block.gap or silence > (1 - DELIVERY_SHARE) * self._stale_s:
             stops += self.lose(self.fault or "the stream has a gap")
@@ -105,6 +106,16 @@ class Engine:
         self._sample += len(samples)
         self._remember(samples)
         return stops + [self._finish(each, arrival) for each in self.decoder.push(samples)]
+
+    def complaint(self, arrival: Arrival) -> str | None:
+        """Before `take`: what has been wrong so long that only a new connection will mend it."""
+        after_silence = arrival.time - self._last_arrival > self._stale_s
+        if after_silence or not (self._frozen or arrival.delay > self._budget_s):
+            self._well_at = arrival.time
+        if arrival.time - self._well_at < UNWELL_S:
+            return None
+        self._well_at = arrival.time
+        return "repeats its samples" if self._frozen else f"lags by {arrival.delay:.1f} s"
 
     def stopping(self) -> Decision:
         return self._number(self._blank("stopping"))

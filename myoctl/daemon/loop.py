@@ -17,7 +17,6 @@ from myoctl.decision import Decision
 from myoctl.drivers.base import Stream
 from myoctl.errors import printable
 
-FROZEN_S = 2.0  # before the device is opened anew
 T = TypeVar("T")
 
 
@@ -64,9 +63,8 @@ class Loop:
     def _handle(self, event: object, reader: Reader) -> list[Decision]:
         engine = self.engine
         if isinstance(event, Arrival):
-            if engine.frozen_since and event.time - engine.frozen_since > FROZEN_S:
-                engine.frozen_since = None
-                reader.reconnect()
+            if complaint := engine.complaint(event):
+                reader.reconnect(complaint)
             for tap in self.taps:
                 tap.put(event.block)
             return engine.take(event)

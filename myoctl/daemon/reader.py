@@ -44,12 +44,13 @@ class Finished:
 class Reader:
     def __init__(self, source: Source, post: Callable[[object], None]) -> None:
         self.source, self._post = source, post
-        self._stop, self._reconnect = threading.Event(), threading.Event()
+        self._stop = threading.Event()
+        self._complaint = ""
         self._thread = threading.Thread(target=self._run, name="reader", daemon=True)
         self._thread.start()
 
-    def reconnect(self) -> None:
-        self._reconnect.set()
+    def reconnect(self, complaint: str) -> None:
+        self._complaint = complaint
 
     def stop(self, timeout: float) -> bool:
         """Has it closed the device in time?"""
@@ -83,13 +84,13 @@ class Reader:
     def _follow(self) -> None:
         source = self.source
         stream = source.open()
-        clock = StreamClock(stream.rate)
-        self._reconnect.clear()
+        clock = StreamClock(stream.rate, stream.counts_losses)
+        self._complaint = ""
         self._post(Connected(stream))
         while not self._stop.is_set():
             block, now = source.read(READ_S), time.monotonic()
-            if self._reconnect.is_set():
-                raise LinkError(f"{source.name} keeps sending the same samples. Check the device.")
+            if self._complaint:
+                raise LinkError(f"{source.name} {self._complaint}. Check the device and its link.")
             if len(block.samples):
                 self._heard = True
                 delay = clock.delay(len(block.samples) + block.lost, now)

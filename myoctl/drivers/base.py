@@ -29,6 +29,7 @@ class Stream:
     unit: str  # "uV", or "" for values passed on as they are
     resolution: float | None = None  # one count of the ADC, where that is known
     rate_is_assumed: bool = False  # the device does not say, so only measuring can tell
+    counts_losses: bool = False  # so a lag that no loss explains is a backlog
 
 
 @dataclass(frozen=True)

@@ -82,7 +82,9 @@ class Cyton(WireDriver[CytonProfile]):
         self.counter_period = 128 if daisy else 256
         self._link.send(b"b")
         names = numbered(16 if daisy else 8, "EXG")
-        return Stream(125 if daisy else 250, names, "uV", microvolts_a_count(gain))
+        return Stream(
+            125 if daisy else 250, names, "uV", microvolts_a_count(gain), counts_losses=True
+        )
 
     def _command(self, command: bytes, timeout: float = 1.0) -> bytes:
         assert self._link

@@ -157,4 +157,4 @@ class Curry(NeuroscanDriver):
         self._parser = CurryParser(channels, list(names))
         self._stop = curry_request(9)
         self._link.send(curry_request(8))
-        return Stream(rate, list(names.values()), "uV")
+        return Stream(rate, list(names.values()), "uV", counts_losses=True)

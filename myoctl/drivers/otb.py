@@ -123,7 +123,7 @@ class Sessantaquattro(OtbDriver[SessantaquattroProfile]):
         self._link = links.accept(self._host, self._port, DIAL_HINT)
         self._stop = word.to_bytes(2)
         self._link.send((word | 1).to_bytes(2))
-        return Stream(rate, numbered(channels), "uV", WIRELESS_UV)
+        return Stream(rate, numbered(channels), "uV", WIRELESS_UV, counts_losses=True)
 
 
 class MuoviProfile(Profile, frozen=True):
@@ -143,7 +143,7 @@ class Muovi(OtbDriver[MuoviProfile]):
         self._stop = bytes([8 * emg])
         self._link.send(bytes([8 * emg + 1]))
         names = numbered(channels, self.profile.signal.upper())
-        return Stream(2000 if emg else 500, names, "uV", WIRELESS_UV)
+        return Stream(2000 if emg else 500, names, "uV", WIRELESS_UV, counts_losses=True)
 
 
 class QuattrocentoProfile(Profile, frozen=True):
@@ -183,4 +183,4 @@ class Quattrocento(OtbDriver[QuattrocentoProfile]):
         groups = range(1, channels // 96 + 1)
         names = [f"IN{n} {c + 1}" for n in range(1, 2 * len(groups) + 1) for c in range(16)]
         names += [f"MULTI{n} {c + 1}" for n in groups for c in range(64)]
-        return Stream(rate, names, "uV", QUATTROCENTO_UV)
+        return Stream(rate, names, "uV", QUATTROCENTO_UV, counts_losses=True)

@@ -152,7 +152,9 @@ class Chords(WireDriver[AdcProfile]):
         self._parser = ChordsParser(channels, 2.0 ** (bits - 1) if scale else 0.0, scale or 1.0)
         self._stop = b"STOP\n"
         self._link.send(b"START\n")
-        return Stream(rate, numbered(channels), "uV" if scale else "", scale or 1.0)
+        return Stream(
+            rate, numbered(channels), "uV" if scale else "", scale or 1.0, counts_losses=True
+        )
 
     def _identify(self, link: links.Link) -> str:
         known = re.compile("|".join(CHORDS_BOARDS).encode())

@@ -1,5 +1,6 @@
 """A device as its users need it: the chosen channels, checked against what was promised."""
 
+import logging
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,6 +16,7 @@ from myoctl.model.compatibility import check_fit, check_raw, same_rate
 from myoctl.model.file import Model
 from myoctl.recordings.recording import check_picks, order_of
 
+log = logging.getLogger(__name__)
 # A lost sample or two barely changes a window, and a radio may lose one in twelve. More is a gap.
 SHORT_LOSS_S, SHORT_LOSS_SAMPLES = 0.005, 2
 DEAD_S = 2.0  # of silence, after which the link is given up
@@ -40,6 +42,7 @@ class Source:
         self.driver = make_driver(device, Expected(model.rate if model else rate, width))
         self.meter = RateMeter()
         self.lost = 0
+        self._discredited = False  # its rate was wrong when last measured
         self.has_worked = False  # has it ever passed every check?
 
     def open(self) -> Stream:
@@ -49,6 +52,8 @@ class Source:
         names = [stream.channels[column] for column in columns]
         if self.model and (order := order_of(self.model.channels, names)):
             columns = [columns[index] for index in order]
+        elif self.model and not self._picks and not self.has_worked:
+            _warn_of_other_inputs(self.name, names, self.model.channels)
         self._columns = None if columns == list(range(len(stream.channels))) else columns
         stream = replace(stream, channels=[stream.channels[column] for column in columns])
         if self.model:
@@ -70,6 +75,8 @@ class Source:
         self._deadline = now + self._dead_s
         self.lost += block.lost
         self.meter.add(len(samples) + block.lost, now)
+        if self.meter.rate is not None:
+            self._discredited = self.meter.contradicts(rate)
         if self.meter.contradicts(rate):
             raise InputError(
                 f"{self.name} delivers {self.meter.rate:.0f} samples a second, where {rate:g} are "
@@ -86,10 +93,11 @@ class Source:
 
     @property
     def doubtful(self) -> bool:
-        """Is the rate only assumed, and do the first arrivals not look like it?"""
+        """Was the rate wrong last time, or is it assumed while the first arrivals belie it?"""
         rough = self.meter.so_far
         unproven = self.stream.rate_is_assumed and self.meter.rate is None
-        return unproven and rough is not None and not 0.7 < rough / self.stream.rate < 1.4
+        off = rough is not None and not 0.7 < rough / self.stream.rate < 1.4
+        return self._discredited or (unproven and off)
 
     def cue(self, gesture: str | None) -> None:
         self.driver.cue(gesture)
@@ -102,3 +110,16 @@ class Source:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _warn_of_other_inputs(device: str, names: list[str], trained: list[str]) -> None:
+    """EMG 1 to 8 where the model knows EMG 9 to 16: most likely, --channels was forgotten."""
+    kinds = {name.rstrip("0123456789") for name in (*names, *trained)}
+    if len(kinds) == 1 and len(names) == len(trained) and names != trained:
+        log.warning(
+            "%s gives %s, but the model was trained on %s. If those are other electrodes, pick "
+            "them with --channels.",
+            device,
+            ", ".join(names),
+            ", ".join(trained),
+        )

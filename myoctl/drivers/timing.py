@@ -6,6 +6,7 @@ STRETCH_S = 1.0  # over which the rate is measured
 PAUSE_S = 0.7  # a longer silence is a fault, and no part of a measurement
 RATE_TOLERANCE = 0.1
 PERIOD_S = 0.25
+CLOCK_DRIFT = 0.025  # a microcontroller's own oscillator can be this far out
 CATCHING_UP = 0.05  # a lag that shrinks faster than this is a backlog being worked off
 
 
@@ -43,10 +44,12 @@ class StreamClock:
     The promptest recent block is taken as having no delay. Silence does not count toward
     "recent", so a backlog is seen for what it is; but a lag that holds steady, as after a loss
     that the wire could not report, is taken as the new normal after two periods.
+    Where the wire does report losses, only the drift of its clock is forgiven.
     """
 
-    def __init__(self, rate: float) -> None:
+    def __init__(self, rate: float, counts_losses: bool = False) -> None:
         self._rate = rate
+        self._most_drift = CLOCK_DRIFT * PERIOD_S if counts_losses else math.inf
         self._samples = 0
         self._flowing, self._last = 0.0, math.inf
         self._anchor = self._least = self._least_before = math.inf
@@ -60,7 +63,7 @@ class StreamClock:
         self._least = min(self._least, offset)
         if self._flowing >= PERIOD_S:
             if self._least > self._least_before - CATCHING_UP * PERIOD_S:
-                self._anchor = min(self._least, self._least_before)
+                self._anchor = min(self._least, self._least_before, self._anchor + self._most_drift)
             self._flowing, self._least_before, self._least = 0.0, self._least, math.inf
         self._anchor = min(self._anchor, offset)
         return offset - self._anchor

@@ -187,6 +187,11 @@ def _field(value: float, rounding: Callable[[float], int]) -> str:
     raise InputError(f"The value {value:g} is too large for EDF's header. Scale the signal down.")
 
 
+def stored_label(channel: str) -> str:
+    """A channel's name as it reads back from the header."""
+    return _ascii(channel)[:16].strip()
+
+
 def _ascii(value: object) -> str:
     plain = unicodedata.normalize("NFKD", str(value)).encode("ascii", "ignore").decode()
     return re.sub(r"[^ -~]", " ", plain)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from myoctl.errors import InputError
-from myoctl.files import open_input
+from myoctl.files import encoding_of, open_input
 from myoctl.recordings.labels import apply_labels, name_regex
 from myoctl.recordings.options import MAX_FILE_BYTES, ReadOptions
 from myoctl.recordings.recording import Recording, check_alike, in_order_of, join
@@ -19,10 +19,8 @@ from myoctl.settings import convert
 
 # Modules of `formats`, each with `recognises(head, path)` and `read(path, options)`. The first that
 # knows a file reads it, so those with the surest marks come first.
-FORMATS = [
-    *("edf", "xdf", "arrays", "matlab", "cnt", "curry"),
-    *("openbci", "labchart", "delsys", "opensim", "brainflow", "table"),
-]
+TEXT_FORMATS = ["openbci", "labchart", "delsys", "opensim", "brainflow", "table"]
+FORMATS = ["edf", "xdf", "arrays", "matlab", "cnt", "curry", *TEXT_FORMATS]
 log = logging.getLogger(__name__)
 HEAD_BYTES = 16_384
 SIDECARS = (".dpo", ".dpa", ".ceo", ".cef", ".dap", ".rs3", ".json", ".md", ".onnx", ".html")
@@ -69,11 +67,18 @@ def _read_file(path: Path, options: ReadOptions) -> Recording:
                 raise InputError(f"{path} does not fit in memory. Export it in parts.") from None
             if not recording.samples.size:
                 raise InputError(f"{path} holds no samples. Export it again.")
+            if name in TEXT_FORMATS and _is_legacy_text(head):
+                note = "its text is not UTF-8, and is read as Western Windows text"
+                recording = replace(recording, inferred=[*recording.inferred, note])
             return apply_labels(replace(recording, name=str(path)), path, options)
     raise InputError(
         f"{path} is not a recording of any format that myoctl reads. Export it as EDF+, or as a "
         "table of text."
     )
+
+
+def _is_legacy_text(head: bytes) -> bool:
+    return encoding_of(head) == "utf-8-sig" and "\ufffd" in head.decode(errors="replace")[:-1]
 
 
 def _read_folder(folder: Path, options: ReadOptions) -> Recording:

@@ -33,8 +33,9 @@ def hum_prominence(samples: Floats, rate: float, mains_hz: float) -> Floats:
 def find_mains(signals: Sequence[Floats], rate: float) -> int | None:
     """50 or 60, whichever hums more; None if neither does."""
     hum = {hz: max(hum_prominence(x, rate, hz).max() for x in signals) for hz in (50, 60)}
+    chance = 20 * rate / max(map(len, signals))  # in a few seconds, noise has high peaks too
     loudest = max(hum, key=lambda hz: hum[hz])
-    return loudest if hum[loudest] >= HUM_PROMINENCE else None
+    return loudest if hum[loudest] >= HUM_PROMINENCE + chance else None
 
 
 def design_framing(

@@ -93,6 +93,7 @@ def test_through_a_daemon_that_outlives_a_killed_calibration(daemon, start, tmp_
     options = ["calibrate", "--control", daemon.control, "--out", "day2"]
     with Terminal(tmp_path, *options, "--classes", "close,pinch,rest", *QUICK) as terminal:
         terminal.until("press Enter")
+        assert daemon.status()["state"] == "paused"
         os.write(terminal.master, b"\n")
         terminal.until("Next: rest")
         terminal.until("Hold rest")
@@ -160,7 +161,7 @@ def test_an_emulated_arm_follows_the_cues_and_a_stalled_repetition_is_asked_agai
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGHUP])
 def test_an_interruption_keeps_every_finished_repetition(start, tmp_path, number):
     options = ["calibrate", "--device", "sim", "--out", "d", "--classes", "close,rest", *QUICK]
-    process = start(*options)
+    process = start(*options, "--channels", "2-7")
     wait_for(lambda: "[4/4] Hold" in process.stderr.readline())
     process.send_signal(number)
     assert "--resume" in finish(process).err
@@ -168,7 +169,9 @@ def test_an_interruption_keeps_every_finished_repetition(start, tmp_path, number
     assert [span.label for span in before.spans] == ["close", "rest", "close"]
     assert_refused(finish(start(*options)), "never overwritten", "--resume")
     if number == signal.SIGINT:
-        assert finish(start(*options, "--redo", "rest")).status == 0
+        assert_refused(finish(start(*options, "--redo", "rest", "--device", "cyton:/nowhere")))
+        assert read_recording(tmp_path / "d/recording.bdf").spans == before.spans
+        assert "--channels 2,3,4,5,6,7" in finish(start(*options, "--redo", "rest")).out
         after = read_recording(tmp_path / "d/recording.bdf")
         assert [span.label for span in after.spans] == ["close", "close", "rest", "rest"]
         np.testing.assert_allclose(after.samples[: len(before.samples)], before.samples, atol=0.01)

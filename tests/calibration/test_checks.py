@@ -5,7 +5,7 @@ from myoctl import read_recording
 from myoctl.calibration import checks
 from myoctl.emulators.arm import Arm
 from myoctl.model.recipe import load_recipe
-from myoctl.training.framing import design_framing
+from myoctl.training.framing import design_framing, find_mains
 
 
 def framing_for(samples, rate=1000):
@@ -45,6 +45,12 @@ def test_each_fault_of_a_repetition():
     assert faults[:2] == [None, None]
     for fault, word in zip(faults[2:], ["no contraction", "not relaxed", "clipped"], strict=True):
         assert word in fault
+    assert "froze" in checks.fault_of(np.tile(grip[:100], (20, 1)), framing, relaxed[0], False)
+
+
+def test_noise_is_not_taken_for_hum():
+    random = np.random.default_rng(0)
+    assert sum(bool(find_mains([random.normal(size=(2000, 32))], 1000)) for _ in range(20)) <= 1
 
 
 @pytest.mark.parametrize(

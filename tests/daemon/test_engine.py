@@ -137,6 +137,18 @@ def test_a_loss_that_the_wire_cannot_report_is_late_and_then_forgotten(bench):
     assert bench.flow(750)[-1].state == "ok"
 
 
+@pytest.mark.parametrize("pace", [10, 9])
+def test_with_a_counter_a_lasting_lag_is_a_backlog_and_ends_the_connection(bench, pace):
+    bench.stream_clock, complaints = StreamClock(1000, counts_losses=True), []
+    take = bench.engine.take
+    bench.engine.take = lambda a: (complaints.append(bench.engine.complaint(a)), take(a))[1]
+    bench.flow(500)
+    bench.wait(2000 if pace == 10 else 0)
+    decisions = bench.flow(4000, lambda _: bench.arm.read(pace))
+    assert not any(decision.speed for decision in decisions[-20:])
+    assert "lags by" in next(filter(None, complaints))
+
+
 def test_long_blocks_get_one_warning_and_their_true_age(model, caplog):
     bench = Bench(model, budget_s=0.6, stale_s=0.7)
     samples = bench.arm.read(3000)

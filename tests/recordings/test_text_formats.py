@@ -111,6 +111,7 @@ def test_a_rounded_time_column_gives_the_rate_and_the_gaps(tmp_path, rate, digit
     [
         lambda r: r + r,
         lambda r: r[:9],
+        lambda r: "#DIV/0!" + r[r.index(",") :],
         lambda r: r.replace(",", ",x", 1),
         lambda r: r.replace(",", ",,", 1),
     ],

@@ -64,6 +64,8 @@ def read(path: Path, options: ReadOptions, title_lines: int = 0) -> Recording:
     rows = read_rows(path, layout, options.skip_damaged)
     values = {column.index: rows.values[:, k] for k, column in enumerate(numbers + texts)}
 
+    if len(rows.values) < 2:
+        raise InputError(f"{path} holds fewer than two rows of numbers. Export it again.")
     inferred = _infer_roles(numbers, values)
     if label is None and options.label_column is None:
         label = _infer_label(path, table, values, inferred)
@@ -71,6 +73,8 @@ def read(path: Path, options: ReadOptions, title_lines: int = 0) -> Recording:
     rate = choose_rate(path, stated, options)
     signals = [c for c in numbers if c.role == "signal"]
     scales = [microvolts_per(c.unit) for c in signals]
+    if any(scales) and (bare := [c.title for c, s in zip(signals, scales, strict=True) if not s]):
+        inferred.append(f"no voltage is stated for {', '.join(bare[:5])}, which stay as stored")
     samples = np.empty((len(rows.values), len(signals)))
     for k, (column, scale) in enumerate(zip(signals, scales, strict=True)):
         np.multiply(values[column.index], scale or 1, out=samples[:, k])
@@ -109,6 +113,13 @@ def _find_columns(path: Path, lines: list[str], dialect: Dialect) -> tuple[int, 
         ),
         len(lines),
     )
+    earlier = [k for k in rows if k < first][-2:]
+    if len(earlier) == 2 and _fits(rows[earlier[0]], numeric):
+        names, between = (rows[k] for k in earlier)
+        if any(map(is_number, between)) and not (
+            _counts_columns(between) or any(map(is_number, names))
+        ):
+            first = earlier[1]  # what stands between the names and the data is a damaged row
     above = [line.lstrip("#% ") for line in lines[:first] if line.strip(' \t,;|"')]
     headers = [row for row in map(dialect.split, above[-2:]) if _fits(row, numeric)]
     units = headers.pop() if len(headers) == 2 and _are_units(headers[-1]) else []
@@ -151,7 +162,7 @@ def _counts_columns(row: list[str]) -> bool:
 
 
 def _are_units(row: list[str]) -> bool:
-    units = [cell.strip("()[]") for cell in row if cell]
+    units = [cell.strip("()[]") for cell in row if cell.strip("-\u2013")]
     known = sum(bool(microvolts_per(u)) or u.lower() in columns.TIME_UNITS for u in units)
     return known >= len(units) / 2
 

@@ -1,6 +1,7 @@
 """What a table's column is, by its name or its values."""
 
 import re
+import unicodedata
 
 import numpy as np
 
@@ -27,7 +28,7 @@ TIME_UNITS = {
     "msec": 1e-3,
     "millis": 1e-3,
     "us": 1e-6,
-    "µs": 1e-6,
+    "μs": 1e-6,
     "micros": 1e-6,
 }
 PLAUSIBLE_HZ = 20, 19_999  # less than a thousandfold, so only one unit of time can fit
@@ -35,8 +36,11 @@ PLAUSIBLE_HZ = 20, 19_999  # less than a thousandfold, so only one unit of time 
 
 def name_and_unit(title: str) -> tuple[str, str]:
     """`EMG 1 (mV)`, `EMG 1 [mV]` and `emg1_mV` all state a unit."""
-    match = re.fullmatch(r"(.*?)\s*(?:[(\[]\s*(\S+)\s*[)\]]|[_ /]\s*(\w+))", title)
-    unit = (match[2] or match[3]) if match else ""
+    plain = unicodedata.normalize("NFKC", title)
+    match = re.fullmatch(
+        r"(.*?)[\s_]*(?:[(\[]([^()\[\]]+)[)\]]|[_ /]\s*([mun]_?\s?[vV]|\w+))", plain
+    )
+    unit = re.sub(r"[\s_]", "", match[2] or match[3]) if match else ""
     if (
         match
         and (microvolts_per(unit) or unit.lower() in TIME_UNITS)
@@ -71,7 +75,8 @@ def holds_codes(column: Floats) -> bool:
 def clock(times: Floats, unit: str = "") -> tuple[float | None, list[int], str]:
     """The rate that a time column gives, its gaps, and its unit."""
     steps = np.diff(times)
-    if len(steps) < 1 or not np.isfinite(steps).all() or not (steps > 0).any():
+    steps[~np.isfinite(steps)] = -1
+    if not (steps > 0).any():
         return None, [], unit
     usual, widest = np.percentile(steps[steps > 0], [50, 99], method="lower")
     # Times that are rounded, or stamped in bursts, make uneven steps with no sample missing.

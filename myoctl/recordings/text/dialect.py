@@ -12,6 +12,7 @@ DELIMITERS = ["\t", ";", ",", "|", " "]
 NUMBER = re.compile(
     r"[-+−]?((\d[\d.,'’\u00a0\u202f]*|[.,]\d+)(e[-+]?\d+)?|nan|inf(inity)?)", re.IGNORECASE
 )
+COMMENT = re.compile(r'[ "]*(%|//|#(?![A-Z/0]+[!?]|N/[AV]|#+\s*[,;\t]))')  # #DIV/0! is damage
 GROUPED = r"[-+−]?[1-9]\d{0,2}(%s\d{3})+"
 TIDY = str.maketrans({"−": "-", "'": None, "’": None, "\u00a0": None, "\u202f": None})
 
@@ -52,7 +53,7 @@ def is_number(cell: str) -> bool:
 
 def is_blank(line: str) -> bool:
     """Empty, a spreadsheet's empty row, or a comment."""
-    return not line.strip(' \t,;|"') or line.lstrip(' "').startswith(("#", "%", "//"))
+    return not line.strip(' \t,;|"') or bool(COMMENT.match(line))
 
 
 def sniff(path: Path, lines: list[str], decimal: str | None) -> Dialect:
