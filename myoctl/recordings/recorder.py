@@ -15,6 +15,7 @@ from myoctl.recordings.edf_writer import EdfWriter, full_range, sample_bits
 log = logging.getLogger(__name__)
 PREVIEW_S = 0.25  # of signal, from which the range is chosen
 SYNC_S = 0.5
+LARGEST = 2.0**23  # the header has eight characters for it
 STRONG_EMG_UV = 12_000
 
 
@@ -96,9 +97,10 @@ class Recorder:
         seen = np.nan_to_num(self._preview, posinf=0, neginf=0)
         top, peak = 2 ** (self._bits - 1), float(np.abs(seen).max())
         step = self._resolution or (1.0 if (seen == seen.round()).all() else 0.0)
+        step = min(step, LARGEST / top)
         if step and peak <= top * step and (self._bits == 24 or step >= 0.25):
             return [full_range(step, self._bits)] * len(self._channels)  # the ADC's own counts
         swing = float(np.ptp(seen, axis=0).max()) * 100 if not self._unit else STRONG_EMG_UV
         reach = 10 ** math.ceil(math.log10(swing or 1)) if not self._unit else swing
-        reach *= 16 if self._bits == 24 else 1
+        reach = min(reach * (16 if self._bits == 24 else 1), LARGEST / 2)
         return [(centre - reach, centre + reach) for centre in np.median(seen, axis=0)]
