@@ -8,9 +8,12 @@ import msgspec
 import numpy as np
 
 from myoctl.arrays import Floats
+from myoctl.dsp import statistics, wavelets
 from myoctl.dsp.columns import Column, ring_pairs
 from myoctl.dsp.compiled import kernels
+from myoctl.dsp.mrcp import mrcp_features
 from myoctl.dsp.windows import Framing
+from myoctl.errors import InputError
 
 MAV, WL, VAR, RMS, WAMP, ZC, SSC, MAV_D2 = range(8)  # the columns of the time-domain kernel
 BANDS = 5
@@ -19,8 +22,13 @@ BANDS = 5
 class Levels(msgspec.Struct, frozen=True):
     """Amplitudes learned from the calibration signal, one a channel."""
 
-    thresholds: list[float]  # for WAMP, ZC and SSC
+    thresholds: list[float]  # for WAMP, ZC, SSC and MYOP
     floors: list[float]  # added under a logarithm, so that silence stays finite
+    spreads: list[float] = []  # the SD over the whole calibration, which places HEMG's bins
+
+    def __post_init__(self) -> None:
+        if self.spreads and (len(self.spreads) != len(self.floors) or min(self.spreads) <= 0):
+            raise ValueError("its spreads are not one positive number a channel")
 
 
 def band_edges(framing: Framing) -> Floats:
@@ -35,9 +43,10 @@ class Analysis:
 
     def __init__(self, framing: Framing, levels: Levels) -> None:
         n = framing.window
-        self.length = n
+        self.length, self.rate_hz = n, framing.rate_hz
         self.thresholds = np.array(levels.thresholds, dtype=np.float64)
         self.floors = np.array(levels.floors)[:, None]
+        self.spreads = np.array(levels.spreads)[:, None]
         self.frequencies = np.arange(n // 2 + 1, dtype=np.float64) * (framing.rate_hz / n)
         self._one_sided = np.full(n // 2 + 1, 1 / n**2)
         self._one_sided[1 : (n + 1) // 2] *= 2
@@ -114,6 +123,16 @@ def _autoregression(order: int) -> Feature:
     return Feature(compute)
 
 
+def _of_window(function: Callable[[Floats], Floats]) -> Feature:
+    return Feature(lambda a: function(a.window))
+
+
+def _histogram(a: Analysis) -> Floats:
+    if not len(a.spreads):
+        raise InputError("The feature 'hemg' has no calibrated bins in this model. Train it again.")
+    return statistics.histogram(a.window, a.spreads)
+
+
 FEATURES: dict[str, Feature] = {
     "mav": _time(MAV),
     "wl": _time(WL),
@@ -122,6 +141,15 @@ FEATURES: dict[str, Feature] = {
     "wamp": _time(WAMP),
     "zc": _time(ZC),
     "ssc": _time(SSC),
+    "iemg": Feature(lambda a: a.length * a.time[:, MAV, None]),
+    "mavs": _of_window(statistics.mav_slope),
+    "hemg": Feature(_histogram),
+    "myop": Feature(lambda a: statistics.myopulse_rate(a.window, a.thresholds)),
+    "dasdv": _of_window(statistics.difference_deviation),
+    "skewness": _of_window(statistics.skewness),
+    "moments": _of_window(statistics.moments),
+    "hjorth": _of_window(statistics.hjorth),
+    "td_psd": _of_window(statistics.td_psd),
     "mnf": Feature(lambda a: a.spectral[:, 0:1]),
     "mnp": Feature(lambda a: a.spectral[:, 1:2]),
     "mdf": Feature(lambda a: a.spectral[:, 2:3]),
@@ -129,6 +157,11 @@ FEATURES: dict[str, Feature] = {
     "ar6": _autoregression(6),
     "sampen": Feature(lambda a: a.entropies[:, 0:1]),
     "apen": Feature(lambda a: a.entropies[:, 1:2]),
+    "dwt_subasi": _of_window(wavelets.subasi_statistics),
+    "dwt_rms": _of_window(wavelets.octave_amplitudes),
+    "wpt_mav": _of_window(wavelets.packet_amplitudes),
+    "wpt_energy": _of_window(wavelets.relative_packet_energies),
+    "mrcp": Feature(lambda a: mrcp_features(a.window, a.rate_hz)),
     "log_mav": Feature(lambda a: a.log(a.time[:, MAV, None]), log_amplitude=True),
     "log_d1": Feature(lambda a: a.log(a.time[:, WL, None] / (a.length - 1)), log_amplitude=True),
     "log_d2": Feature(lambda a: a.log(a.time[:, MAV_D2, None]), log_amplitude=True),

@@ -67,7 +67,11 @@ def learn_levels(rms: Floats, classes: Ints, rest: int | None, threshold: float)
     quietest = np.percentile(rms, 5, axis=0)
     noise = quietest / 2 if rest is None else np.median(rms[classes == rest], axis=0)
     noise = np.maximum(noise, 0.005 * np.percentile(rms, 99, axis=0))  # a coarse ADC shows none
-    return Levels(thresholds=(threshold * noise).tolist(), floors=(0.1 * noise).tolist())
+    return Levels(
+        thresholds=(threshold * noise).tolist(),
+        floors=(0.1 * noise).tolist(),
+        spreads=np.sqrt((rms**2).mean(axis=0)).tolist(),
+    )
 
 
 def learn_effort(efforts: Floats, classes: Ints, still: int | None) -> Effort:

@@ -63,7 +63,7 @@ def awkward_windows(n):
     )
 
 
-@pytest.mark.parametrize("name", [name for name in FEATURES if not FEATURES[name].paired])
+@pytest.mark.parametrize("name", ORACLES)
 @pytest.mark.parametrize("n", [9, 50, 251, 500])
 def test_each_feature_equals_its_definition(name, n):
     windows = awkward_windows(n)
