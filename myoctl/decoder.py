@@ -5,10 +5,12 @@ from numpy.typing import ArrayLike
 
 from myoctl.arrays import Bools, Floats
 from myoctl.control.classifier import Classifier
+from myoctl.control.general import GeneralClassifier
 from myoctl.control.policy import Policy
 from myoctl.decision import Decision
 from myoctl.dsp.windows import Windower
 from myoctl.errors import InputError
+from myoctl.model.compatibility import check_linear
 from myoctl.model.file import Model
 from myoctl.model.placements import Placement
 from myoctl.model.recipe import amend
@@ -36,7 +38,13 @@ class Decoder:
         self._channels = len(model.channels)
         self._fewest_channels = max(policy.good_channels * self._channels, min(self._channels, 2))
         self._extract = model.extractor()
-        self._classifier = Classifier(model, self._extract, align=align, adapt=adapt)
+        if adapt:
+            check_linear(model, "--adapt")
+        self._classifier = (
+            Classifier(model, self._extract, align=align, adapt=adapt)
+            if model.metadata.linear
+            else GeneralClassifier(model)
+        )
         self._policy = Policy(model.metadata, policy)
         self.reset()
 

@@ -11,10 +11,11 @@ import time
 from dataclasses import dataclass
 
 from myoctl.cli.main import main
-from myoctl.model.recipe import amend, load_recipe
+from myoctl.model.recipe import DataSettings, amend, load_recipe, shipped_recipes
 from myoctl.training.train import train
 
 CLASSES = ("close", "open", "flexion", "rest")
+GESTURE_RECIPES = [each.name for each in shipped_recipes() if each.data == DataSettings()]
 MYOCTL = [sys.executable, "-m", "myoctl"]
 UNHURRIED = ["--budget-ms", "5000", "--stale-ms", "5000"]  # so that a busy machine fails no test
 PATIENCE_S = 60  # only ever waited out by a failing test

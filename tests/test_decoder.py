@@ -5,15 +5,15 @@ import pytest
 
 from myoctl import Decoder, InputError, read_recording
 from myoctl.emulators.arm import Arm, record_session
-from myoctl.model.recipe import load_recipe, shipped_recipes
+from myoctl.model.recipe import load_recipe
 from myoctl.offline import decode
 from myoctl.training.evaluation import combine, cues, score
 from myoctl.training.train import train
 from myoctl.training.update import update
-from tests.helpers import CLASSES, trained
+from tests.helpers import CLASSES, GESTURE_RECIPES, trained
 
 
-@pytest.mark.parametrize("recipe", [recipe.name for recipe in shipped_recipes()])
+@pytest.mark.parametrize("recipe", GESTURE_RECIPES)
 @pytest.mark.parametrize("adapt", [False, True])
 def test_any_chunking_gives_the_same_decisions(recipe, adapt, day1, day2):
     model = trained(day1, recipe).model

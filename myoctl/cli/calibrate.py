@@ -29,13 +29,13 @@ from myoctl.drivers.source import Source
 from myoctl.emulators.arm import CLASSES
 from myoctl.errors import InputError, printable, suggest
 from myoctl.files import write_atomically
-from myoctl.model.compatibility import check_fit, same_rate
+from myoctl.model.compatibility import check_fit, check_linear, same_rate
 from myoctl.model.file import Model, load_model
 from myoctl.recordings.edf_writer import stored_label
 from myoctl.recordings.recorder import Recorder
 from myoctl.recordings.recording import Recording
 from myoctl.reports.report import write_report
-from myoctl.training.fitting import check_methods
+from myoctl.training.fitting import check_deployable
 from myoctl.training.train import check_signal
 
 log = logging.getLogger(__name__)
@@ -110,7 +110,14 @@ def _new_plan(args: Namespace, base: Model | None) -> Plan:
         rate=args.rate,
     )
     plan.check()
-    check_methods(plan.recipe)
+    check_deployable(plan.recipe)
+    if plan.recipe.data.epoch_s:
+        raise InputError(
+            f"Recipe {plan.recipe.name} learns from epochs around markers, not from held cues. "
+            "Use `myoctl train` on a recording with markers."
+        )
+    if base:
+        check_linear(base, "--update")
     return plan
 
 

@@ -22,6 +22,7 @@ COMMANDS = {
     "evaluate": "score a model on labelled recordings",
     "predict": "print the decisions that the daemon would publish for recordings",
     "update": "recalibrate a model from a short recording",
+    "compare": "study features, projections and classifiers on your own data",
     "run": "run the daemon in the foreground",
     "listen": "print a daemon's decisions as they come",
     "monitor": "watch a daemon's channels and decisions, live",

@@ -1,12 +1,14 @@
 """Rejection, smoothing and speed.
 
-Whatever the settings, a motion is commanded only while the newest window itself shows that motion.
-So smoothing may delay a start, but never a stop.
+A motion is commanded only while the newest window itself shows that motion, so smoothing may delay
+a start, but never a stop. Fusion alone may carry one motion over a window that shows another; rest,
+a rejection and a fault pass through it at once.
 """
 
 from collections import deque
 
 from myoctl.control.classifier import View
+from myoctl.control.fusion import Fusion
 from myoctl.model.metadata import Metadata
 from myoctl.model.recipe import PolicySettings
 
@@ -31,9 +33,10 @@ class Policy:
         self._belief = [1 / self._classes] * self._classes
         self._votes: deque[int | None] = deque(maxlen=self._settings.votes)
         self._ramps = [0.0] * self._classes
+        self._fusion = Fusion(self._settings.fusion) if self._settings.fusion > 1 else None
 
     def decide(self, view: View, effort: float) -> tuple[int | None, float]:
-        chosen = self._vote(self._accept(view))
+        chosen = self._vote(self._fuse(self._accept(view), view))
         ramp = self._ramp(chosen)
         floor, full = self._effort.floor, None if chosen is None else self._effort.full[chosen]
         if full is None:
@@ -53,6 +56,14 @@ class Policy:
             return None
         sure = self._belief[view.best] >= settings.confidence
         return view.best if sure or view.best == self._rest else None
+
+    def _fuse(self, chosen: int | None, view: View) -> int | None:
+        if self._fusion is None:
+            return chosen
+        if chosen is None or self._effort.full[chosen] is None:
+            self._fusion.clear()
+            return chosen
+        return self._fusion.fuse(view.probabilities)
 
     def _vote(self, chosen: int | None) -> int | None:
         self._votes.append(chosen)

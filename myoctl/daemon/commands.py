@@ -44,6 +44,13 @@ def warm_decoder(model: Model, settings: DaemonSettings) -> Decoder:
         log.warning(
             "%s has no rest class, so only an effort floor keeps a relaxed arm still.", model.name
         )
+    confidence = (
+        metadata.recipe.policy.confidence if settings.confidence is None else settings.confidence
+    )
+    if confidence <= 1 / len(model.classes):
+        log.warning(
+            "With this policy %s rejects nothing, which is not for a worn limb.", model.name
+        )
     return decoder
 
 

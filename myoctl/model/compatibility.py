@@ -45,3 +45,13 @@ def check_raw(model: Model, source: str, samples: Floats) -> None:
             f"zero), but {model.name} was trained on raw EMG. Switch the device to raw output, or "
             "train on this signal."
         )
+
+
+def check_linear(model: Model, option: str) -> None:
+    if not model.metadata.linear:
+        recipe = model.metadata.recipe
+        raise InputError(
+            f"{option} needs a linear projection and lda, but {model.name} has "
+            f"{recipe.projection.method} and {recipe.classifier.method}. Do without it, or train "
+            "with --recipe default."
+        )

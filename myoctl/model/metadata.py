@@ -48,6 +48,7 @@ class Metadata(msgspec.Struct, frozen=True, kw_only=True):
     trained_on: list[Source]
     cross_validated_recall: float | None
     updated_from: str | None = None
+    linear: bool = True  # a linear projection and LDA: only that can bend without retraining
 
     @property
     def rest_index(self) -> int | None:

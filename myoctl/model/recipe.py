@@ -71,11 +71,15 @@ class AlignmentSettings(Settings, frozen=True):
 class ProjectionSettings(Settings, frozen=True):
     method: str = "fda"
     dimensions: Annotated[int, Meta(ge=0)] | Literal["all"] = 0
+    max_samples: Annotated[int, Meta(ge=10)] | None = None  # for the quadratic methods
 
 
 class ClassifierSettings(Settings, frozen=True):
     method: str = "lda"
     shrinkage: Share = 0.05
+    neighbours: Annotated[int, Meta(ge=1)] = 5
+    c: Annotated[float, Meta(gt=0)] = 1.0
+    hidden: Annotated[int, Meta(ge=1, le=10_000)] = 32
 
 
 class PolicySettings(Settings, frozen=True):
@@ -84,12 +88,22 @@ class PolicySettings(Settings, frozen=True):
     gate: Annotated[float, Meta(ge=0)] = 10.0
     votes: Annotated[int, Meta(ge=1, le=1000)] = 1
     ramp_ms: Annotated[float, Meta(ge=0)] = 0.0
+    fusion: Annotated[int, Meta(ge=1, le=1000)] = 1
     good_channels: Share = 0.6
+
+
+class DataSettings(Settings, frozen=True):
+    """For recipes whose examples are not the repetitions of a gesture."""
+
+    fewest_channels: Annotated[int, Meta(ge=1)] = 2
+    epoch_s: tuple[float, float] | None = None  # from and to, around the start of each label
+    strides: bool = False  # one example a stride, found over the whole record
 
 
 class Recipe(Settings, kw_only=True, frozen=True):
     name: str = ""
     description: str = ""
+    data: DataSettings = DataSettings()
     filter: FilterSettings = FilterSettings()
     window: WindowSettings = WindowSettings()
     features: FeatureSettings

@@ -11,46 +11,42 @@ from myoctl import __version__
 from myoctl.arrays import Floats
 from myoctl.model.file import BLANK_CHECKSUM, CHECKSUM_KEY, INPUT, Model
 from myoctl.model.metadata import KEY, Metadata
-from myoctl.training.fitting import Fitted, lda
+from myoctl.training.fitting import Fitted, General, Linear, affine_map, lda
+from myoctl.training.graph import Graph
 
 OPSET, IR_VERSION = 17, 8  # old enough for the onnxruntime on any board
 
 
 def export(fitted: Fitted, metadata: Metadata) -> bytes:
-    weights, biases = lda(fitted.project(fitted.means))
-    tensors = {
-        "centre": fitted.centre,
-        "scale": fitted.scale,
-        "projection": fitted.projection,
-        "lda_weights": weights,
-        "lda_biases": biases,
-        "stored_means": fitted.means,
-        "stored_covariance": fitted.covariance,
-    }
-    nodes = [
-        helper.make_node("Sub", [INPUT, "centre"], ["centred"]),
-        helper.make_node("Div", ["centred", "scale"], ["scaled"]),
-        helper.make_node("MatMul", ["scaled", "projection"], ["projected"]),
-        helper.make_node("Gemm", ["projected", "lda_weights", "lda_biases"], ["scores"]),
-        # As outputs, these reach the daemon through onnxruntime, with no ONNX parser.
-        helper.make_node("Identity", ["stored_means"], ["class_means"]),
-        helper.make_node("Identity", ["stored_covariance"], ["covariance"]),
+    graph = Graph()
+    centred = graph.add("Sub", INPUT, graph.constant(fitted.centre, "centre"))
+    scaled = graph.add("Div", centred, graph.constant(fitted.scale, "scale"))
+    if isinstance(fitted, Linear):
+        graph.add(
+            "MatMul", scaled, graph.constant(fitted.projection, "projection"), name="projected"
+        )
+        weights, biases = lda(fitted.project(fitted.means))
+        constants = graph.constant(weights, "lda_weights"), graph.constant(biases, "lda_biases")
+        graph.add("Gemm", "projected", *constants, name="scores")
+    else:
+        graph.add("Identity", _project(graph, scaled, fitted), name="projected")
+        graph.add("Identity", fitted.head.build(graph, "projected"), name="scores")
+        metadata = msgspec.structs.replace(metadata, linear=False)
+    # As outputs, these reach the daemon through onnxruntime, with no ONNX parser.
+    graph.add("Identity", graph.constant(fitted.means, "stored_means"), name="class_means")
+    graph.add("Identity", graph.constant(fitted.covariance, "stored_covariance"), name="covariance")
+
+    classes, width = fitted.means.shape
+    outputs = [
+        _matrix("projected", "rows", fitted.project(fitted.means).shape[1]),
+        _matrix("scores", "rows", classes),
+        _matrix("class_means", classes, width),
+        _matrix("covariance", width, width),
     ]
-    width, dimensions = fitted.projection.shape
-    graph = helper.make_graph(
-        nodes,
-        "myoctl",
-        [_matrix(INPUT, "rows", width)],
-        [
-            _matrix("projected", "rows", dimensions),
-            _matrix("scores", "rows", len(biases)),
-            _matrix("class_means", *fitted.means.shape),
-            _matrix("covariance", width, width),
-        ],
-        [numpy_helper.from_array(np.ascontiguousarray(v), name) for name, v in tensors.items()],
-    )
     model = helper.make_model(
-        graph,
+        helper.make_graph(
+            graph.nodes, "myoctl", [_matrix(INPUT, "rows", width)], outputs, graph.tensors
+        ),
         producer_name="myoctl",
         producer_version=__version__,
         opset_imports=[helper.make_opsetid("", OPSET)],
@@ -59,12 +55,26 @@ def export(fitted: Fitted, metadata: Metadata) -> bytes:
     return _seal(model, metadata)
 
 
+def _project(graph: Graph, rows: str, fitted: General) -> str:
+    fit = fitted.transformer
+    if fit.form == "affine":
+        return graph.affine(rows, *affine_map(fit, len(fitted.centre)))
+    if fit.form == "kernel":
+        kernel = graph.gaussian_kernel(rows, fit.anchors_, fit.gamma_)
+        return graph.affine(kernel, fit.dual_, np.asarray(fit.offset_))
+    distances, indices = graph.nearest(rows, fit.anchors_, int(fit.n_neighbors_))
+    weights = graph.add("Softmax", graph.add("Mul", distances, -float(fit.gamma_)))
+    neighbours = graph.add("Gather", fit.embedding_, indices)
+    blended = graph.add("MatMul", graph.add("Unsqueeze", weights, [1]), neighbours)
+    return graph.add("Squeeze", blended, [1])
+
+
 def with_new_means(model: Model, means: Floats, metadata: Metadata) -> bytes:
     """The same scaling, projection and covariance, with other class means behind them."""
     graph = onnx.load_from_string(model.data).graph
     tensors = {tensor.name: numpy_helper.to_array(tensor) for tensor in graph.initializer}
     frozen = {name: tensors[name] for name in ("centre", "scale", "projection")}
-    return export(Fitted(means, model.covariance, **frozen), metadata)
+    return export(Linear(means, model.covariance, **frozen), metadata)
 
 
 def _seal(model: onnx.ModelProto, metadata: Metadata) -> bytes:

@@ -1,6 +1,7 @@
 """Fitting the scaling, projection and classifier of a recipe to rows of features."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from sklearn.preprocessing import StandardScaler
@@ -9,16 +10,18 @@ from myoctl.arrays import Floats, Ints
 from myoctl.dsp.features import Extractor
 from myoctl.errors import InputError, suggest
 from myoctl.model.recipe import Recipe
+from myoctl.training.classifiers import CLASSIFIERS, Head
 from myoctl.training.drift import drift_covariance
 from myoctl.training.projections import PROJECTIONS
 from myoctl.training.scatter import class_means, within_covariance
 
-CLASSIFIERS = ("lda",)
-
 
 @dataclass(frozen=True)
-class Fitted:
-    """Gaussian classes with one covariance, and LDA on a projection of them."""
+class Linear:
+    """Gaussian classes with one covariance, and LDA on a linear projection of them.
+
+    Only this kind can bend without retraining: align, adapt, update, or leave out a channel.
+    """
 
     means: Floats  # (classes, features)
     covariance: Floats  # (features, features)
@@ -40,9 +43,54 @@ class Fitted:
         return nearest
 
 
+@dataclass(frozen=True)
+class General:
+    """Any projection and classifier. The Gaussians serve only the distance gate."""
+
+    means: Floats
+    covariance: Floats
+    centre: Floats
+    scale: Floats
+    transformer: Any
+    head: Head
+
+    def project(self, features: Floats) -> Floats:
+        projected: Floats = self.transformer.transform((features - self.centre) / self.scale)
+        return projected
+
+    def scores(self, features: Floats) -> Floats:
+        return self.head.scores(self.project(features))
+
+    def distances(self, features: Floats) -> Floats:
+        root = np.linalg.cholesky(self.covariance / np.outer(self.scale, self.scale))
+        whitener = np.linalg.inv(root).T
+        return Linear(self.means, self.covariance, self.centre, self.scale, whitener).distances(
+            features
+        )
+
+
+Fitted = Linear | General
+
+
 def lda(centres: Floats) -> tuple[Floats, Floats]:
     """Weights and biases for classes of unit covariance at these centres, all equally likely."""
     return centres.T, -0.5 * (centres**2).sum(axis=1)
+
+
+def affine_map(transformer: Any, width: int) -> tuple[Floats, Floats]:
+    """The weights and offset of a fitted transformer whose form is affine."""
+    probed = transformer.transform(np.vstack([np.zeros(width), np.eye(width)]))
+    return probed[1:] - probed[0], probed[0]
+
+
+def form_of(recipe: Recipe) -> str | None:
+    """affine, kernel or neighbours; None for a projection that cannot be frozen."""
+    form: str | None = getattr(PROJECTIONS[recipe.projection.method], "form", "affine")
+    return form
+
+
+def is_linear(recipe: Recipe) -> bool:
+    return form_of(recipe) == "affine" and recipe.classifier.method == "lda"
 
 
 def check_methods(recipe: Recipe) -> None:
@@ -57,27 +105,57 @@ def check_methods(recipe: Recipe) -> None:
             )
 
 
-def fit(features: Floats, classes: Ints, recipe: Recipe, extractor: Extractor) -> Fitted:
-    scaler = StandardScaler().fit(features)
+def check_deployable(recipe: Recipe) -> None:
+    check_methods(recipe)
+    if recipe.data.strides or form_of(recipe) is None:
+        reason = (
+            "finding strides needs the whole record"
+            if recipe.data.strides
+            else f"{recipe.projection.method} cannot be frozen into a model file"
+        )
+        raise InputError(
+            f"Recipe {recipe.name} is for studies only: {reason}. Use it with `myoctl compare`, "
+            "or train another."
+        )
+    if recipe.alignment.enabled and not is_linear(recipe):
+        raise InputError(
+            f"Recipe {recipe.name}: alignment needs a linear projection and lda, not "
+            f"{recipe.projection.method} and {recipe.classifier.method}. Set alignment.enabled = false."
+        )
+
+
+def fit(features: Floats, classes: Ints, recipe: Recipe, extractor: Extractor | None) -> Fitted:
+    """`extractor` says which features drift; without it, none do."""
+    scaler, width = StandardScaler().fit(features), features.shape[1]
     scaled, squared_scale = scaler.transform(features), np.outer(scaler.scale_, scaler.scale_)
     # With fewer than two rows a feature, most of the covariance is chance.
-    shrinkage = max(recipe.classifier.shrinkage, 1 - len(features) / (2 * extractor.width))
+    shrinkage = max(recipe.classifier.shrinkage, 1 - len(features) / (2 * width))
     covariance = within_covariance(scaled, classes, shrinkage)
-    covariance += drift_covariance(extractor, recipe.drift) / squared_scale
+    if extractor is not None:
+        covariance += drift_covariance(extractor, recipe.drift) / squared_scale
+    shared = class_means(features, classes), covariance * squared_scale, scaler.mean_, scaler.scale_
 
-    dimensions = recipe.projection.dimensions
-    transformer = PROJECTIONS[recipe.projection.method](
-        extractor.width if dimensions == "all" else dimensions or None
+    settings = recipe.projection
+    transformer = PROJECTIONS[settings.method](
+        width if settings.dimensions == "all" else settings.dimensions or None
     )
     if "covariance" in transformer.get_params():
         transformer.set_params(covariance=covariance)
-    directions = transformer.fit(scaled, classes).components_.T
-    # LDA does not see an invertible map, so whitening is free, and makes distances Euclidean.
-    root = np.linalg.cholesky(directions.T @ covariance @ directions)
-    return Fitted(
-        means=class_means(features, classes),
-        covariance=covariance * squared_scale,
-        centre=scaler.mean_,
-        scale=scaler.scale_,
-        projection=np.linalg.solve(root, directions.T).T,
-    )
+    if settings.max_samples and "max_samples" in transformer.get_params():
+        transformer.set_params(max_samples=settings.max_samples)
+    transformer.fit(scaled, classes)
+    if not is_linear(recipe):
+        learn = CLASSIFIERS[recipe.classifier.method]
+        head = learn(transformer.transform(scaled), classes, recipe.classifier)
+        return General(*shared, transformer, head)
+    return Linear(*shared, _whitening(affine_map(transformer, width)[0], covariance))
+
+
+def _whitening(directions: Floats, covariance: Floats) -> Floats:
+    """LDA does not see an invertible map, so whitening is free, and makes distances Euclidean."""
+    directions = directions[:, directions.any(axis=0)]
+    # QR keeps the leading directions first, and copes with ones that are nearly dependent.
+    root = np.linalg.cholesky(covariance)
+    basis, triangle = np.linalg.qr(root.T @ directions)
+    whitening: Floats = np.linalg.solve(root.T, basis * np.where(triangle.diagonal() < 0, -1, 1))
+    return whitening

@@ -13,7 +13,7 @@ from myoctl.control.alignment import evidence, log_prior
 from myoctl.control.classifier import DEGREES
 from myoctl.dsp.features import Extractor
 from myoctl.model import placements
-from myoctl.model.compatibility import check_fit
+from myoctl.model.compatibility import check_fit, check_linear
 from myoctl.model.discriminant import Discriminant
 from myoctl.model.file import Model
 from myoctl.model.placements import Placement
@@ -36,6 +36,7 @@ class Update:
 
 
 def update(model: Model, recordings: Sequence[Recording], rest: str | None = None) -> Update:
+    check_linear(model, "An update")
     metadata, extractor = model.metadata, model.extractor()
     dataset.require_labels(recordings)
     for each in recordings:

@@ -4,6 +4,7 @@ from msgspec.structs import replace
 
 from myoctl import Decoder, read_recording
 from myoctl.control.classifier import View
+from myoctl.control.fusion import fusion_weights
 from myoctl.control.policy import Policy
 from myoctl.emulators.arm import Arm
 from myoctl.training.evaluation import cues
@@ -56,6 +57,15 @@ def test_a_vote_removes_short_runs(model):
     views = [view(c) for c in [OPEN] * 5 + [CLOSE] * 2 + [OPEN] * 3]
     chosen = [c for c, _ in run(model, views, votes=5, smoothing=0)]
     assert chosen == [None, None, OPEN, OPEN, OPEN, None, None, OPEN, OPEN, OPEN]
+
+
+@pytest.mark.parametrize("length", [3, 5, 9])
+def test_fusion_switches_like_a_vote_but_lets_rest_through(model, length):
+    assert fusion_weights(3) == pytest.approx([3.902, 3.303, 2.796], abs=1e-3)
+    views = [view(c) for c in [OPEN] * 10 + [CLOSE] * 10 + [REST, OPEN]]
+    chosen = [c for c, _ in run(model, views, fusion=length, confidence=0, smoothing=0)]
+    assert chosen.index(CLOSE) - 9 == (length + 1) / 2
+    assert chosen[-2:] == [REST, OPEN]
 
 
 def test_the_ramp(model):

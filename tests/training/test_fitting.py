@@ -5,10 +5,9 @@ from scipy import linalg, special
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.utils.estimator_checks import check_estimator
 
-from myoctl.model.recipe import shipped_recipes
 from myoctl.training import validation
 from myoctl.training.projections import FDA, NWFE, PROJECTIONS, nwfe_scatters
-from tests.helpers import trained
+from tests.helpers import GESTURE_RECIPES, trained
 
 
 def blobs(sizes=(12, 12, 12), features=5):
@@ -60,13 +59,14 @@ def test_nwfe_survives_duplicate_rows_and_columns():
     assert np.isfinite(NWFE().fit_transform(np.vstack([x, x]), np.tile(y, 2))).all()
 
 
-@pytest.mark.parametrize("recipe", [recipe.name for recipe in shipped_recipes()])
+@pytest.mark.parametrize("recipe", GESTURE_RECIPES)
 def test_the_file_agrees_with_the_fitted_objects(recipe, day1):
     training = trained(day1, recipe)
     onnx.checker.check_model(onnx.load_from_string(training.data), full_check=True)
     projected, scores = training.model.run(training.features)
     np.testing.assert_allclose(projected, training.fitted.project(training.features), atol=1e-9)
-    np.testing.assert_allclose(scores, training.fitted.scores(training.features), atol=1e-8)
+    expected = special.softmax(training.fitted.scores(training.features), axis=1)
+    np.testing.assert_allclose(special.softmax(scores, axis=1), expected, atol=1e-8)
     np.testing.assert_array_equal(training.model.class_means, training.fitted.means)
     np.testing.assert_array_equal(training.model.covariance, training.fitted.covariance)
 

@@ -1,0 +1,34 @@
+"""The view of one window by a model that is not linear, and so cannot bend."""
+
+import numpy as np
+
+from myoctl.arrays import Bools, Floats
+from myoctl.control.classifier import DEGREES, View
+from myoctl.model.file import Model
+
+
+class GeneralClassifier:
+    """The graph's scores are the view. The class Gaussians still say how strange a window is."""
+
+    placement = None
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        scale = np.sqrt(model.covariance.diagonal())
+        root = np.linalg.cholesky(model.covariance / np.outer(scale, scale))
+        self._whitener = np.linalg.inv(root).T / scale[:, None]
+        self._centres = model.class_means @ self._whitener
+        self._typical = model.metadata.typical_distance + DEGREES
+
+    def reset(self) -> None:
+        pass
+
+    def classify(self, features: Floats, amplitudes: Floats, bad: Bools | None) -> View | None:
+        """None with any bad channel: nothing can stand in for it."""
+        scores = self._model.run(features[None])[1][0]
+        if bad is not None or not np.isfinite(scores).all():
+            return None
+        weights = np.exp(scores - scores.max())
+        nearest = ((features @ self._whitener - self._centres) ** 2).sum(axis=1).min()
+        strangeness = float(nearest + DEGREES) / self._typical
+        return View((weights / weights.sum()).tolist(), int(scores.argmax()), strangeness)

@@ -1,0 +1,1 @@
+"""Comparing methods on recordings. Nothing here runs in the daemon."""
