@@ -1,43 +1,16 @@
-"""Projections, as scikit-learn transformers."""
-
-from typing import Any, Self
+"""Every projection by name, and the two that the default recipes use: FDA and NWFE."""
 
 import numpy as np
 from scipy.spatial.distance import cdist
-from sklearn.base import BaseEstimator, TransformerMixin
-from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted, validate_data
 
 from myoctl.arrays import Floats, Ints
+from myoctl.training.components import ICA, PCA, Identity
+from myoctl.training.discriminants import LDAQR, OLDA, ULDA, OFNDAVariant
+from myoctl.training.kernels import AKDAQR, KPCA
+from myoctl.training.manifolds import LLE, Isomap, LaplacianEigenmaps
+from myoctl.training.neighbourhoods import MCML, NCA, NDA
 from myoctl.training.scatter import class_means, leading_directions, regularised, within_covariance
-
-
-class LinearProjection(TransformerMixin, BaseEstimator):
-    """A supervised map z = x G. `n_components=None` keeps one fewer than there are classes."""
-
-    def __init__(self, n_components: int | None = None) -> None:
-        self.n_components = n_components
-
-    def fit(self, X: Any, y: Any) -> Self:
-        x, y = validate_data(self, X, y, dtype=np.float64, ensure_min_samples=2)
-        check_classification_targets(y)
-        classes, y = np.unique(y, return_inverse=True)
-        count = min(self.n_components or max(len(classes) - 1, 1), x.shape[1])
-        self.components_ = self._directions(x, y, count).T
-        return self
-
-    def transform(self, X: Any) -> Floats:
-        check_is_fitted(self)
-        projected: Floats = validate_data(self, X, reset=False) @ self.components_.T
-        return projected
-
-    def _directions(self, x: Floats, y: Ints, count: int) -> Floats:
-        raise NotImplementedError
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.target_tags.required = True
-        return tags
+from myoctl.training.transformer import LinearProjection, Projection
 
 
 class FDA(LinearProjection):
@@ -56,6 +29,10 @@ class FDA(LinearProjection):
 
 class NWFE(LinearProjection):
     """Nonparametric weighted feature extraction (Kuo and Landgrebe 2004)."""
+
+    def __init__(self, n_components: int | None = None, max_samples: int = 5000) -> None:
+        self.n_components = n_components
+        self.max_samples = max_samples
 
     def _directions(self, x: Floats, y: Ints, count: int) -> Floats:
         between, within = nwfe_scatters(x, y)
@@ -99,4 +76,22 @@ def _inverse(distances: Floats) -> Floats:
     return 1 / np.maximum(distances, 1e-12)  # duplicate rows stay finite
 
 
-PROJECTIONS: dict[str, type[LinearProjection]] = {"fda": FDA, "nwfe": NWFE}
+PROJECTIONS: dict[str, type[Projection]] = {
+    "none": Identity,
+    "pca": PCA,
+    "fda": FDA,
+    "kpca": KPCA,
+    "nda": NDA,
+    "ica": ICA,
+    "nwfe": NWFE,
+    "nca": NCA,
+    "mcml": MCML,
+    "ulda": ULDA,
+    "olda": OLDA,
+    "ofnda-variant": OFNDAVariant,
+    "lda-qr": LDAQR,
+    "akda-qr": AKDAQR,
+    "laplacian": LaplacianEigenmaps,
+    "isomap": Isomap,
+    "lle": LLE,
+}
