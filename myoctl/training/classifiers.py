@@ -59,7 +59,7 @@ class Gaussians:
 
 
 def lda(z: Floats, y: Ints, settings: ClassifierSettings) -> Head:
-    """Behind a curved projection. Its confidence is tempered, as the decoder tempers plain LDA's."""
+    """Behind a curved projection. It is tempered here, as the decoder tempers plain LDA."""
     means = class_means(z, y)
     return Gaussians(means, [within_covariance(z, y, settings.shrinkage)] * len(means), True)
 

@@ -120,7 +120,8 @@ def check_deployable(recipe: Recipe) -> None:
     if recipe.alignment.enabled and not is_linear(recipe):
         raise InputError(
             f"Recipe {recipe.name}: alignment needs a linear projection and lda, not "
-            f"{recipe.projection.method} and {recipe.classifier.method}. Set alignment.enabled = false."
+            f"{recipe.projection.method} and {recipe.classifier.method}. "
+            "Set alignment.enabled = false."
         )
 
 
