@@ -17,10 +17,10 @@ from myoctl.model.metadata import Metadata
 from myoctl.model.placements import MIN_RING, Placement
 from myoctl.model.recipe import Recipe
 from myoctl.recordings.recording import Recording, check_alike, in_order_of, stretches
-from myoctl.training import dataset, limits, validation
+from myoctl.training import dataset, epochs, limits, validation
 from myoctl.training.dataset import Progress, no_progress
 from myoctl.training.export import export
-from myoctl.training.fitting import Fitted, check_methods, fit
+from myoctl.training.fitting import Fitted, check_deployable, check_methods, fit
 from myoctl.training.framing import design_framing
 from myoctl.training.rest import guess_rest, merge_rest
 
@@ -46,11 +46,17 @@ def train(
     progress: Progress = no_progress,
     guess: bool = True,
 ) -> Training:
-    """With no rest class, and unless `guess` is off, a class that looks like one gets speed 0."""
+    """With no rest class, and unless `guess` is off, a class that looks like one gets speed 0.
+
+    A recipe with epochs instead takes its rest from between them.
+    """
+    check_deployable(recipe)
     check_methods(recipe)
-    _check_recordings(recordings)
+    epochs.check_epoch(recipe)
+    _check_recordings(recordings, recipe.data.fewest_channels)
     recordings = [in_order_of(recordings[0].channels, each) for each in recordings]
     recordings, rest = merge_rest(recordings, rest)
+    recordings, rest = epochs.label_for_training(recordings, recipe, rest, add_rest=guess)
     names = _class_names(recordings)
     rest_index = None if rest is None else names.index(rest)
 
@@ -86,6 +92,7 @@ def train(
 
     confusion = _cross_validate(features, classes, rows.repetitions, recipe, extractor, progress)
     fitted = fit(features, classes, recipe, extractor)
+    learn_effort = epochs.switch_effort if recipe.data.epoch_s else limits.learn_effort
     metadata = Metadata(
         written_by=f"myoctl {__version__}",
         recipe=recipe,
@@ -97,7 +104,7 @@ def train(
         framing=framing,
         levels=levels,
         health=health,
-        effort=limits.learn_effort(efforts, classes, still),
+        effort=learn_effort(efforts, classes, still),
         typical_distance=float(np.median(fitted.distances(features))),
         home=_home(recipe, extractor.channels),
         trained_on=[dataset.describe_source(recording) for recording in recordings],
@@ -141,10 +148,10 @@ def _cross_validate(
     return validation.cross_validate(classes, folds, predict)
 
 
-def check_signal(name: str, channels: int, rate: float) -> None:
-    if not MIN_CHANNELS <= channels <= MAX_CHANNELS:
+def check_signal(name: str, channels: int, rate: float, fewest: int = MIN_CHANNELS) -> None:
+    if not fewest <= channels <= MAX_CHANNELS:
         raise InputError(
-            f"{name} has {channels} channel(s), and a model takes {MIN_CHANNELS} to "
+            f"{name} has {channels} channel(s), and a model takes {fewest} to "
             f"{MAX_CHANNELS}. "
             + ("Pick some with --channels." if channels > MAX_CHANNELS else "Record more.")
         )
@@ -155,10 +162,10 @@ def check_signal(name: str, channels: int, rate: float) -> None:
         )
 
 
-def _check_recordings(recordings: Sequence[Recording]) -> None:
+def _check_recordings(recordings: Sequence[Recording], fewest_channels: int) -> None:
     dataset.require_labels(recordings)
     first, channels = recordings[0], len(recordings[0].channels)
-    check_signal(first.name, channels, first.rate)
+    check_signal(first.name, channels, first.rate, fewest_channels)
     for other in recordings[1:]:
         check_alike(first, other)
     seen: dict[str, str] = {}
