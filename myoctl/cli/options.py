@@ -8,7 +8,6 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from myoctl.decoder import Decoder
 from myoctl.model.file import load_model
 from myoctl.recordings.options import ReadOptions
-from myoctl.recordings.read import read_recording
 from myoctl.recordings.recording import Recording, pick_channels
 
 log = logging.getLogger(__name__)
@@ -102,6 +101,8 @@ def _code_names(text: str) -> dict[str, str]:
 
 
 def read(path: str, args: Namespace) -> Recording:
+    from myoctl.recordings.read import read_recording
+
     given = {key: getattr(args, key, None) for key in ReadOptions.__struct_fields__}
     given["decimal"] = {"point": ".", "comma": ",", None: None}[args.decimal]
     recording = read_recording(path, **given)

@@ -35,7 +35,7 @@ def draw(recording: Recording, path: Path) -> None:
             extent, middle = float(np.ptp(column)), (high.max() + low.min()) / 2
             edges = [0.9 * (each - middle) / (extent or 1) - row for each in (low, high)]
             axes.fill_between(starts / rate, *edges, color="0.15", linewidth=0.5, zorder=3)
-            ticks.append(f"{printable(name)[:30]}\n{extent:.4g} {recording.unit}")
+            ticks.append(f"{printable(name)[:30]}\nrange {extent:.4g}")
         colours = _colours(classes)
         for span in recording.spans[:MAX_SPANS]:
             axes.axvspan(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import msgspec
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -41,7 +42,7 @@ def learn_health(signals: Sequence[Floats], framing: Framing, names: Sequence[st
     usual_run = np.where(coarse, np.percentile(runs, 99, axis=0), np.percentile(runs, 80, axis=0))
     clipped = np.where(quiet, 0, statistics[..., health.AT_EXTREMES])
     patience = round(PATIENCE_S * framing.rate_hz / framing.step)
-    return HealthLimits(
+    limits = HealthLimits(
         widest_range=10 * float(np.percentile(ranges.max(axis=1), 98)),
         railed_samples=float(max(0.3 * n, 6, min(1.5 * np.percentile(clipped, 99), 0.8 * n))),
         narrowest_range=np.where(quiet.mean(axis=0) < 0.01, 3.5 * resolution, 0).tolist(),
@@ -49,6 +50,16 @@ def learn_health(signals: Sequence[Floats], framing: Framing, names: Sequence[st
         patience=np.where(silent_at_rest, -1, patience * coarse).tolist(),
         resolution=resolution.tolist(),
         baseline=[float(np.median(column)) for column in columns],
+    )
+    if not health.looks_rectified(np.concatenate(signals)):
+        return limits
+    # An envelope rests on its floor for as long as its muscle does: that is no rail, and no fault.
+    return msgspec.structs.replace(
+        limits,
+        railed_samples=n + 1.0,
+        flat_run=[float(n)] * len(columns),
+        patience=[-1 if each else patience for each in (ranges == 0).any(axis=0)],
+        baseline=[float(np.percentile(column, 5)) for column in columns],
     )
 
 

@@ -55,13 +55,14 @@ def read(path: Path, options: ReadOptions) -> Recording:
     rates = {_rate(path, blocks.headers[start]) for start in starts}
     if len(rates) > 1:
         raise InputError(f"The blocks of {path} differ in rate. Export those of one rate.")
-    voltage = False
+    voltage, others = False, False
     for start, stop in zip(starts, [*starts[1:], None], strict=False):
         if _trimmed(blocks.headers[start].get("channeltitle", titles)) != titles:
             raise InputError(f"The blocks of {path} differ in channels. Export them one by one.")
         scales = [microvolts_per(_unit(blocks.headers[start], k)) for k in range(count)]
         rows.values[start:stop] *= [scale or 1 for scale in scales]  # a range may change by block
         voltage |= any(scales)
+        others |= not all(scales)
     return Recording(
         samples=rows.values,
         rate=choose_rate(path, next(iter(rates), None), options),
@@ -70,6 +71,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         markers=blocks.markers,
         gaps=rows.gaps,
         format="LabChart text",
+        inferred=["channels that are not voltages stay in their own units"] * (voltage and others),
         left_out=["time"] * (width > count),
     )
 
