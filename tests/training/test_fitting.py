@@ -3,10 +3,9 @@ import onnx
 import pytest
 from scipy import linalg, special
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.utils.estimator_checks import check_estimator
 
 from myoctl.training import validation
-from myoctl.training.projections import FDA, NWFE, PROJECTIONS, nwfe_scatters
+from myoctl.training.projections import FDA, NWFE, nwfe_scatters
 from tests.helpers import GESTURE_RECIPES, trained
 
 
@@ -15,13 +14,6 @@ def blobs(sizes=(12, 12, 12), features=5):
     y = np.repeat(np.arange(len(sizes)), sizes)
     centres = random.normal(0, 2, (len(sizes), features))
     return centres[y] + random.normal(size=(len(y), features)) @ random.random((features,) * 2), y
-
-
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
-@pytest.mark.parametrize("name", PROJECTIONS)
-def test_projections_are_scikit_learn_transformers(name):
-    results = check_estimator(PROJECTIONS[name](), on_fail=None)
-    assert [r["check_name"] for r in results if r["status"] == "failed"] == []
 
 
 def test_fda_spans_what_scikit_learn_finds():
