@@ -9,9 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from myoctl.cli import options
-from myoctl.errors import InputError, printable
-from myoctl.files import check_writable
-from myoctl.recordings.edf_writer import sample_bits, write_recording
+from myoctl.errors import printable
+from myoctl.recordings.edf_writer import check_new_recording, write_recording
 
 log = logging.getLogger(__name__)
 
@@ -24,10 +23,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    sample_bits(args.out)
-    check_writable(args.out)
-    if args.out.exists():
-        raise InputError(f"{args.out} exists, and a recording is never replaced. Name a new file.")
+    check_new_recording(args.out)
     recording = options.read(args.recording, args)
     if missing := np.count_nonzero(~np.isfinite(recording.samples)):
         log.warning("%d values are not finite, and are stored at the end of the range.", missing)

@@ -18,8 +18,7 @@ from myoctl.cli.display import progress_bar
 from myoctl.drivers.base import EndOfStream, LinkError
 from myoctl.drivers.source import Source
 from myoctl.errors import InputError, printable
-from myoctl.files import check_writable
-from myoctl.recordings.edf_writer import sample_bits
+from myoctl.recordings.edf_writer import check_new_recording
 from myoctl.recordings.recorder import Recorder
 
 log = logging.getLogger(__name__)
@@ -34,10 +33,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    sample_bits(args.out)
-    check_writable(args.out)
-    if args.out.exists():
-        raise InputError(f"{args.out} exists, and a recording is never replaced. Name a new file.")
+    check_new_recording(args.out)
     with Source(args.device, args.channels, rate=args.rate) as source:
         stream = source.open()
         stop = threading.Event()

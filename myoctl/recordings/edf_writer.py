@@ -14,7 +14,7 @@ import numpy as np
 
 from myoctl.arrays import Floats
 from myoctl.errors import InputError
-from myoctl.files import write_atomically
+from myoctl.files import check_writable, write_atomically
 from myoctl.recordings.formats.edf import BDF_MAGIC, EDF_MAGIC, GAP_NOTE, PADDING_NOTE
 from myoctl.recordings.recording import Recording
 
@@ -27,6 +27,13 @@ def sample_bits(path: Path) -> int:
     if path.suffix.lower() not in (".edf", ".bdf"):
         raise InputError(f"{path} names no format. End it in .bdf (24 bits) or .edf (16 bits).")
     return 24 if path.suffix.lower() == ".bdf" else 16
+
+
+def check_new_recording(path: Path) -> None:
+    sample_bits(path)
+    check_writable(path)
+    if path.exists():
+        raise InputError(f"{path} exists, and a recording is never replaced. Name a new file.")
 
 
 def full_range(step: float, bits: int) -> tuple[float, float]:
