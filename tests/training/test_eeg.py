@@ -17,7 +17,7 @@ RATE = 500
 
 
 def potentials(onsets, seconds, seed=0):
-    """Noise on electrode offsets, with a slow negative wave at each onset, marked as a file would."""
+    """Noise on electrode offsets, with a slow negative wave and a marker at each onset."""
     time = np.arange(round(seconds * RATE)) / RATE
     wave = sum(-30 * np.exp(-(((time - onset) / 0.3) ** 2)) for onset in onsets)
     noise = np.random.default_rng(seed).normal(0, 10, (len(time), 3))

@@ -18,6 +18,7 @@ from tools.benchmarks.common import data_folder
 
 FOLDS = 5
 PERMUTATIONS = 199
+EARLY = 30  # dorsiflexions that train, and on which the recipe's band and dimensions were chosen
 
 
 def section() -> str:
@@ -132,8 +133,11 @@ def _cued_runs() -> Recording:
     return join(parts)
 
 
-def _against_chance(name: str, recording: Recording, recipe: Recipe) -> list[str]:
-    """One window from the middle of each epoch and pause, so that labels can be exchanged."""
+def _against_chance(name: str, recording: Recording, recipe: Recipe, early: int = 0) -> list[str]:
+    """One window from the middle of each epoch and pause, so that labels can be exchanged.
+
+    The `early` movements train and the others test; with none, the folds are blocks of time.
+    """
     model = train([recording], recipe).model  # for its filter and windows: `mrcp` learns nothing
     labelled, extractor = label_epochs(recording, recipe, REST), model.extractor()
     windows, _ = dataset.measure(
@@ -142,19 +146,26 @@ def _against_chance(name: str, recording: Recording, recipe: Recipe) -> list[str
     _, first, counts = np.unique(windows.repetitions, return_index=True, return_counts=True)
     middle = first + counts // 2
     rows, classes = windows.values[middle], (np.array(windows.labels)[middle] != REST).astype(int)
-    folds = np.arange(len(rows)) * FOLDS // len(rows)  # blocks of time
-    ours, random = _recall(rows, classes, folds, recipe), np.random.default_rng(0)
-    chance = np.array(
-        [_recall(rows, random.permutation(classes), folds, recipe) for _ in range(PERMUTATIONS)]
-    )
+    cut = int(np.flatnonzero(classes)[early]) if early else 0
+
+    def recall(labels: Ints) -> float:
+        if not early:
+            return _recall(rows, labels, np.arange(len(rows)) * FOLDS // len(rows), recipe)
+        decided = fit(rows[:cut], labels[:cut], recipe, None).scores(rows[cut:]).argmax(axis=1)
+        confusion = validation.confusion_matrix(labels[cut:], decided, 2)
+        return float(validation.recalls(confusion).mean())
+
+    ours, random = recall(classes), np.random.default_rng(0)
+    chance = np.array([recall(random.permutation(classes)) for _ in range(PERMUTATIONS)])
     p = (1 + (chance >= ours).sum()) / (1 + PERMUTATIONS)
     spread = f"{chance.mean():.1%} (95% under {np.percentile(chance, 95):.1%})"
-    return [name, f"{classes.sum()} + {(1 - classes).sum()}", f"{ours:.1%}", spread, f"{p:.3f}"]
+    rests, movements = np.bincount(classes[cut:])
+    return [name, f"{movements} + {rests}", f"{ours:.1%}", spread, f"{p:.3f}"]
 
 
 def _sliding(recording: Recording, recipe: Recipe) -> str:
-    """Train on the first 30 movements, and decode what follows as the daemon would."""
-    cut = (recording.spans[29].start + recording.spans[30].start) // 2
+    """Train on the early movements, and decode what follows as the daemon would."""
+    cut = (recording.spans[EARLY - 1].start + recording.spans[EARLY].start) // 2
     model = train([_part(recording, 0, cut)], recipe).model
     test = _part(recording, cut, len(recording.samples))
     decisions = list(decode(Decoder(model), test))
@@ -165,7 +176,7 @@ def _sliding(recording: Recording, recipe: Recipe) -> str:
     starts = moving & ~np.r_[False, moving[:-1]]
     false = (starts & ~((delays >= 0) & (delays <= 2)).any(axis=1)).sum()
     return (
-        f"On sliding windows, trained on the first 30 dorsiflexions, the model commands a motion "
+        f"On sliding windows, trained on the same {EARLY}, the model commands a motion "
         f"0.5 to 1.5 s after {near[moving].any(axis=0).sum()} of the other {len(test.spans)}. It "
         f"also starts {60 * false / test.seconds:.1f} times a minute with no onset in the 2 s "
         "before."
@@ -174,8 +185,10 @@ def _sliding(recording: Recording, recipe: Recipe) -> str:
 
 def _norgaard() -> str:
     recipe, dorsiflexions = load_recipe("norgaard-eeg"), _dorsiflexions()
+    printed = amend(recipe, {"filter": {"low_hz": 0.5, "order": 4}}, "the benchmark")
     table = [
-        _against_chance("Self-paced dorsiflexion", dorsiflexions, recipe),
+        _against_chance("Self-paced dorsiflexion", dorsiflexions, recipe, EARLY),
+        _against_chance("The same, with the thesis's filter", dorsiflexions, printed, EARLY),
         _against_chance("Cued fists and feet", _cued_runs(), recipe),
     ]
     return f"""## Nørgaard 2015, EEG
@@ -184,11 +197,16 @@ The thesis: 72.7% with KPCA and LDA, fast against slow dorsiflexion, on later da
 speeds and one day of one person a set, so this is movement against rest: an easier question, and
 the figures do not compare.
 
-{_table(["Set", "Movements + rests", "Mean recall", "Labels permuted", "p"], table)}
+{_table(["Set", "Tested: movements + rests", "Mean recall", "Labels permuted", "p"], table)}
 
-`norgaard-eeg`, with one window an epoch, {FOLDS} folds of consecutive epochs, and {PERMUTATIONS}
-permutations. The cued set marks the cue, not the movement, so the response to seeing it may be
-what is classified. {_sliding(dorsiflexions, recipe)}"""
+`norgaard-eeg`, with one window an epoch and {PERMUTATIONS} permutations, so p is at least
+{1 / (1 + PERMUTATIONS):.3f}. The first {EARLY} dorsiflexions train, and the later ones test. The
+thesis's filter was near chance over the whole recording, so the recipe's was chosen, with its
+dimensions, from eight settings tried on those {EARLY} alone. The cued set is in {FOLDS} folds of
+consecutive epochs. It marks the cue, not the movement, so the response to seeing the cue may be
+what is classified.
+
+{_sliding(dorsiflexions, recipe)}"""
 
 
 def _lashgari() -> str:
