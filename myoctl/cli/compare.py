@@ -1,0 +1,128 @@
+"""Study features, projections and classifiers on your own data, and write the best as a recipe.
+
+A FOLDER is one subject, or a folder of subjects. A subject holds train/ (day 1) and test/ (one
+recording a later day), or else one recording a day, in the order of their names. Run the same
+command again to resume a study, or with longer lists to extend it.
+
+example: myoctl compare people/ --features default,mav+wl+zc --projections none,pca,nwfe"""
+
+import logging
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+
+from myoctl.cli import options
+from myoctl.cli.display import print_table, progress_bar
+from myoctl.errors import printable
+from myoctl.files import check_writable, write_atomically
+from myoctl.model.recipe import amend
+from myoctl.reports.markup import counted
+from myoctl.studies import grid, results, tables, winner, workers
+from myoctl.studies.cache import Cache
+from myoctl.studies.compare import Study, run_study
+from myoctl.studies.protocols import FROZEN, RETRAINED
+from myoctl.studies.report import study_report
+from myoctl.studies.subjects import find_subjects
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+
+def configure(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("folders", nargs="+", type=Path, metavar="FOLDER", help="a subject, or a folder of them")
+    add("--out", type=Path, default="study", metavar="FOLDER", help="for results (default: study)")
+    add("--protocol", choices=[FROZEN, RETRAINED], help="run only this one (default: both)")
+    add("--rest", metavar="CLASS", help="the class that means hold still (default: rest)")
+    add("--mains", type=int, choices=[50, 60, 0], help="notch in Hz, 0 for none (default: found)")
+    add("--jobs", type=options.count, metavar="N", help="processes (default: one a core)")
+    add("--dask", metavar="ADDRESS|local", help="run on a Dask cluster, or start one here")
+    add = parser.add_argument_group("what to compare, as lists with commas").add_argument
+    for name, default, meaning in [
+        ("--features", "default,hudgins", "recipes, or feature names joined by +"),
+        ("--projections", "none,pca,fda,nwfe", "see docs/training.md"),
+        ("--classifiers", "lda,knn", "see docs/training.md"),
+    ]:
+        hint = f"{meaning} (default: {default})"
+        add(name, type=_list_of(str), default=default, metavar="LIST", help=hint)
+    add = parser.add_argument_group("what each subject chooses from, within day 1").add_argument
+    hint = "numbers, all, or 0 for the method's own (default: 0,16)"
+    add("--dimensions", type=_list_of(_dimensions), default="0,16", metavar="LIST", help=hint)
+    add("--shrinkage", type=_list_of(options.share), metavar="LIST", help="of lda and qda")
+    add("--neighbours", type=_list_of(options.count), metavar="LIST", help="of knn")
+    add("--c", type=_list_of(options.positive), metavar="LIST", help="of the SVMs")
+    add("--hidden", type=_list_of(options.count), metavar="LIST", help="units of mlp")
+    options.add_reading(parser)
+
+
+def _list_of(kind: Callable[[str], T]) -> Callable[[str], list[T]]:
+    def parse(text: str) -> list[T]:
+        parts = [part.strip() for part in text.split(",")]
+        if not all(parts):
+            raise ArgumentTypeError(f"{text!r} is not a list like a,b,c")
+        return list(dict.fromkeys(map(kind, parts)))
+
+    return parse
+
+
+def _dimensions(text: str) -> int | str:
+    if text != "all" and not text.isdecimal():
+        raise ArgumentTypeError(f"{text!r} is neither a whole number nor all")
+    return text if text == "all" else int(text)
+
+
+def run(args: Namespace) -> None:
+    mains = {} if args.mains is None else {"filter": {"mains_hz": args.mains}}
+    features = {text: amend(grid.feature_recipe(text), mains, "--mains") for text in args.features}
+    settings = {key: getattr(args, key) for key in grid.SETTINGS.values()}
+    combinations = grid.combinations(
+        features, args.projections, args.classifiers, args.dimensions, settings
+    )
+    subjects = find_subjects(args.folders, args.out)
+    cache = Cache(args.out / "study-cache")
+    check_writable(args.out / "report.html")
+    with workers.runner(args.jobs, args.dask) as runner, progress_bar() as progress:
+        study = run_study(
+            subjects,
+            combinations,
+            lambda path: options.read(str(path), args),
+            cache,
+            runner,
+            protocols=[args.protocol] if args.protocol else [FROZEN, RETRAINED],
+            rest=args.rest,
+            progress=progress,
+        )
+    _present(study, args.out)
+
+
+def _present(study: Study, out: Path) -> None:
+    rankings = results.rankings(study)
+    best, recipe = winner.find_winner(rankings[0]), out / "winner.toml"
+    files = tables.csv_files(study, rankings)
+    files["report.html"] = study_report(study, rankings, best).encode()
+    if best:
+        files[recipe.name] = winner.as_toml(best, rankings[0].protocol).encode()
+    elif recipe.is_file() and recipe.read_bytes().startswith(winner.HEADER.encode()):
+        recipe.unlink()  # an earlier study's, which would pass for this one's
+    for name, data in files.items():
+        write_atomically(out / name, data)
+
+    if study.reused:
+        log.info("Took %s from the cache.", counted(study.reused, "result"))
+    for (name, subject), reason in sorted(study.failures.items()):
+        log.warning("%s failed on %s, and is left out: %s", name, subject, reason)
+    for ranking in rankings:
+        print(f"{results.TITLES[ranking.protocol]}: mean recall\n")
+        print_table([tables.HEADER, *tables.ranking_rows(ranking)], "<>>>>>")
+        print(f"\n{ranking.test}\n")
+    for note in results.notes(study):
+        print(printable(note))
+    print(printable(f"Saved {', '.join(files)} in {out}"))
+    if best:
+        print(
+            printable(f"The best that can be deployed is {best.combination.name}. Train it with:")
+        )
+        print(printable(f"  myoctl train RECORDING --recipe {recipe} --out model.onnx"))
+    else:
+        print("None of these can be deployed, so no recipe was written.")

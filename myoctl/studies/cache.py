@@ -1,0 +1,66 @@
+"""What a study has finished, as JSON and NumPy files named by a hash of all that went into them."""
+
+import hashlib
+import io
+import zipfile
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
+import numpy as np
+
+import myoctl
+from myoctl.errors import InputError
+from myoctl.files import write_atomically
+
+T = TypeVar("T")
+
+
+def key_of(*parts: object) -> str:
+    return hashlib.sha256(msgspec.json.encode([_code(), *parts])).hexdigest()[:32]
+
+
+@cache
+def _code() -> str:
+    """Figures from other code than this are not reused."""
+    digest, root = hashlib.sha256(myoctl.__version__.encode()), Path(myoctl.__file__).parent
+    for package in ("dsp", "training", "studies"):
+        for path in sorted((root / package).glob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+class Cache:
+    """A missing or damaged entry reads as None, and so is computed again."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"Cannot make the folder {folder}: {error.strerror}. Give --out another name."
+            ) from None
+
+    def load(self, key: str, kind: type[T]) -> T | None:
+        try:
+            return msgspec.json.decode((self._folder / f"{key}.json").read_bytes(), type=kind)
+        except (OSError, ValueError, msgspec.DecodeError):
+            return None
+
+    def save(self, key: str, value: object) -> None:
+        write_atomically(self._folder / f"{key}.json", msgspec.json.encode(value))
+
+    def load_arrays(self, key: str, names: list[str]) -> dict[str, Any] | None:
+        try:
+            data = io.BytesIO((self._folder / f"{key}.npz").read_bytes())
+            with np.load(data, allow_pickle=False) as arrays:
+                return {name: arrays[name] for name in names}
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            return None
+
+    def save_arrays(self, key: str, arrays: dict[str, Any]) -> None:
+        data = io.BytesIO()
+        np.savez(data, **arrays)
+        write_atomically(self._folder / f"{key}.npz", data.getvalue())

@@ -1,0 +1,83 @@
+"""The combinations of a study, each with the settings that it may choose from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+from myoctl.dsp.features import FEATURES
+from myoctl.errors import InputError
+from myoctl.model.recipe import Recipe, amend, load_recipe, shipped_recipes
+from myoctl.training.fitting import check_methods
+
+SETTINGS = {
+    "lda": "shrinkage",
+    "qda": "shrinkage",
+    "knn": "neighbours",
+    "svm-linear": "c",
+    "svm-rbf": "c",
+    "mlp": "hidden",
+}
+
+
+@dataclass(frozen=True)
+class Combination:
+    features: str
+    projection: str
+    classifier: str
+    candidates: list[Recipe]  # they differ in dimensions, and in the classifier's setting
+
+    @property
+    def name(self) -> str:
+        return f"{self.features} / {self.projection} / {self.classifier}"
+
+
+def feature_recipe(text: str) -> Recipe:
+    """A recipe by name or path, or feature names joined by `+`."""
+    names = text.split("+")
+    is_recipe = text.endswith(".toml") or any(text == each.name for each in shipped_recipes())
+    if not is_recipe and (len(names) > 1 or text in FEATURES):
+        plain = Recipe(name=text, features=load_recipe("default").features)
+        return amend(plain, {"features": {"names": names}}, "--features")
+    recipe = load_recipe(text)
+    if recipe.data.strides or recipe.data.epoch_s:
+        raise InputError(
+            f"The recipe {text} takes strides or epochs, and compare scores the windows inside "
+            "labelled repetitions. Give its features by name, as in mav+wl."
+        )
+    return recipe
+
+
+def combinations(
+    features: Mapping[str, Recipe],
+    projections: Sequence[str],
+    classifiers: Sequence[str],
+    dimensions: Sequence[int | str],
+    settings: Mapping[str, Sequence[float] | None],
+) -> list[Combination]:
+    """`settings` has values for keys of a recipe's classifier. The others stay the recipe's."""
+    found = []
+    for name, projection, classifier in product(features, projections, classifiers):
+        key = SETTINGS.get(classifier, "")
+        choices: list[dict[str, Any]] = [{key: value} for value in settings.get(key) or []]
+        changes = [
+            {
+                "projection": {"method": projection, "dimensions": count},
+                "classifier": {"method": classifier, **choice},
+            }
+            for count in ([0] if projection == "none" else dimensions)
+            for choice in choices or [{}]
+        ]
+        candidates = [amend(features[name], each, "the study's settings") for each in changes]
+        check_methods(candidates[0])
+        found.append(Combination(name, projection, classifier, candidates))
+    return found
+
+
+def describe_settings(recipe: Recipe) -> str:
+    parts = []
+    if recipe.projection.method != "none":
+        parts.append(f"{recipe.projection.dimensions or 'default'} dimensions")
+    if key := SETTINGS.get(recipe.classifier.method):
+        parts.append(f"{key} {getattr(recipe.classifier, key):g}")
+    return ", ".join(parts)

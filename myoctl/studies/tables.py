@@ -1,0 +1,85 @@
+"""A study's figures as rows of text, and as CSV."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+
+from myoctl.errors import printable
+from myoctl.reports.markup import percent
+from myoctl.studies.compare import Study
+from myoctl.studies.grid import Combination, describe_settings
+from myoctl.studies.results import Ranking
+from myoctl.studies.winner import deployable
+
+HEADER = ["features / projection / classifier", "dims", "mean", "SD days", "ms", "p vs best"]
+NAMES = ["protocol", "features", "projection", "classifier"]
+Row = Sequence[str | float | None]
+
+
+def p_value(p: float | None) -> str:
+    return "-" if p is None else "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def ranking_rows(ranking: Ranking) -> list[list[str]]:
+    return [
+        [
+            entry.combination.name + ("" if deployable(entry.recipe) else " (study only)"),
+            entry.dimensions,
+            percent(entry.mean),
+            percent(entry.sd),
+            f"{entry.decision_us / 1000:.2f}",
+            p_value(ranking.against_best(index)),
+        ]
+        for index, entry in enumerate(ranking.entries)
+    ]
+
+
+def csv_files(study: Study, rankings: Sequence[Ranking]) -> dict[str, bytes]:
+    figures = ["mean_recall", "sd_days", "decision_us", "p_against_best", "p_days"]
+    results: list[Row] = [[*NAMES, "settings", *figures, "deployable", "error"]]
+    days: list[Row] = [[*NAMES, "subject", "day", "recording", "dimensions", "mean_recall"]]
+    pairs: list[Row] = [["protocol", "better", "worse", "p_bonferroni"]]
+    for ranking in rankings:
+        for index, entry in enumerate(ranking.entries):
+            names = [ranking.protocol, *_names(entry.combination)]
+            means = [entry.mean, entry.sd, entry.decision_us]
+            tests = [ranking.against_best(index), entry.days_p]
+            runs = "yes" if deployable(entry.recipe) else "no"
+            results.append([*names, describe_settings(entry.recipe), *means, *tests, runs, ""])
+            for subject in study.subjects:
+                width = entry.cells[subject.name].dimensions
+                for n, score in enumerate(entry.scores.get(subject.name, [])):
+                    day, file = (n + 2, subject.later[n].name) if subject.later else (1, "")
+                    days.append([*names, subject.name, day, file, width, score])
+            if ranking.pairs is not None:
+                pairs += [
+                    [ranking.protocol, entry.combination.name, other.combination.name, float(p)]
+                    for other, p in zip(ranking.entries, ranking.pairs[index], strict=True)
+                ][index + 1 :]
+    by_name = {each.name: each for each in study.combinations}
+    for (name, subject), reason in sorted(study.failures.items()):
+        blanks = [None] * (len(figures) + 2)
+        results.append(["", *_names(by_name[name]), *blanks, f"{subject}: {reason}"])
+    return {"results.csv": as_csv(results), "days.csv": as_csv(days), "pairs.csv": as_csv(pairs)}
+
+
+def _names(combination: Combination) -> list[str]:
+    return [combination.features, combination.projection, combination.classifier]
+
+
+def as_csv(rows: Iterable[Row]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows([_cell(value) for value in row] for row in rows)
+    return text.getvalue().encode()
+
+
+def _cell(value: str | float | None) -> str:
+    if not isinstance(value, str):
+        return "" if value is None else f"{value:.6g}"
+    # Some locales split a line at semicolons, so what follows one may start a cell too.
+    return ";".join(_inert(part) for part in printable(value).split(";"))
+
+
+def _inert(text: str) -> str:
+    starts = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")  # and in full width
+    return f"'{text}" if text.lstrip(' "').startswith(starts) else text
