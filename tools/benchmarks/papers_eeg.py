@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from benchmarks.common import data_folder
 from myoctl.arrays import Floats, Ints
 from myoctl.decoder import Decoder
 from myoctl.model.recipe import Recipe, amend, load_recipe
@@ -14,7 +15,6 @@ from myoctl.training import dataset, validation
 from myoctl.training.epochs import REST, label_epochs
 from myoctl.training.fitting import fit
 from myoctl.training.train import train
-from tools.benchmarks.common import data_folder
 
 FOLDS = 5
 PERMUTATIONS = 199
