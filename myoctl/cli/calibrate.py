@@ -207,6 +207,8 @@ class Calibration:
         feed, cues = self._feed, LargeCues() if self._interactive else PlainCues()
         with closing(feed), suppress(EndOfStream):
             stream = feed.open()
+            fewest = self._plan.recipe.data.fewest_channels
+            check_signal(feed.name, len(stream.channels), stream.rate, fewest)
             _check_stream(feed.name, stream, earlier)
             session = Session(self._plan, feed, stream, cues)
             try:
@@ -255,7 +257,6 @@ class Calibration:
 
 
 def _check_stream(name: str, stream: Stream, earlier: Recording | None) -> None:
-    check_signal(name, len(stream.channels), stream.rate)
     if earlier and not (
         (earlier.channels, earlier.unit) == (list(map(stored_label, stream.channels)), stream.unit)
         and same_rate(earlier.rate, stream.rate)

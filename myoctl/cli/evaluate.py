@@ -14,6 +14,7 @@ from myoctl.cli.display import percent, print_json, print_table, progress_bar
 from myoctl.offline import decode
 from myoctl.reports.destination import check_report_path
 from myoctl.training.dataset import require_labels
+from myoctl.training.epochs import label_epochs
 from myoctl.training.evaluation import Score, combine, score
 
 log = logging.getLogger(__name__)
@@ -42,6 +43,7 @@ def run(args: Namespace) -> None:
             progress(path, done, len(args.recordings))
             recording = options.read(path, args)
             require_labels([recording])
+            recording = label_epochs(recording, decoder.model.metadata.recipe, decoder.model.rest)
             if args.report:
                 surveys.append(survey(decoder, recording))
                 scores.append(surveys[-1].score)

@@ -16,6 +16,7 @@ from myoctl.model.recipe import Recipe, amend, load_recipe
 from myoctl.reports.destination import check_report_path
 from myoctl.reports.report import write_report
 from myoctl.training import validation
+from myoctl.training.epochs import label_epochs
 from myoctl.training.rest import merge_rest
 from myoctl.training.train import Training, train
 
@@ -61,10 +62,11 @@ def run(args: Namespace) -> None:
     print_summary(training)
     print(f"\nSaved model {training.model.id} as {printable(str(args.out))}")
     if args.report:
+        merged, rest = merge_rest(recordings, args.rest)[0], training.model.rest
         write_report(
             args.report,
             training.model,
-            merge_rest(recordings, args.rest)[0],  # labelled as they were for training
+            [label_epochs(each, recipe, rest) for each in merged],  # as they were for training
             title=f"Training of {args.out.name}",
             confusion=training.confusion,
             seen=True,

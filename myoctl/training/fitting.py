@@ -95,8 +95,8 @@ def is_linear(recipe: Recipe) -> bool:
 
 def check_methods(recipe: Recipe) -> None:
     for what, method, known in [
-        ("projection", recipe.projection.method, PROJECTIONS),
-        ("classifier", recipe.classifier.method, CLASSIFIERS),
+        ("projection", recipe.projection.method, list(PROJECTIONS)),
+        ("classifier", recipe.classifier.method, list(CLASSIFIERS)),
     ]:
         if method not in known:
             raise InputError(

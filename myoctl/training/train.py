@@ -20,7 +20,7 @@ from myoctl.recordings.recording import Recording, check_alike, in_order_of, str
 from myoctl.training import dataset, epochs, limits, validation
 from myoctl.training.dataset import Progress, no_progress
 from myoctl.training.export import export
-from myoctl.training.fitting import Fitted, check_deployable, check_methods, fit
+from myoctl.training.fitting import Fitted, check_deployable, fit
 from myoctl.training.framing import design_framing
 from myoctl.training.rest import guess_rest, merge_rest
 
@@ -51,7 +51,6 @@ def train(
     A recipe with epochs instead takes its rest from between them.
     """
     check_deployable(recipe)
-    check_methods(recipe)
     epochs.check_epoch(recipe)
     _check_recordings(recordings, recipe.data.fewest_channels)
     recordings = [in_order_of(recordings[0].channels, each) for each in recordings]

@@ -12,6 +12,7 @@ from myoctl.arrays import Floats, Ints
 from myoctl.control.alignment import evidence, log_prior
 from myoctl.control.classifier import DEGREES
 from myoctl.dsp.features import Extractor
+from myoctl.errors import InputError
 from myoctl.model import placements
 from myoctl.model.compatibility import check_fit, check_linear
 from myoctl.model.discriminant import Discriminant
@@ -37,6 +38,8 @@ class Update:
 
 def update(model: Model, recordings: Sequence[Recording], rest: str | None = None) -> Update:
     check_linear(model, "An update")
+    if model.metadata.recipe.data.epoch_s:
+        raise InputError(f"{model.name} learned from epochs, and has no update. Train it again.")
     metadata, extractor = model.metadata, model.extractor()
     dataset.require_labels(recordings)
     for each in recordings:
