@@ -64,7 +64,7 @@ def run_study(
             study.failures.update(dict.fromkeys(places[key], result.reason))
         else:
             cache.save(key, result)
-            study.cells.update(dict.fromkeys(places[key], result))
+            study.cells.update((place, result) for place in places[key])
     return study
 
 

@@ -6,7 +6,6 @@ from itertools import product
 from typing import Any
 
 from myoctl.dsp.features import FEATURES
-from myoctl.errors import InputError
 from myoctl.model.recipe import Recipe, amend, load_recipe, shipped_recipes
 from myoctl.training.fitting import check_methods
 
@@ -39,13 +38,7 @@ def feature_recipe(text: str) -> Recipe:
     if not is_recipe and (len(names) > 1 or text in FEATURES):
         plain = Recipe(name=text, features=load_recipe("default").features)
         return amend(plain, {"features": {"names": names}}, "--features")
-    recipe = load_recipe(text)
-    if recipe.data.strides or recipe.data.epoch_s:
-        raise InputError(
-            f"The recipe {text} takes strides or epochs, and compare scores the windows inside "
-            "labelled repetitions. Give its features by name, as in mav+wl."
-        )
-    return recipe
+    return load_recipe(text)
 
 
 def combinations(

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import msgspec
 import numpy as np
@@ -12,9 +12,11 @@ from myoctl.dsp.features import Extractor
 from myoctl.errors import InputError
 from myoctl.model.metadata import Metadata
 from myoctl.model.recipe import Recipe
-from myoctl.recordings.recording import Recording, check_alike, in_order_of
+from myoctl.recordings.recording import Recording, Span, check_alike, in_order_of
+from myoctl.studies import gait
 from myoctl.studies.cache import Cache, key_of
 from myoctl.training import dataset
+from myoctl.training.epochs import label_epochs
 from myoctl.training.rest import merge_rest
 from myoctl.training.train import train
 
@@ -22,7 +24,7 @@ ARRAYS = ["features", "classes", "repetitions", "days"]
 
 
 class Setup(msgspec.Struct, frozen=True):
-    metadata: Metadata  # of a model of day 1: its filters, thresholds and classes
+    metadata: Metadata | None  # of a model of day 1, with its thresholds; strides need none
     feature_us: float  # the median CPU time for one window's features
 
 
@@ -76,6 +78,27 @@ def content_key(recording: Recording) -> str:
 
 
 def measure(days: Sequence[Sequence[Recording]], recipe: Recipe, rest: str | None) -> Measured:
+    setup, parts = _strides(days, recipe) if recipe.data.strides else _windows(days, recipe, rest)
+    for day, rows in zip(days, parts, strict=True):
+        if not rows.labels:
+            raise InputError(
+                f"{day[0].name} has no whole labelled window with every channel good. "
+                "See `myoctl inspect`, or leave it out."
+            )
+    numbers = np.repeat(np.arange(len(parts)), [len(rows.labels) for rows in parts])
+    within = np.concatenate([rows.repetitions for rows in parts])
+    return Measured(
+        setup,
+        features=np.concatenate([rows.values for rows in parts]),
+        classes=np.unique([c for rows in parts for c in rows.labels], return_inverse=True)[1],
+        repetitions=numbers * (within.max() + 1) + within,
+        days=numbers,
+    )
+
+
+def _windows(
+    days: Sequence[Sequence[Recording]], recipe: Recipe, rest: str | None
+) -> tuple[Setup, list[dataset.Rows]]:
     # Training itself sets up the path, so the study's features are those of the model to come.
     metadata = train(days[0], signal_path(recipe), rest).model.metadata
     extractor, seconds = extractor_of(metadata), []
@@ -86,21 +109,32 @@ def measure(days: Sequence[Sequence[Recording]], recipe: Recipe, rest: str | Non
         seconds.append(time.thread_time() - start)
         return row
 
-    parts = [dataset.measure(day, metadata.framing, metadata.health, timed)[0] for day in days]
-    for day, rows in zip(days, parts, strict=True):
-        if not rows.labels:
-            raise InputError(
-                f"{day[0].name} has no whole labelled window with every channel good. "
-                "See `myoctl inspect`, or leave it out."
-            )
-    numbers = np.repeat(np.arange(len(parts)), [len(rows.labels) for rows in parts])
-    within = np.concatenate([rows.repetitions for rows in parts])
-    return Measured(
-        Setup(metadata, 1e6 * float(np.median(seconds))),
-        features=np.concatenate([rows.values for rows in parts]),
-        classes=np.array([metadata.classes.index(c) for rows in parts for c in rows.labels]),
-        repetitions=numbers * (within.max() + 1) + within,
-        days=numbers,
+    labelled = [[label_epochs(each, recipe, metadata.rest) for each in day] for day in days]
+    parts = [dataset.measure(day, metadata.framing, metadata.health, timed)[0] for day in labelled]
+    return Setup(metadata, 1e6 * float(np.median(seconds))), parts
+
+
+def _strides(
+    days: Sequence[Sequence[Recording]], recipe: Recipe
+) -> tuple[Setup, list[dataset.Rows]]:
+    """Each labelled repetition is a trial, and each of its strides a row of all the channels."""
+    start, parts = time.thread_time(), []
+    for day in days:
+        spans = [(each, span) for each in day for span in each.spans]
+        trials = [gait.stride_rows(_trial(each, span), recipe) for each, span in spans]
+        numbers = np.repeat(np.arange(len(trials)), [len(trial) for trial in trials])
+        labels = [spans[number][1].label for number in numbers.tolist()]
+        parts.append(dataset.Rows(np.concatenate(trials).reshape(len(labels), -1), labels, numbers))
+    seconds = (time.thread_time() - start) / sum(len(rows.labels) for rows in parts)
+    return Setup(None, 1e6 * seconds), parts
+
+
+def _trial(recording: Recording, span: Span) -> Recording:
+    return replace(
+        recording,
+        name=f"{recording.name} ({span.label!r} at {span.start / recording.rate:g} s)",
+        samples=recording.samples[span.start : span.stop],
+        gaps=[gap - span.start for gap in recording.gaps if span.start < gap < span.stop],
     )
 
 

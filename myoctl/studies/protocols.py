@@ -89,7 +89,8 @@ class _Rows:
     """Fitting and scoring on rows of one subject, given by their indices."""
 
     def __init__(self, data: Measured) -> None:
-        self._data, self._extractor = data, extractor_of(data.setup.metadata)
+        metadata = data.setup.metadata
+        self._data, self._extractor = data, extractor_of(metadata) if metadata else None
 
     def fit(self, rows: Ints, recipe: Recipe) -> tuple[Any, Ints]:
         """Also the class of each column of scores, since a day may lack some."""

@@ -52,14 +52,13 @@ def csv_files(study: Study, rankings: Sequence[Ranking]) -> dict[str, bytes]:
                     day, file = (n + 2, subject.later[n].name) if subject.later else (1, "")
                     days.append([*names, subject.name, day, file, width, score])
             if ranking.pairs is not None:
-                pairs += [
-                    [ranking.protocol, entry.combination.name, other.combination.name, float(p)]
-                    for other, p in zip(ranking.entries, ranking.pairs[index], strict=True)
-                ][index + 1 :]
+                for later, other in enumerate(ranking.entries[index + 1 :], index + 1):
+                    both = [entry.combination.name, other.combination.name]
+                    pairs.append([ranking.protocol, *both, float(ranking.pairs[index, later])])
     by_name = {each.name: each for each in study.combinations}
-    for (name, subject), reason in sorted(study.failures.items()):
+    for (name, person), reason in sorted(study.failures.items()):
         blanks = [None] * (len(figures) + 2)
-        results.append(["", *_names(by_name[name]), *blanks, f"{subject}: {reason}"])
+        results.append(["", *_names(by_name[name]), *blanks, f"{person}: {reason}"])
     return {"results.csv": as_csv(results), "days.csv": as_csv(days), "pairs.csv": as_csv(pairs)}
 
 

@@ -10,8 +10,9 @@ from scipy import stats
 
 from myoctl import load_model
 from myoctl.emulators.arm import Arm, record_session
-from myoctl.model.recipe import load_recipe
+from myoctl.model.recipe import amend, load_recipe
 from myoctl.recordings.edf_writer import write_recording
+from myoctl.recordings.recording import Recording, Span
 from myoctl.studies import compare, grid, measuring, protocols, ranks, tables, workers
 from myoctl.studies.subjects import find_subjects
 from tests.helpers import CLASSES, assert_refused, cli, trained
@@ -108,6 +109,29 @@ def test_train_takes_the_winner_which_is_never_study_only(people, tmp_path):
 
 def test_features_are_those_of_training(days, measured):
     assert np.array_equal(measured.features[measured.days == 0], trained(days[0][0]).features)
+
+
+def test_epochs_are_labelled_as_in_training(days):
+    recipe = amend(load_recipe("default"), {"data": {"epoch_s": [0.1, 0.5]}}, "test")
+    data = measuring.measure([days[0], days[1]], recipe, None)
+    expected = trained(days[0][0], data={"epoch_s": [0.1, 0.5]})
+    assert np.array_equal(data.features[data.days == 0], expected.features)
+    assert np.array_equal(data.classes[data.days == 1], expected.classes)
+
+
+def test_strides_are_studied_but_give_no_recipe(tmp_path):
+    phase = np.arange(8000) / 500 % 1
+    widths = np.repeat([0.05, 0.2], 4000)
+    strength = 1 + 50 * np.exp(-(((phase - 0.5) / widths) ** 2))
+    spans = [Span(0, 4000, "walk"), Span(4000, 8000, "run")]
+    for day in (1, 2):
+        samples = np.random.default_rng(day).normal(0, strength)[:, None]
+        trial = Recording(samples=samples, rate=500, channels=["soleus"], spans=spans)
+        write_recording(trial, tmp_path / f"{day}.bdf")
+    more = ["--features", "lashgari", "--projections", "pca", "--out", tmp_path / "out"]
+    result = cli("compare", tmp_path, *SMALL, *more)
+    assert "None of these can be deployed" in result.out, result.err
+    assert float(rows_of(tmp_path / "out/results.csv")[0]["mean_recall"]) > 0.9
 
 
 def test_later_days_have_no_say_in_the_settings(measured):
