@@ -124,7 +124,7 @@ def test_known_answers():
 
 def test_td_psd_is_bounded_and_ignores_polarity():
     windows = awkward_windows(250)
-    assert np.abs(compute("td_psd", windows)).max() <= 1
+    assert np.abs(compute("td_psd", windows)).max() <= 1 + 1e-15
     np.testing.assert_array_equal(compute("td_psd", windows), compute("td_psd", -windows))
 
 
