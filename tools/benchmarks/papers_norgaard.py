@@ -73,11 +73,11 @@ def _table(protocol: str, studies: dict[str, dict[str, Ranking]]) -> list[str]:
             rho = spearmanr(theirs, [entry.mean for entry in ours[:-1]]).statistic
             cells = [f"{100 * entry.mean:.1f} ± {100 * (entry.sd or 0):.1f}" for entry in ours]
             columns.append([f"`{name}`", *cells, f"{rho:.2f}"])
-            order = [method for method in entries if method != "none"]
+            leader = next(method for method in entries if method != "none")
             best = PROJECTIONS[int(np.argmax(theirs))]
             verdicts.append(
-                f"- `{name}`, {classifier}: {order[0]} leads; the thesis's best, {best}, "
-                f"is number {order.index(best) + 1} of {len(order)}."
+                f"- `{name}`, {classifier}: {leader} leads; the thesis's best, {best}, "
+                f"is {100 * (entries[leader].mean - entries[best].mean):.1f} points behind."
             )
     header, *rows = (f"| {' | '.join(row)} |" for row in zip(*columns, strict=True))
     rule = "| --- " * len(columns) + "|"
@@ -104,7 +104,10 @@ def section() -> str:
         "- Every window is scored, where the thesis has one vector a repetition.",
         "- A `kaufmann` recording has one repetition a class, so retraining there uses the",
         "  recordings of this study that came before it, which may be days older.",
-        "- FDA before LDA is simply LDA, as is `none`. The SVM is linear, with C = 1.",
+        "- Without overlap, a `kanoga` day has about as many windows as features, which is hard",
+        "  on methods that invert a scatter matrix with little regularisation.",
+        "- FDA before LDA is simply LDA, as is `none`. ICA is PCA and an invertible map, so before",
+        "  LDA the two must agree. The SVM is linear, with C = 1.",
     ]
     return "\n".join(lines) + "\n"
 
