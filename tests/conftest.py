@@ -9,6 +9,7 @@ from benchmarks.isolation import isolate
 
 isolate()
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 pytest.register_assert_rewrite("tests.helpers", "tests.running")
 
 from myoctl import load_model  # noqa: E402

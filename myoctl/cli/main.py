@@ -69,7 +69,8 @@ class StandardError(logging.Handler):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     # The matrices are small: BLAS threads would only spin, and keep a board from idling.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for library in ("OPENBLAS", "OMP"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):  # a class name need not fit the locale
         sys.stdout.reconfigure(errors="backslashreplace")
     handler = StandardError()

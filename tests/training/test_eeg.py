@@ -115,6 +115,12 @@ def test_sliding_windows_find_each_movement_and_nothing_else():
     assert ((delays > 0) & (delays < 2.5)).any(axis=1).all()
 
 
+def test_evaluate_scores_the_epochs_and_the_rest_between_them(folder):
+    source = [folder / "steps.bdf", "--events", folder / "events.csv", "--json"]
+    recall = cli("evaluate", folder / "norgaard-eeg.onnx", *source).json()["recall"]
+    assert (set(recall), min(recall.values()) > 0.8) == ({"rest", "step"}, True)
+
+
 def test_one_channel_is_for_recipes_that_say_so(folder):
     result = cli("train", folder / "fits.bdf", "--out", folder / "emg.onnx")
     assert_refused(result, "1 channel(s)", "2 to 32")
