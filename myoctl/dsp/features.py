@@ -24,7 +24,7 @@ class Levels(msgspec.Struct, frozen=True):
 
     thresholds: list[float]  # for WAMP, ZC, SSC and MYOP
     floors: list[float]  # added under a logarithm, so that silence stays finite
-    spreads: list[float] = []  # the SD over the whole calibration, which places HEMG's bins
+    spreads: list[float] = []  # the SD over the whole calibration, for hemg and sampen_fixed
 
     def __post_init__(self) -> None:
         if self.spreads and (len(self.spreads) != len(self.floors) or min(self.spreads) <= 0):
@@ -127,10 +127,15 @@ def _of_window(function: Callable[[Floats], Floats]) -> Feature:
     return Feature(lambda a: function(a.window))
 
 
-def _histogram(a: Analysis) -> Floats:
-    if not len(a.spreads):
-        raise InputError("The feature 'hemg' has no calibrated bins in this model. Train it again.")
-    return statistics.histogram(a.window, a.spreads)
+def _of_spreads(function: Callable[[Floats, Floats], Floats]) -> Feature:
+    def compute(a: Analysis) -> Floats:
+        if not len(a.spreads):
+            raise InputError(
+                "The model lacks the amplitudes that hemg and sampen_fixed need. Train it again."
+            )
+        return function(a.window, a.spreads)
+
+    return Feature(compute)
 
 
 FEATURES: dict[str, Feature] = {
@@ -143,7 +148,7 @@ FEATURES: dict[str, Feature] = {
     "ssc": _time(SSC),
     "iemg": Feature(lambda a: a.length * a.time[:, MAV, None]),
     "mavs": _of_window(statistics.mav_slope),
-    "hemg": Feature(_histogram),
+    "hemg": _of_spreads(statistics.histogram),
     "myop": Feature(lambda a: statistics.myopulse_rate(a.window, a.thresholds)),
     "dasdv": _of_window(statistics.difference_deviation),
     "skewness": _of_window(statistics.skewness),
@@ -157,6 +162,7 @@ FEATURES: dict[str, Feature] = {
     "ar6": _autoregression(6),
     "sampen": Feature(lambda a: a.entropies[:, 0:1]),
     "apen": Feature(lambda a: a.entropies[:, 1:2]),
+    "sampen_fixed": _of_spreads(statistics.fixed_sample_entropy),
     "dwt_subasi": _of_window(wavelets.subasi_statistics),
     "dwt_rms": _of_window(wavelets.octave_amplitudes),
     "wpt_mav": _of_window(wavelets.packet_amplitudes),

@@ -5,6 +5,8 @@ import numpy as np
 from myoctl.arrays import Floats
 
 BINS = 9
+BLOCK = 64  # templates compared at a time, so that memory does not grow with the square of N
+LATER = np.triu(np.ones((BLOCK, BLOCK), dtype=bool), 1)  # counts each pair once
 EPSILON = float(np.finfo(np.float64).eps)
 
 
@@ -61,6 +63,24 @@ def hjorth(x: Floats) -> Floats:
     v0, v1, v2 = (np.diff(x, order).var(axis=1) for order in range(3))
     mobility = np.sqrt(ratio(v1, v0))
     return np.column_stack([v0, mobility, ratio(np.sqrt(ratio(v2, v1)), mobility)])
+
+
+def fixed_sample_entropy(x: Floats, spreads: Floats) -> Floats:
+    """SampEn with m = 2 and r = 0.2 of a frozen spread, not of the window's own SD, so that it
+    rises with amplitude. `spreads` is (channels, 1)."""
+    return np.array([[_sample_entropy(*each)] for each in zip(x, 0.2 * spreads[:, 0], strict=True)])
+
+
+def _sample_entropy(x: Floats, r: float) -> float:
+    n, a, b = len(x) - 2, 0, 0
+    for start in range(0, n, BLOCK):
+        near = np.abs(x[start : start + BLOCK + 2, None] - x[start:]) <= r
+        over_two = near[:-2, :-2] & near[1:-1, 1:-1]
+        rows = len(over_two)
+        over_two[:, :rows] &= LATER[:rows, :rows]
+        b += int(np.count_nonzero(over_two))
+        a += int(np.count_nonzero(over_two & near[2:, 2:]))
+    return float(np.log(b / a if a else n * (n - 1) / 2))
 
 
 def td_psd(x: Floats) -> Floats:

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from itertools import pairwise
 
+import EntropyHub
 import msgspec
 import numpy as np
 import pytest
@@ -90,7 +91,7 @@ ORACLES = {
 
 
 def test_no_feature_is_without_an_oracle():
-    tested_alone = {"mrcp", "correlation", "correlation_d1"}
+    tested_alone = {"mrcp", "sampen_fixed", "correlation", "correlation_d1"}
     assert {*ORACLES, *test_features.ORACLES, *tested_alone} == set(FEATURES)
 
 
@@ -103,7 +104,7 @@ def test_each_feature_equals_its_oracle_channel_by_channel(name, n):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", [*ORACLES, *test_features.ORACLES, "mrcp"])
+@pytest.mark.parametrize("name", [*ORACLES, *test_features.ORACLES, "mrcp", "sampen_fixed"])
 @pytest.mark.parametrize("n", [8, 25, 5000])
 def test_flat_tiny_and_huge_windows_stay_finite(name, n):
     noise = awkward_windows(n)[0]
@@ -120,6 +121,13 @@ def test_known_answers():
     assert compute("wpt_energy", noise).sum() == pytest.approx(1)
     assert compute("wpt_energy", np.sin(0.05 * np.arange(1000)))[0] > 0.99
     np.testing.assert_allclose(compute("moments", 5 * noise), 5 * compute("moments", noise))
+
+
+@pytest.mark.parametrize("n", [193, 194, 195, 500])
+def test_fixed_sample_entropy_agrees_with_entropyhub(n):
+    windows = awkward_windows(n)
+    expected = [EntropyHub.SampEn(x, m=2, r=0.2 * SPREAD)[0][2] for x in windows]
+    np.testing.assert_allclose(compute("sampen_fixed", windows), expected, atol=1e-12)
 
 
 def test_td_psd_is_bounded_and_ignores_polarity():

@@ -42,24 +42,20 @@ def _table(header: list[str], rows: list[list[str]]) -> str:
 def _phinyomark_2013() -> str:
     (subject,) = subjects(["kaufmann"])
     later, rows = subject.recordings("test"), []
-    for names, length_ms, paper in [
-        (["sampen"], 250, "93.37"),
-        (["sampen"], 500, ""),
-        (["sampen", "log_mav"], 250, ""),
-    ]:
-        changes = {"features": {"names": names}, "window": {"length_ms": length_ms}}
-        recall = score_all(Decoder(subject.train("hudgins", changes)), later).mean_recall
-        rows.append([" + ".join(names), f"{length_ms} ms", paper, f"{100 * recall:.1f}"])
+    for name, whose in [("sampen", "each window"), ("sampen_fixed", "the calibration")]:
+        model = subject.train("hudgins", {"features": {"names": [name]}})
+        recall = score_all(Decoder(model), later).mean_recall
+        rows.append([f"`{name}`", f"0.2 SD of {whose}", "93.37", f"{100 * recall:.1f}"])
     return f"""## Phinyomark 2013
 
 SampEn and LDA with no retraining, on `kaufmann`: mean recall, in percent.
 
-{_table(["Features", "Window", "Paper", "Here"], rows)}
+{_table(["Feature", "Tolerance", "Paper", "Here"], rows)}
 
 The recordings are the paper's. We train on the first five, and test on {len(later)} of the 116 that
 follow. We have the figure only as Nørgaard cites it, without the paper's windows, its split or the
-SD that its tolerance is taken from. Ours is 0.2 of each window's own SD, so SampEn is blind to
-amplitude. The last two rows show what a longer window and amplitude are each worth."""
+SD that its tolerance is taken from. Our windows are 250 ms. A tolerance from each window's own SD
+makes SampEn blind to amplitude; the fixed one, tried after we saw the first row, does not."""
 
 
 class _Rows:
