@@ -1,5 +1,3 @@
-
-
 from myoctl.client import Subscriber
 from tests.helpers import UNHURRIED, cli, free_port, receive_until, wait_for
 

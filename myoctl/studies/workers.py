@@ -57,7 +57,7 @@ def runner(cores: int | None, dask: str | None) -> Iterator[Runner]:
     try:
         import distributed
     except ImportError:
-        raise InputError("--dask needs Dask. Run: pip install 'myoctl[dask]'") from None
+        raise InputError("--dask needs Dask. Run: pip install 'dask[distributed]'") from None
     api: Any = distributed  # it is only partly typed
     with ExitStack() as stack:
         target = stack.enter_context(local_cluster(cores)) if dask == "local" else dask
