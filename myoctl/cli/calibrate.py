@@ -63,7 +63,8 @@ def _names(text: str) -> list[str]:
 
 
 def run(args: Namespace) -> None:
-    for number in (signal.SIGTERM, signal.SIGHUP):  # SIGHUP is a dropped SSH link
+    # SIGHUP is a dropped SSH link. SIGINT is named since a background job starts with it ignored.
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
     resume = args.resume or bool(args.redo)
     with closing(Folder(args.out)) as folder:

@@ -81,7 +81,8 @@ def run(args: Namespace) -> None:
     emulation = Emulation(msgspec.to_builtins(profile), address, rate, channels, make_signal)
     for fault in args.faults:
         emulation.request(fault)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
     listener = CueListener(profile.driver, emulation.address)
     with suppress(KeyboardInterrupt), closing(listener), emulation:
         print(printable(f"{name}:{emulation.address}"), flush=True)
