@@ -120,7 +120,7 @@ def _clipping(samples: Floats) -> Bools:
 
 def _repeats(samples: Floats) -> bool:
     """Do stretches of 32 rows come again, exactly?"""
-    rows = (samples * np.sqrt(np.arange(samples.shape[1]) + np.pi)).sum(axis=1)
+    rows = health.row_digests(samples)
     stretches = sliding_window_view(rows, min(32, len(rows)))
     return len(np.unique(stretches, axis=0)) < 0.9 * len(stretches)
 

@@ -22,6 +22,7 @@ from myoctl.calibration.verdict import Verdict, judge
 from myoctl.cli import options, remote
 from myoctl.cli.cues import LargeCues, PlainCues
 from myoctl.cli.display import percent, progress_bar
+from myoctl.cli.signals import interrupt_on_signals
 from myoctl.cli.train import add_recipe_options, chosen_recipe
 from myoctl.daemon.places import find_control
 from myoctl.drivers.base import EndOfStream, Stream
@@ -63,9 +64,7 @@ def _names(text: str) -> list[str]:
 
 
 def run(args: Namespace) -> None:
-    # SIGHUP is a dropped SSH link. SIGINT is named since a background job starts with it ignored.
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, signal.default_int_handler)
+    interrupt_on_signals(signal.SIGHUP)  # a dropped SSH link
     resume = args.resume or bool(args.redo)
     with closing(Folder(args.out)) as folder:
         if resume:

@@ -7,7 +7,6 @@ follows the cues of `myoctl calibrate`.
 example: myoctl emulate trigno --recording day2.edf --stall 5:0.5"""
 
 import logging
-import signal
 import time
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from contextlib import closing, suppress
@@ -17,6 +16,7 @@ from typing import Any
 import msgspec
 
 from myoctl.cli import options
+from myoctl.cli.signals import interrupt_on_signals
 from myoctl.drivers.registry import load_profile
 from myoctl.emulators.arm import Arm, Routine
 from myoctl.emulators.cues import CueListener
@@ -81,8 +81,7 @@ def run(args: Namespace) -> None:
     emulation = Emulation(msgspec.to_builtins(profile), address, rate, channels, make_signal)
     for fault in args.faults:
         emulation.request(fault)
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.default_int_handler)
+    interrupt_on_signals()
     listener = CueListener(profile.driver, emulation.address)
     with suppress(KeyboardInterrupt), closing(listener), emulation:
         print(printable(f"{name}:{emulation.address}"), flush=True)

@@ -3,11 +3,11 @@
 example: myoctl listen --json"""
 
 import logging
-import signal
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 
 from myoctl.cli.display import decision_line
+from myoctl.cli.signals import interrupt_on_signals
 from myoctl.client import DEFAULT_ENDPOINT, Subscriber
 
 log = logging.getLogger(__name__)
@@ -30,8 +30,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.default_int_handler)
+    interrupt_on_signals()
     subscriber = Subscriber(
         args.endpoint,
         stale_ms=PATIENCE_MS,

@@ -3,7 +3,6 @@
 Ctrl-C ends it. Through a pipe it prints one line a decision."""
 
 import math
-import signal
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
@@ -15,6 +14,7 @@ from rich.text import Text
 
 from myoctl.cli import remote
 from myoctl.cli.display import decision_line
+from myoctl.cli.signals import interrupt_on_signals
 from myoctl.daemon import control, places
 from myoctl.daemon.control import Reply
 from myoctl.decision import Decision
@@ -29,8 +29,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.default_int_handler)
+    interrupt_on_signals()
     with suppress(KeyboardInterrupt):
         frames = _frames(args)
         first = next(frames)

@@ -4,6 +4,7 @@ import numpy as np
 
 from myoctl.arrays import Bools, Floats
 from myoctl.control.classifier import DEGREES, View
+from myoctl.model.discriminant import whitener
 from myoctl.model.file import Model
 
 
@@ -14,9 +15,7 @@ class GeneralClassifier:
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        scale = np.sqrt(model.covariance.diagonal())
-        root = np.linalg.cholesky(model.covariance / np.outer(scale, scale))
-        self._whitener = np.linalg.inv(root).T / scale[:, None]
+        self._whitener = whitener(model.covariance)
         self._centres = model.class_means @ self._whitener
         self._typical = model.metadata.typical_distance + DEGREES
 

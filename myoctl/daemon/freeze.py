@@ -3,6 +3,7 @@
 import numpy as np
 
 from myoctl.arrays import Floats
+from myoctl.dsp.health import row_digests
 from myoctl.model.metadata import Metadata
 
 LONGEST_LOOP_S = 0.4
@@ -15,13 +16,12 @@ class FreezeWatch:
         self._proof = max(round((COARSE_PROOF_S if any(patience) else PROOF_S) * rate), 12)
         self._length = self._proof + round(LONGEST_LOOP_S * rate)
         self._still_at_rest = max(patience) < 0
-        self._weights = np.sqrt(np.arange(len(patience)) + np.pi)
         self._history = np.empty(0)
 
     def frozen(self, samples: Floats) -> bool:
         """Do the newest rows repeat earlier ones exactly? Live EMG never does."""
         with np.errstate(all="ignore"):
-            digests = (samples[-self._length :] * self._weights).sum(axis=1)
+            digests = row_digests(samples[-self._length :])
         self._history = history = np.concatenate([self._history, digests])[-self._length :]
         newest = history[-self._proof :]
         starts = np.flatnonzero(history[: -self._proof] == newest[0])

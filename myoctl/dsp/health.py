@@ -33,6 +33,13 @@ def raw_statistics(window: Floats) -> Floats:
     return statistics
 
 
+def row_digests(samples: Floats) -> Floats:
+    """One number for each of (n, channels) rows, for finding exact repeats."""
+    weights = np.sqrt(np.arange(samples.shape[1]) + np.pi)
+    digests: Floats = (samples * weights).sum(axis=1)
+    return digests
+
+
 def faults_throughout(samples: Floats) -> dict[int, str]:
     """The channels of a whole (n, channels) recording that are bad by any model's standard."""
     faults = {}

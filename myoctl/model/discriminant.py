@@ -13,6 +13,14 @@ from myoctl.model.placements import Placements
 REMEMBERED_FAULTS = 2  # a loose electrode comes and goes; each set of bad channels is solved once
 
 
+def whitener(covariance: Floats) -> Floats:
+    """The (d, d) map of feature rows under which this covariance is the identity."""
+    scale = np.sqrt(covariance.diagonal())  # features differ by many orders of magnitude
+    root = np.linalg.cholesky(covariance / np.outer(scale, scale))
+    whitening: Floats = np.linalg.inv(root).T / scale[:, None]
+    return whitening
+
+
 class Discriminant:
     """Squared Mahalanobis distances to every class, under every placement of the electrodes."""
 

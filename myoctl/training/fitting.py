@@ -9,6 +9,7 @@ from sklearn.preprocessing import StandardScaler
 from myoctl.arrays import Floats, Ints
 from myoctl.dsp.features import Extractor
 from myoctl.errors import InputError, suggest
+from myoctl.model.discriminant import whitener
 from myoctl.model.recipe import Recipe
 from myoctl.training.classifiers import CLASSIFIERS, Head
 from myoctl.training.drift import drift_covariance
@@ -62,11 +63,9 @@ class General:
         return self.head.scores(self.project(features))
 
     def distances(self, features: Floats) -> Floats:
-        root = np.linalg.cholesky(self.covariance / np.outer(self.scale, self.scale))
-        whitener = np.linalg.inv(root).T
-        return Linear(self.means, self.covariance, self.centre, self.scale, whitener).distances(
-            features
-        )
+        projection = self.scale[:, None] * whitener(self.covariance)
+        gaussians = Linear(self.means, self.covariance, self.centre, self.scale, projection)
+        return gaussians.distances(features)
 
 
 Fitted = Linear | General
@@ -85,7 +84,7 @@ def affine_map(transformer: Any, width: int) -> tuple[Floats, Floats]:
 
 def form_of(recipe: Recipe) -> str | None:
     """affine, kernel or neighbours; None for a projection that cannot be frozen."""
-    form: str | None = getattr(PROJECTIONS[recipe.projection.method], "form", "affine")
+    form: str | None = PROJECTIONS[recipe.projection.method].form
     return form
 
 
