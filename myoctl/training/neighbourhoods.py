@@ -10,18 +10,28 @@ from myoctl.training.transformer import LinearProjection, rank, signed, whitenin
 
 
 class NDA(LinearProjection):
-    """Nonparametric discriminant analysis (Fukunaga and Mantock 1983), for many classes."""
+    """Nonparametric discriminant analysis (Fukunaga and Mantock 1983), for many classes.
+
+    A `covariance` stands in for the within-class one, which is singular, or nearly, with about as
+    many rows as features: the leading directions are then those in which no class chanced to vary.
+    """
 
     def __init__(
-        self, n_components: int | None = None, max_samples: int = 5000, n_neighbors: int = 5
+        self,
+        n_components: int | None = None,
+        max_samples: int = 5000,
+        n_neighbors: int = 5,
+        covariance: Floats | None = None,
     ) -> None:
         self.n_components = n_components
         self.max_samples = max_samples
         self.n_neighbors = n_neighbors
+        self.covariance = covariance
 
     def _directions(self, x: Floats, y: Ints, count: int) -> Floats:
-        residuals = x - class_means(x, y)[y]
-        within = regularised(residuals.T @ residuals / len(x))
+        if (within := self.covariance) is None:
+            residuals = x - class_means(x, y)[y]
+            within = regularised(residuals.T @ residuals / len(x))
         return leading_directions(nda_between(x, y, self.n_neighbors), within, count)
 
 

@@ -75,10 +75,10 @@ def _table(protocol: str, studies: dict[str, dict[str, Ranking]]) -> list[str]:
             columns.append([f"`{name}`", *cells, f"{rho:.2f}"])
             leader = next(method for method in entries if method != "none")
             best = PROJECTIONS[int(np.argmax(theirs))]
-            verdicts.append(
-                f"- `{name}`, {classifier}: {leader} leads; the thesis's best, {best}, "
-                f"is {100 * (entries[leader].mean - entries[best].mean):.1f} points behind."
-            )
+            behind = 100 * (entries[leader].mean - entries[best].mean)
+            verdict = f"; the thesis's best, {best}, is {behind:.1f} points behind."
+            verdict = ", as in the thesis." if leader == best else verdict
+            verdicts.append(f"- `{name}`, {classifier}: {leader} leads{verdict}")
     header, *rows = (f"| {' | '.join(row)} |" for row in zip(*columns, strict=True))
     rule = "| --- " * len(columns) + "|"
     return [f"**{TABLES[protocol]}**", "", header, rule, *rows, "", *verdicts, ""]
@@ -104,8 +104,8 @@ def section() -> str:
         "- Every window is scored, where the thesis has one vector a repetition.",
         "- A `kaufmann` recording has one repetition a class, so retraining there uses the",
         "  recordings of this study that came before it, which may be days older.",
-        "- Without overlap, a `kanoga` day has about as many windows as features, which is hard",
-        "  on methods that invert a scatter matrix with little regularisation.",
+        "- Without overlap, a `kanoga` day has about as many windows as features, so FDA and NDA",
+        "  rely on the shrunk within-class covariance that `train` gives them.",
         "- FDA before LDA is simply LDA, as is `none`. ICA is PCA and an invertible map, so before",
         "  LDA the two must agree. The SVM is linear, with C = 1.",
     ]
