@@ -1,8 +1,9 @@
 """Study features, projections and classifiers on your own data, and write the best as a recipe.
 
 A FOLDER is one subject, or a folder of subjects. A subject holds train/ (day 1) and test/ (one
-recording a later day), or else one recording a day, in the order of their names. Run the same
-command again to resume a study, or with longer lists to extend it.
+recording a later day), or else one recording a day, in the order of their names. With
+--name-pattern, a day is a folder of files. Run the same command again to resume a study, or with
+longer lists to extend it.
 
 example: myoctl compare people/ --features default,mav+wl+zc --projections none,pca,nwfe"""
 
@@ -24,6 +25,9 @@ from myoctl.studies.compare import Study, run_study
 from myoctl.studies.protocols import FROZEN, RETRAINED
 from myoctl.studies.report import study_report
 from myoctl.studies.subjects import find_subjects
+from myoctl.training.classifiers import CLASSIFIERS
+from myoctl.training.fitting import is_linear
+from myoctl.training.projections import PROJECTIONS
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -41,8 +45,8 @@ def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("what to compare, as lists with commas").add_argument
     for name, default, meaning in [
         ("--features", "default,hudgins", "recipes, or feature names joined by +"),
-        ("--projections", "none,pca,fda,nwfe", "see docs/training.md"),
-        ("--classifiers", "lda,knn", "see docs/training.md"),
+        ("--projections", "none,pca,fda,nwfe", "of " + ", ".join(PROJECTIONS)),
+        ("--classifiers", "lda,knn", "of " + ", ".join(CLASSIFIERS)),
     ]:
         hint = f"{meaning} (default: {default})"
         add(name, type=_list_of(str), default=default, metavar="LIST", help=hint)
@@ -79,7 +83,7 @@ def run(args: Namespace) -> None:
     combinations = grid.combinations(
         features, args.projections, args.classifiers, args.dimensions, settings
     )
-    subjects = find_subjects(args.folders, args.out)
+    subjects = find_subjects(args.folders, args.out, args.name_pattern)
     cache = Cache(args.out / "study-cache")
     check_writable(args.out / "report.html")
     with workers.runner(args.jobs, args.dask) as runner, progress_bar() as progress:
@@ -124,5 +128,7 @@ def _present(study: Study, out: Path) -> None:
             printable(f"The best that can be deployed is {best.combination.name}. Train it with:")
         )
         print(printable(f"  myoctl train RECORDING --recipe {recipe} --out model.onnx"))
+        if not is_linear(best.recipe):
+            print("It is not linear, so it cannot adapt, be updated, or go on without a channel.")
     else:
         print("None of these can be deployed, so no recipe was written.")

@@ -13,9 +13,9 @@ from myoctl.cli import options
 from myoctl.cli.display import percent, print_json, print_table, progress_bar
 from myoctl.offline import decode
 from myoctl.reports.destination import check_report_path
-from myoctl.training.dataset import require_labels
+from myoctl.training.dataset import require_labels, was_trained_on
 from myoctl.training.epochs import label_epochs
-from myoctl.training.evaluation import Score, combine, score
+from myoctl.training.evaluation import SIMULATED, Score, combine, score
 
 log = logging.getLogger(__name__)
 
@@ -37,12 +37,15 @@ def run(args: Namespace) -> None:
         from myoctl.reports.survey import survey
 
         check_report_path(args.report)
-    scores, surveys = [], []
+    scores, surveys, simulated = [], [], False
     with progress_bar() as progress:
         for done, path in enumerate(args.recordings):
             progress(path, done, len(args.recordings))
             recording = options.read(path, args)
             require_labels([recording])
+            simulated |= recording.simulated
+            if was_trained_on(decoder.model, recording):
+                log.warning("The model was trained on %s, so that is not a test score.", path)
             recording = label_epochs(recording, decoder.model.metadata.recipe, decoder.model.rest)
             if args.report:
                 surveys.append(survey(decoder, recording))
@@ -51,11 +54,25 @@ def run(args: Namespace) -> None:
                 scores.append(score(decoder.model, recording, list(decode(decoder, recording))))
     total = combine(scores)
     if unknown := [name for name in total.recall if name not in decoder.model.classes]:
-        log.warning("The model was not trained on %s, so recall there is 0.", ", ".join(unknown))
+        log.warning(
+            "The model was not trained on %s, so recall there is 0. It knows %s; --names renames "
+            "or drops a label.",
+            ", ".join(unknown),
+            ", ".join(decoder.model.classes),
+        )
+    if simulated:
+        log.warning(SIMULATED)
     if args.json:
         overall = {key: value for key, value in total.summary().items() if key != "name"}
         by_recording = [each.summary() for each in scores]
-        print_json({"model": decoder.model.id, **overall, "recordings": by_recording})
+        print_json(
+            {
+                "model": decoder.model.id,
+                "simulated": simulated,
+                **overall,
+                "recordings": by_recording,
+            }
+        )
     else:
         print_scores(scores, total)
     if args.report:

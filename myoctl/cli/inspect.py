@@ -21,9 +21,13 @@ from myoctl.recordings.recording import Recording
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a recording or a model")
+    parser.add_argument(
+        "file", type=Path, metavar="FILE", help="a recording, a folder of them, or a model"
+    )
     parser.add_argument("--json", action="store_true", help="print JSON")
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw it: .png, .svg or .pdf")
+    parser.add_argument(
+        "--plot", type=Path, metavar="FILE", help="draw it as .png, .svg or .pdf; needs Matplotlib"
+    )
     options.add_reading(parser)
 
 
@@ -91,15 +95,16 @@ def describe_recording(recording: Recording) -> tuple[dict[str, Any], dict[str, 
         "gaps": list(recording.gaps),
         "bad_channels": [index + 1 for index in bad],
         "inferred": list(recording.inferred),
+        "simulated": recording.simulated,
     }
     return facts, {
-        "format": recording.format,
+        "format": recording.format + ", of a simulated arm" * recording.simulated,
         "length": f"{recording.seconds:g} s, {len(recording.samples)} samples",
         **_signal_lines(recording.rate, recording.unit, recording.channels),
         "left out": _listed(recording.left_out) if recording.left_out else "",
         "classes": ", ".join(f"{name} ({n})" for name, n in repetitions.items()) or "none",
         "markers": str(len(recording.markers) or ""),
-        "gaps": _listed([f"{gap / recording.rate:g} s" for gap in recording.gaps]),
+        "gaps": _listed([f"{gap / recording.rate:g} s" for gap in recording.gaps], 6),
         "bad channels": _listed([f"{recording.channels[k]} ({why})" for k, why in bad.items()]),
     }
 

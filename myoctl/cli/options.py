@@ -76,7 +76,7 @@ def add_reading(parser: ArgumentParser) -> None:
     add(
         "--name-pattern",
         metavar="PATTERN",
-        help="labels from paths: 'R_{rep}_C_{class}', '{class}/*'",
+        help="labels from paths: '{class}_{rep}' for close_1.csv, '{class}/*' for close/1.csv",
     )
     add(
         "--names", type=_code_names, metavar="MAP", help="rename labels: 0=rest,2=close; 9= drops 9"

@@ -1,8 +1,10 @@
 """Fit a model to labelled recordings, and freeze it into one .onnx file.
 
-In a recording, an annotation with a duration is one repetition, and its text is the class.
+A RECORDING is a file of any format, from EDF to CSV, or a folder of files. Its labels are its
+annotations, its markers or a column, or else in the names of its files.
 
-example: myoctl train day1.edf --out day1.onnx"""
+example: myoctl train day1.edf --out day1.onnx
+         myoctl train day1/ --rate 200 --name-pattern '{class}_{rep}' --out day1.onnx"""
 
 import os
 from argparse import ArgumentParser, Namespace
@@ -17,6 +19,7 @@ from myoctl.reports.destination import check_report_path
 from myoctl.reports.report import write_report
 from myoctl.training import validation
 from myoctl.training.epochs import label_epochs
+from myoctl.training.evaluation import SIMULATED
 from myoctl.training.rest import merge_rest
 from myoctl.training.train import Training, train
 
@@ -60,6 +63,8 @@ def run(args: Namespace) -> None:
         training = train(recordings, recipe, args.rest, progress, guess=not args.no_rest)
     write_atomically(args.out, training.data)
     print_summary(training)
+    if any(recording.simulated for recording in recordings):
+        print(f"\n{SIMULATED}")
     print(f"\nSaved model {training.model.id} as {printable(str(args.out))}")
     if args.report:
         merged, rest = merge_rest(recordings, args.rest)[0], training.model.rest

@@ -15,7 +15,13 @@ import numpy as np
 from myoctl.arrays import Floats
 from myoctl.errors import InputError
 from myoctl.files import check_writable, write_atomically
-from myoctl.recordings.formats.edf import BDF_MAGIC, EDF_MAGIC, GAP_NOTE, PADDING_NOTE
+from myoctl.recordings.formats.edf import (
+    BDF_MAGIC,
+    EDF_MAGIC,
+    GAP_NOTE,
+    PADDING_NOTE,
+    SIMULATED_MAKER,
+)
 from myoctl.recordings.recording import Recording
 
 RECORD_S = 0.25
@@ -54,6 +60,7 @@ class EdfWriter:
         unit: str,
         ranges: Sequence[tuple[float, float]],
         note_bytes: int = 200,
+        simulated: bool = False,
     ) -> None:
         self._file, self._width, self._rate = file, bits // 8, rate
         self._per_record, self._duration = _record_shape(rate)
@@ -65,7 +72,7 @@ class EdfWriter:
         self._waiting = np.empty((0, len(channels)))
         self._records = 0
         self.samples = self.clipped = 0
-        file.write(self._header(channels, unit, limits))
+        file.write(self._header(channels, unit, limits, simulated))
 
     def append(self, samples: Floats) -> None:
         self.samples += len(samples)
@@ -112,11 +119,14 @@ class EdfWriter:
         self._file.seek(0, io.SEEK_END)
         self._file.flush()
 
-    def _header(self, channels: Sequence[str], unit: str, limits: list[tuple[str, str]]) -> bytes:
+    def _header(
+        self, channels: Sequence[str], unit: str, limits: list[tuple[str, str]], simulated: bool
+    ) -> bytes:
         kind, count, now = "BDF" if self._width == 3 else "EDF", len(channels), time.localtime()
         month = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC"[4 * now.tm_mon - 4 :][:3]
+        maker = SIMULATED_MAKER if simulated else "myoctl"
         fields: list[tuple[int, Sequence[object]]] = [
-            (80, ["X X X X", f"Startdate {now.tm_mday:02}-{month}-{now.tm_year} X X myoctl"]),
+            (80, ["X X X X", f"Startdate {now.tm_mday:02}-{month}-{now.tm_year} X X {maker}"]),
             (8, [time.strftime("%d.%m.%y", now), time.strftime("%H.%M.%S", now)]),
             (8, [256 * (count + 2)]),
             (44, [f"{kind}+C"]),
@@ -155,6 +165,7 @@ def write_recording(recording: Recording, path: Path) -> None:
         unit=recording.unit,
         ranges=[_range_of(column, bits) for column in recording.samples.T],
         note_bytes=notes_a_record * (longest + NOTE_OVERHEAD),
+        simulated=recording.simulated,
     )
     for note in sorted(notes):
         writer.annotate(*note)

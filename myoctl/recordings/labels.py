@@ -1,8 +1,10 @@
 """Labels as people keep them, made into repetitions."""
 
 import csv
+import logging
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,9 +15,11 @@ from numpy.typing import NDArray
 
 from myoctl.errors import InputError
 from myoctl.files import decode_text, read_bytes
+from myoctl.recordings.name_pattern import class_in_path
 from myoctl.recordings.options import ReadOptions
 from myoctl.recordings.recording import Marker, Recording, Span
 
+log = logging.getLogger(__name__)
 NO_LABEL = ("", "nan", "n/a", "na")
 CLASS_COLUMNS = ("trial_type", "class", "label", "gesture", "description", "value")
 
@@ -46,12 +50,30 @@ def markers_of_trigger(codes: NDArray[Any], names: Sequence[str] | None = None) 
 def apply_labels(recording: Recording, path: Path, options: ReadOptions) -> Recording:
     spans = list(recording.spans)
     if options.name_pattern:
-        spans = [Span(0, len(recording.samples), _class_in_name(path, options.name_pattern))]
+        if (label := class_in_path(path, options.name_pattern)) is None:
+            raise InputError(
+                f"{path} does not fit --name-pattern {options.name_pattern!r}. Change one of them."
+            )
+        if len({span.label for span in spans}) > 1:
+            log.warning(
+                "%s has labels of its own, but --name-pattern makes it all %r.", path, label
+            )
+        spans = [Span(0, len(recording.samples), label)]
     elif events := (Path(options.events) if options.events else None if spans else _bids(path)):
         spans = _read_events(events, recording, options.marker_s)
+        if recording.gaps and any(span.stop > recording.gaps[0] for span in spans):
+            log.warning(
+                "%s has a gap at %g s. The onsets in %s are counted over its samples alone: if "
+                "they count the missing time too, the later labels are late.",
+                path,
+                recording.gaps[0] / recording.rate,
+                events,
+            )
     elif not spans:
         spans = _spans_of_markers(recording.markers, recording, options.marker_s)
     names = {code_text(code): name for code, name in (options.names or {}).items()}
+    # macOS stores an accent in a file's name apart from its letter, where a keyboard joins them.
+    spans = [replace(span, label=unicodedata.normalize("NFC", span.label)) for span in spans]
     renamed = [replace(span, label=names.get(span.label, span.label)) for span in spans]
     return replace(recording, spans=[s for s in renamed if s.label and s.stop > s.start])
 
@@ -68,24 +90,6 @@ def _spans_of_markers(
             longest = round(seconds * recording.rate) if seconds else stop
             spans.append(Span(marker.sample, min(stop, marker.sample + longest), marker.label))
     return spans
-
-
-def name_regex(pattern: str) -> re.Pattern[str]:
-    """`R_{rep}_C_{class}` or `{class}/*`, to be matched with the end of a path."""
-    if pattern.count("{class}") != 1:
-        raise InputError(
-            f"--name-pattern {pattern!r} needs one {{class}}, as in R_{{rep}}_C_{{class}}."
-        )
-    parts = re.split(r"(\{\w*\}|\*)", pattern)
-    wild = {"{class}": r"(?P<name>[^/]+?)"}
-    body = "".join(wild.get(p, r"[^/]*") if k % 2 else re.escape(p) for k, p in enumerate(parts))
-    return re.compile(rf"/{body}(\.\w+)?$", re.IGNORECASE)
-
-
-def _class_in_name(path: Path, pattern: str) -> str:
-    if not (match := name_regex(pattern).search(path.absolute().as_posix())):
-        raise InputError(f"{path} does not fit --name-pattern {pattern!r}. Change one of them.")
-    return match["name"]
 
 
 def _bids(path: Path) -> Path | None:

@@ -12,6 +12,8 @@ MAX_FILE_BYTES = 64 * 2**30
 MAX_VALUES = 8_000_000_000
 MAX_CHANNELS = 1024
 MAX_LINE = 1_000_000  # characters
+# Signals shrink to a tenth at best. Labels shrink far more, but are a small part of a file.
+FREE_BYTES, MAX_EXPANSION = 128 * 2**20, 100
 
 
 class ReadOptions(Settings, frozen=True, kw_only=True):
@@ -54,4 +56,13 @@ def check_size(path: Path, samples: int, channels: int) -> None:
         raise InputError(
             f"{path} holds {samples * channels:,} values, and the limit is {MAX_VALUES:,}. "
             "Export it in parts."
+        )
+
+
+def check_expansion(path: Path, unpacked: int) -> None:
+    limit = FREE_BYTES + MAX_EXPANSION * path.stat().st_size
+    if unpacked > limit:
+        raise InputError(
+            f"{path} unpacks to {unpacked:,} bytes or more, and the limit for its size is "
+            f"{limit:,}. Save it without compression."
         )

@@ -21,7 +21,7 @@ def draw(recording: Recording, path: Path) -> None:
         from matplotlib.figure import Figure
         from matplotlib.patches import Patch
     except ImportError:
-        raise InputError("--plot needs Matplotlib: pip install matplotlib") from None
+        raise InputError("--plot needs Matplotlib. Run: pip install matplotlib") from None
 
     names, rate = recording.channels[:MAX_CHANNELS], recording.rate
     starts = np.unique(np.linspace(0, len(recording.samples) - 1, COLUMNS).astype(int))

@@ -23,10 +23,17 @@ class Recorder:
     """Creates a file that does not yet exist. Killed, it leaves all but the last half second."""
 
     def __init__(
-        self, path: Path, rate: float, channels: list[str], unit: str, resolution: float | None
+        self,
+        path: Path,
+        rate: float,
+        channels: list[str],
+        unit: str,
+        resolution: float | None,
+        simulated: bool = False,
     ) -> None:
         self.path, self._bits = path, sample_bits(path)
         self._rate, self._channels, self._unit, self._resolution = rate, channels, unit, resolution
+        self._simulated = simulated
         self._preview = np.empty((0, len(channels)))
         self._writer: EdfWriter | None = None
         self._synced = 0
@@ -88,6 +95,7 @@ class Recorder:
                 channels=self._channels,
                 unit=self._unit,
                 ranges=self._ranges(),
+                simulated=self._simulated,
             )
             self._writer.append(self._preview)
         return self._writer

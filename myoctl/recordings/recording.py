@@ -1,5 +1,7 @@
 """A recording in memory, whatever file it came from."""
 
+import hashlib
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
@@ -41,6 +43,7 @@ class Recording:
     format: str = ""
     left_out: Sequence[str] = ()  # the file's channels that are not signals
     inferred: Sequence[str] = ()  # what the reader worked out that the file does not state
+    simulated: bool = False  # so no score on it is accuracy
 
     @property
     def seconds(self) -> float:
@@ -53,6 +56,11 @@ def stretches(recording: Recording) -> Iterator[Floats]:
         yield recording.samples[start:stop]
 
 
+def digest(recording: Recording) -> str:
+    """The SHA-256 of the samples."""
+    return hashlib.sha256(np.ascontiguousarray(recording.samples).data).hexdigest()
+
+
 def join(parts: Sequence[Recording]) -> Recording:
     """One after another, with a gap at each join."""
     starts = list(accumulate((len(part.samples) for part in parts[:-1]), initial=0))
@@ -63,6 +71,7 @@ def join(parts: Sequence[Recording]) -> Recording:
         spans=[Span(s.start + n, s.stop + n, s.label) for n, part in placed for s in part.spans],
         markers=[Marker(m.sample + n, m.label) for n, part in placed for m in part.markers],
         gaps=[n + gap for n, part in placed for gap in [0, *part.gaps] if n + gap],
+        simulated=any(part.simulated for part in parts),
     )
 
 
@@ -73,10 +82,15 @@ def check_alike(first: Recording, other: Recording) -> None:
         )
 
     same = (len(first.channels), first.unit) == (len(other.channels), other.unit)
+    near = math.isclose(first.rate, other.rate, rel_tol=0.02)  # as from two uneven clocks
     if not (same and same_rate(first.rate, other.rate)):
         raise InputError(
             f"{other.name} has {shape(other)}, but {first.name} has {shape(first)}. "
-            "Use recordings from one device."
+            + (
+                "If they share one rate, give it with --rate."
+                if same and near
+                else "Use recordings from one device."
+            )
         )
 
 

@@ -19,7 +19,7 @@ from myoctl.reports.page import document, section
 from myoctl.reports.space import space_chart
 from myoctl.reports.survey import Survey, survey
 from myoctl.reports.timeline import timelines
-from myoctl.training.evaluation import Score, combine
+from myoctl.training.evaluation import SIMULATED, Score, combine
 
 
 def write_report(
@@ -69,6 +69,8 @@ def write_surveys(
         tiles += headline.tested(total)
     tiles = tiles or [("No score", "Cross-validation needs two repetitions of every class.")]
     cautions = _cautions(model, total, fitted, validated=confusion is not None)
+    if any(each.simulated for each in surveys) and SIMULATED not in notes:
+        cautions.insert(0, SIMULATED)
     body = [
         _facts(model, surveys),
         *(tag("p", note, class_="note") for note in [*notes, *cautions]),

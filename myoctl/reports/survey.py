@@ -1,20 +1,19 @@
 """What a report needs from one recording. It keeps no samples, so many fit in memory."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from myoctl.arrays import Bools, Floats, Ints
+from myoctl.arrays import Floats, Ints
 from myoctl.decoder import Decoder
 from myoctl.dsp.columns import turned
-from myoctl.dsp.windows import Windower
 from myoctl.model.file import Model
 from myoctl.model.placements import Placement
 from myoctl.offline import decode
-from myoctl.recordings.recording import Recording, stretches
+from myoctl.recordings.recording import Recording, in_order_of
 from myoctl.reports.quality import Quality, measure_quality
-from myoctl.training.dataset import describe_source
+from myoctl.training.dataset import was_trained_on, windows_of
 from myoctl.training.evaluation import Score, class_of, cues, score
 
 POINTS = 60  # of each class
@@ -34,6 +33,7 @@ class Survey:
     score: Score
     seconds: float
     seen: bool  # the model was fitted on this very signal
+    simulated: bool
     quality: Quality
     points: dict[str, Floats]  # cued class -> (windows, 1 or 2), in the projected space
     moments: list[Moment]
@@ -43,6 +43,7 @@ class Survey:
 def survey(decoder: Decoder, recording: Recording) -> Survey:
     model = decoder.model
     decisions = list(decode(decoder, recording))
+    recording = in_order_of(model.channels, recording)
     scored = score(model, recording, decisions)
     cued = cues(model, recording, decisions)
     whole = [None if d.bad_channels else cue for cue, d in zip(cued, decisions, strict=True)]
@@ -50,11 +51,11 @@ def survey(decoder: Decoder, recording: Recording) -> Survey:
     placement = decoder.placement or model.metadata.home or Placement()
     shown = spread(len(decisions), MOMENTS).tolist()
     under_way = _cues_at(model, recording, np.array([decisions[i].sample - 1 for i in shown]))
-    digest = describe_source(recording).sha256
     return Survey(
         score=scored,
         seconds=recording.seconds,
-        seen=any(source.sha256 == digest for source in model.metadata.trained_on),
+        seen=was_trained_on(model, recording),
+        simulated=recording.simulated,
         quality=measure_quality(model, recording, rms, cued),
         points={
             name: _project(model, np.array(rows), placement) for name, rows in features.items()
@@ -83,20 +84,14 @@ def _measure(
     extract = model.extractor()
     rms = np.empty((len(labels), len(model.channels)))
     features: dict[str, list[Floats]] = {}
-    for index, (window, bad) in enumerate(_windows(model, recording)):
+    windows = windows_of(recording, model.metadata.framing, model.metadata.health)
+    for index, (window, bad) in enumerate(windows):
         rms[index] = np.sqrt(np.vecdot(window, window) / window.shape[1])
         if bad is not None:
             rms[index, bad] = np.nan
         if index in wanted:
             features.setdefault(wanted[index], []).append(extract(window)[0].copy())
     return rms, features
-
-
-def _windows(model: Model, recording: Recording) -> Iterator[tuple[Floats, Bools | None]]:
-    windower = Windower(model.metadata.framing, model.metadata.health)
-    for stretch in stretches(recording):
-        windower.restart()
-        yield from windower.push(stretch)
 
 
 def _project(model: Model, features: Floats, placement: Placement) -> Floats:

@@ -26,6 +26,7 @@ class Study:
     cells: dict[tuple[str, str], Cell] = field(default_factory=dict)
     failures: dict[tuple[str, str], str] = field(default_factory=dict)
     reused: int = 0  # cells that were in the cache
+    simulated: bool = False  # some recording is
 
 
 def run_study(
@@ -41,12 +42,14 @@ def run_study(
     if RETRAINED not in protocols and not any(subject.later for subject in subjects):
         raise InputError("No subject has a second day to test day 1 on. Use --protocol retrained.")
     study = Study(subjects, combinations)
+    epochs = any(each.candidates[0].data.epoch_s for each in combinations)
     jobs: dict[str, Callable[[], Any]] = {}
     places: dict[str, list[tuple[str, str]]] = {}  # two feature sets may be the same
     for number, subject in enumerate(subjects):
         progress("Computing features", number, len(subjects))
         days = [[read(path) for path in subject.first], *([read(path)] for path in subject.later)]
-        measured = _features(measuring.prepare(days, rest), combinations, rest, cache, run)
+        study.simulated |= any(each.simulated for day in days for each in day)
+        measured = _features(measuring.prepare(days, rest, epochs), combinations, rest, cache, run)
         for combination, (source, data) in zip(combinations, measured, strict=True):
             place = combination.name, subject.name
             key = key_of(source, combination.candidates, protocols)

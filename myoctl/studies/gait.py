@@ -1,4 +1,4 @@
-"""Gait as Lashgari and Demircan study it: envelopes, cut into strides of one length, embedded.
+"""Gait as Lashgari and Demircan study it: envelopes, cut into strides of one length.
 
 Each step looks at the whole record, future included, so none of this can run live.
 """
@@ -14,7 +14,6 @@ from myoctl.dsp.windows import Framing
 from myoctl.errors import InputError
 from myoctl.model.recipe import Recipe
 from myoctl.recordings.recording import Recording
-from myoctl.training.fitting import check_methods, fit
 
 SMOOTHING_HZ = 24.0
 STRIDE_POINTS = 500
@@ -97,13 +96,6 @@ def stride_rows(recording: Recording, recipe: Recipe, reference: int = 0) -> Flo
             "Record more strides, or find them in a muscle with one clear burst a stride."
         )
     return stride_features(time_normalise(envelopes, bounds), recipe.features.names)
-
-
-def embed(rows: Floats, classes: Ints, new_rows: Floats, recipe: Recipe) -> tuple[Floats, Ints]:
-    """Fit the recipe to (strides, features); give the new rows' coordinates and classes."""
-    check_methods(recipe)
-    fitted = fit(rows, classes, recipe, None)
-    return fitted.project(new_rows), fitted.scores(new_rows).argmax(axis=1)
 
 
 def _check_trial(recording: Recording, recipe: Recipe) -> None:

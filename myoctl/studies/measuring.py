@@ -12,7 +12,7 @@ from myoctl.dsp.features import Extractor
 from myoctl.errors import InputError
 from myoctl.model.metadata import Metadata
 from myoctl.model.recipe import Recipe
-from myoctl.recordings.recording import Recording, Span, check_alike, in_order_of
+from myoctl.recordings.recording import Recording, Span, check_alike, digest, in_order_of
 from myoctl.studies import gait
 from myoctl.studies.cache import Cache, key_of
 from myoctl.training import dataset
@@ -48,8 +48,13 @@ def signal_path(recipe: Recipe) -> Recipe:
     )
 
 
-def prepare(days: Sequence[Sequence[Recording]], rest: str | None) -> list[list[Recording]]:
-    """Check that the days belong together, and give them one channel order and one rest class."""
+def prepare(
+    days: Sequence[Sequence[Recording]], rest: str | None, epochs: bool = False
+) -> list[list[Recording]]:
+    """Check that the days belong together, and give them one channel order and one rest class.
+
+    With `epochs`, one class is enough, since rest comes from between them.
+    """
     first, seen = days[0][0], dict[str, str]()
     recordings = [each for day in days for each in day]
     dataset.require_labels(recordings)
@@ -60,6 +65,12 @@ def prepare(days: Sequence[Sequence[Recording]], rest: str | None) -> list[list[
         seen[content] = each.name
     merged = iter(merge_rest(recordings, rest)[0])
     ready = [[in_order_of(first.channels, next(merged)) for _ in day] for day in days]
+    for day in ready:
+        if len(labels := {span.label for each in day for span in each.spans}) < 2 and not epochs:
+            raise InputError(
+                f"{day[0].name} is taken for a whole day, and has only the class {min(labels)!r}. "
+                "Put day 1's files in train/, and each later day's in a folder inside test/."
+            )
     known = {span.label for each in ready[0] for span in each.spans}
     for each in (each for day in ready[1:] for each in day):
         if new := sorted({span.label for span in each.spans} - known):
@@ -71,10 +82,9 @@ def prepare(days: Sequence[Sequence[Recording]], rest: str | None) -> list[list[
 
 
 def content_key(recording: Recording) -> str:
-    samples = dataset.describe_source(recording).sha256
     spans = [(int(span.start), int(span.stop), ascii(span.label)) for span in recording.spans]
     gaps = [int(gap) for gap in recording.gaps]
-    return key_of(samples, len(recording.channels), float(recording.rate), spans, gaps)
+    return key_of(digest(recording), len(recording.channels), float(recording.rate), spans, gaps)
 
 
 def measure(days: Sequence[Sequence[Recording]], recipe: Recipe, rest: str | None) -> Measured:

@@ -12,6 +12,7 @@ from myoctl.studies.compare import Study
 from myoctl.studies.grid import Combination
 from myoctl.studies.protocols import DAYS_BEFORE, FROZEN, RETRAINED, Cell
 from myoctl.studies.ranks import corrected_pairs, friedman
+from myoctl.training.evaluation import SIMULATED
 
 TITLES = {FROZEN: "Without retraining (day 1 frozen)", RETRAINED: "With retraining"}
 ENOUGH_SUBJECTS = 5  # for the tests to take subjects as their blocks
@@ -117,7 +118,7 @@ def _rank(protocol: str, entries: list[Entry]) -> Ranking:
 
 
 def notes(study: Study) -> list[str]:
-    found = []
+    found = [SIMULATED] if study.simulated else []
     fisher = {"fda", "ulda", "olda"} & {
         each.projection for each in study.combinations if each.classifier == "lda"
     }

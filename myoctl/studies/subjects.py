@@ -1,14 +1,12 @@
 """Finding a study's subjects, and their days, in folders."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from myoctl.errors import InputError
-from myoctl.recordings.read import SIDECARS
-
-NOT_RECORDINGS = (*SIDECARS, ".toml", "_events.tsv", "thumbs.db", "desktop.ini")
+from myoctl.recordings.folders import is_stray, listed, without_strays
+from myoctl.recordings.name_pattern import class_in_path
 
 
 @dataclass(frozen=True)
@@ -18,14 +16,20 @@ class Subject:
     later: list[Path]  # one for each later day
 
 
-def find_subjects(folders: Sequence[Path], output: Path | None = None) -> list[Subject]:
-    """Each folder is a subject, or holds subjects. The study's `output` folder is passed over."""
+def find_subjects(
+    folders: Sequence[Path], output: Path | None = None, pattern: str | None = None
+) -> list[Subject]:
+    """Each folder is a subject, or holds subjects. The study's `output` folder is passed over.
+
+    With a `pattern` of names each file is one repetition, so a day is a folder of them.
+    """
     found: list[Path] = []
     for folder in folders:
-        entries = _entries(folder, output)
+        entries = [entry for entry in _entries(folder, output) if not is_stray(entry)]
         inner = [entry for entry in entries if entry.is_dir()]
         holds_subjects = not (folder / "train").is_dir() and (
-            inner == entries or any((entry / "train").is_dir() for entry in inner)
+            any((entry / "train").is_dir() for entry in inner)
+            or (inner == entries and not any(_is_day(each, pattern) for each in [folder, *inner]))
         )
         found += inner if inner and holds_subjects else [folder]
     places = [folder.resolve() for folder in found]
@@ -34,17 +38,22 @@ def find_subjects(folders: Sequence[Path], output: Path | None = None) -> list[S
             raise InputError(f"The subject {folder} is given twice. Give each once.")
     short = len({place.name for place in places}) == len(places)
     return [
-        _subject(place.name if short else str(folder), folder, output)
+        _subject(place.name if short else str(folder), folder, output, pattern)
         for folder, place in zip(found, places, strict=True)
     ]
 
 
-def _subject(name: str, folder: Path, output: Path | None) -> Subject:
+def _subject(name: str, folder: Path, output: Path | None, pattern: str | None) -> Subject:
+    def recordings(place: Path) -> list[Path]:
+        return (
+            [place] if _is_day(place, pattern) else without_strays(place, _entries(place, output))
+        )
+
     if (folder / "train").is_dir():
-        first = _entries(folder / "train", output)
-        later = _entries(folder / "test", output) if (folder / "test").is_dir() else []
+        first = recordings(folder / "train")
+        later = recordings(folder / "test") if (folder / "test").is_dir() else []
     else:
-        days = _entries(folder, output)
+        days = recordings(folder)
         first, later = days[:1], days[1:]
     if not first:
         raise InputError(
@@ -61,19 +70,17 @@ def _entries(folder: Path, output: Path | None) -> list[Path]:
         raise InputError(
             f"Cannot list {folder}: {error.strerror}. Name a folder of recordings or of subjects."
         ) from None
-    return sorted(
-        (
-            entry
-            for entry in entries
-            if not entry.name.startswith((".", "~$"))
-            and not entry.name.lower().endswith(NOT_RECORDINGS)
-            and not (output and entry.resolve() == output.resolve())
-            and not (entry / "study-cache").is_dir()  # an earlier study's output
-        ),
-        key=_by_number,
-    )
+    return [
+        entry
+        for entry in listed(folder, entries)
+        if not (output and entry.resolve() == output.resolve())
+        and not (entry / "study-cache").is_dir()  # an earlier study's output
+    ]
 
 
-def _by_number(path: Path) -> list[str]:
-    """Puts day2 before day10."""
-    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", path.name)]
+def _is_day(folder: Path, pattern: str | None) -> bool:
+    """Does the pattern fit paths that start right inside this folder?"""
+    if pattern is None:
+        return False
+    paths = listed(folder, folder.glob("*" + "/*" * pattern.count("/")))
+    return any(p.is_file() and not is_stray(p) and class_in_path(p, pattern) for p in paths)

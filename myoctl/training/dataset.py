@@ -1,6 +1,5 @@
 """From labelled recordings to rows of features, by the signal path that runs live."""
 
-import hashlib
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -13,8 +12,9 @@ from myoctl.dsp.features import Extractor
 from myoctl.dsp.health import HealthLimits
 from myoctl.dsp.windows import Framing, Windower
 from myoctl.errors import InputError
+from myoctl.model.file import Model
 from myoctl.model.metadata import Source
-from myoctl.recordings.recording import Recording, stretches
+from myoctl.recordings.recording import Recording, digest, in_order_of, stretches
 from myoctl.training.limits import dead_channel_error
 
 log = logging.getLogger(__name__)
@@ -63,7 +63,7 @@ def measure(
     for recording in recordings:
         ends = _window_ends(recording, framing)
         spans = span_of_windows(recording, ends, framing.window)
-        windows = _windows(recording, framing, limits)
+        windows = windows_of(recording, framing, limits)
         for end, span, (window, bad) in zip(ends, spans, windows, strict=True):
             if span >= 0 and bad is not None:
                 faults += bad
@@ -103,8 +103,9 @@ def require_labels(recordings: Sequence[Recording]) -> None:
     for recording in recordings:
         if not recording.spans:
             raise InputError(
-                f"{recording.name} has no labelled repetitions. Annotate them, or say where the "
-                "labels are with --label-column, --events or --name-pattern."
+                f"{recording.name} has no labelled repetitions. Say where the labels are: with "
+                "--label-column, with --events, or for names such as close_1.csv with "
+                "--name-pattern '{class}_{rep}'."
             )
 
 
@@ -122,10 +123,15 @@ def too_short(name: str, windows: int, window_ms: float) -> InputError:
     )
 
 
+def was_trained_on(model: Model, recording: Recording) -> bool:
+    found = digest(in_order_of(model.channels, recording))
+    return any(source.sha256 == found for source in model.metadata.trained_on)
+
+
 def describe_source(recording: Recording) -> Source:
     return Source(
         name=Path(recording.name).name.encode(errors="replace").decode(),
-        sha256=hashlib.sha256(np.ascontiguousarray(recording.samples).data).hexdigest(),
+        sha256=digest(recording),
         seconds=recording.seconds,
         repetitions=len(recording.spans),
     )
@@ -141,7 +147,7 @@ def _window_ends(recording: Recording, framing: Framing) -> Ints:
     )
 
 
-def _windows(
+def windows_of(
     recording: Recording, framing: Framing, limits: HealthLimits
 ) -> Iterator[tuple[Floats, Bools | None]]:
     windower = Windower(framing, limits)

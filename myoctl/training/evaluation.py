@@ -16,6 +16,7 @@ from myoctl.training import transitions
 from myoctl.training.dataset import span_of_windows
 
 NO_CLASS = "(no decision)"
+SIMULATED = "The arm is simulated, so these figures are not accuracy."
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,8 @@ def score(model: Model, recording: Recording, decisions: Sequence[Decision]) -> 
     rests = {cue for cue in confusion if cue == model.rest or cue.lower() == "rest"}
     motions = [d.label == cue for cue, d in scored if cue not in rests]
     spans = [replace(span, label=class_of(model, span.label)) for span in recording.spans]
-    starts = transitions.start_delays(spans, rests, decisions, recording.rate)
+    changes = transitions.changes(spans, recording.gaps, recording.rate)
+    starts = transitions.start_delays(changes, rests, decisions, recording.rate)
     return Score(
         name=recording.name,
         windows=len(scored),
@@ -92,7 +94,7 @@ def score(model: Model, recording: Recording, decisions: Sequence[Decision]) -> 
         false_starts=transitions.false_starts([cue in rests for cue in cued], decisions),
         start_delays_ms=[delay for delay in starts if delay is not None],
         missed_starts=starts.count(None),
-        stop_delays_ms=transitions.stop_delays(spans, rests, decisions, recording.rate),
+        stop_delays_ms=transitions.stop_delays(changes, rests, decisions, recording.rate),
     )
 
 

@@ -17,7 +17,9 @@ from myoctl.model.metadata import Effort
 PATIENCE_S = 1.0
 
 
-def learn_health(signals: Sequence[Floats], framing: Framing, names: Sequence[str]) -> HealthLimits:
+def learn_health(
+    signals: Sequence[Floats], framing: Framing, names: Sequence[str], rectified: bool = False
+) -> HealthLimits:
     """Limits well beyond what the channels did; by percentiles, so a brief fault widens none."""
     n = framing.window
     statistics = np.array(
@@ -51,7 +53,7 @@ def learn_health(signals: Sequence[Floats], framing: Framing, names: Sequence[st
         resolution=resolution.tolist(),
         baseline=[float(np.median(column)) for column in columns],
     )
-    if not health.looks_rectified(np.concatenate(signals)):
+    if not rectified:
         return limits
     # An envelope rests on its floor for as long as its muscle does: that is no rail, and no fault.
     return msgspec.structs.replace(

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import linalg
 
 from myoctl.arrays import Floats, Ints
+from myoctl.training.transformer import signed
 
 RIDGE = 1e-8  # of the mean variance: keeps duplicated and constant columns harmless
 
@@ -30,7 +31,4 @@ def regularised(scatter: Floats) -> Floats:
 
 def leading_directions(between: Floats, within: Floats, count: int) -> Floats:
     """The `count` columns g that most favour g'Bg over g'Wg, with G'WG = I. -> (d, count)."""
-    vectors = linalg.eigh(between, within)[1][:, ::-1][:, :count]
-    largest = vectors[np.abs(vectors).argmax(axis=0), np.arange(vectors.shape[1])]
-    signed: Floats = vectors * np.sign(largest)  # an eigenvector's sign is otherwise arbitrary
-    return signed
+    return signed(linalg.eigh(between, within)[1][:, ::-1][:, :count])

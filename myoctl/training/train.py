@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import combinations
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from myoctl.dsp.features import Extractor
 from myoctl.dsp.health import looks_rectified
 from myoctl.errors import InputError
 from myoctl.model.file import Model
-from myoctl.model.metadata import Metadata
+from myoctl.model.metadata import Metadata, Source
 from myoctl.model.placements import MIN_RING, Placement
 from myoctl.model.recipe import Recipe
 from myoctl.recordings.recording import Recording, check_alike, in_order_of, stretches
@@ -56,7 +57,7 @@ def train(
     recordings = [in_order_of(recordings[0].channels, each) for each in recordings]
     recordings, rest = merge_rest(recordings, rest)
     recordings, rest = epochs.label_for_training(recordings, recipe, rest, add_rest=guess)
-    names = _class_names(recordings)
+    names, sources = _class_names(recordings), _sources(recordings)
     rest_index = None if rest is None else names.index(rest)
 
     first = recordings[0]
@@ -71,7 +72,7 @@ def train(
             "This looks like a rectified envelope, of which a band-pass leaves little. "
             "Try --recipe envelope."
         )
-    health = limits.learn_health(signals, framing, first.channels)
+    health = limits.learn_health(signals, framing, first.channels, rectified)
 
     # Thresholds come from the signal, so it takes one pass to learn them and one to use them.
     measure = partial(dataset.measure, recordings, framing, health)
@@ -106,7 +107,7 @@ def train(
         effort=learn_effort(efforts, classes, still),
         typical_distance=float(np.median(fitted.distances(features))),
         home=_home(recipe, extractor.channels),
-        trained_on=[dataset.describe_source(recording) for recording in recordings],
+        trained_on=sources,
         cross_validated_recall=(
             None if confusion is None else float(validation.recalls(confusion).mean())
         ),
@@ -167,12 +168,17 @@ def _check_recordings(recordings: Sequence[Recording], fewest_channels: int) -> 
     check_signal(first.name, channels, first.rate, fewest_channels)
     for other in recordings[1:]:
         check_alike(first, other)
+
+
+def _sources(recordings: Sequence[Recording]) -> list[Source]:
+    sources = [dataset.describe_source(recording) for recording in recordings]
     seen: dict[str, str] = {}
-    for recording in recordings:
-        digest = dataset.describe_source(recording).sha256 + repr(recording.spans)
-        if digest in seen:  # a copy in another fold would inflate the score
-            raise InputError(f"{recording.name} repeats {seen[digest]}. Give each recording once.")
-        seen[digest] = recording.name
+    for recording, source in zip(recordings, sources, strict=True):
+        content = source.sha256 + repr(recording.spans)
+        if content in seen:  # a copy in another fold would inflate the score
+            raise InputError(f"{recording.name} repeats {seen[content]}. Give each recording once.")
+        seen[content] = recording.name
+    return sources
 
 
 def _class_names(recordings: Sequence[Recording]) -> list[str]:
@@ -182,4 +188,9 @@ def _class_names(recordings: Sequence[Recording]) -> list[str]:
             f"{recordings[0].name} has only one class, {names[0]!r}. "
             "Record at least two, such as a grip and rest."
         )
+    for a, b in combinations(names, 2):
+        if a.lower() == b.lower():
+            log.warning(
+                "%r and %r are trained as two classes. --names %s=%s joins them.", a, b, a, b
+            )
     return names

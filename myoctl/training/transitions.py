@@ -4,7 +4,7 @@ A delay runs from the end of a label, which is where the next cue came. So it in
 wearer's reaction, unless the labels were corrected for that.
 """
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Sequence
 from itertools import pairwise
 
@@ -12,6 +12,17 @@ from myoctl.decision import Decision
 from myoctl.recordings.recording import Span
 
 LONGEST_TRANSITION_S = 2.0  # of unlabelled time between two repetitions
+Change = tuple[Span, Span]
+
+
+def changes(spans: Sequence[Span], gaps: Sequence[int], rate: float) -> list[Change]:
+    """Repetitions that follow on from each other. Across a gap, as between files, none does."""
+    return [
+        (a, b)
+        for a, b in pairwise(sorted(spans, key=lambda span: span.start))
+        if 0 <= b.start - a.stop <= LONGEST_TRANSITION_S * rate
+        and bisect_left(gaps, a.stop) == bisect_right(gaps, b.start)
+    ]
 
 
 def false_starts(resting: Sequence[bool], decisions: Sequence[Decision]) -> int:
@@ -22,32 +33,27 @@ def false_starts(resting: Sequence[bool], decisions: Sequence[Decision]) -> int:
 
 
 def start_delays(
-    spans: Sequence[Span], rests: Collection[str], decisions: Sequence[Decision], rate: float
+    changes: Sequence[Change], rests: Collection[str], decisions: Sequence[Decision], rate: float
 ) -> list[float | None]:
     """For each change from rest to a motion, the ms until that motion; None if it never comes."""
     return [
         _first(decisions, before.stop, after.stop, after.label, True, rate)
-        for before, after in _changes(spans, rate)
+        for before, after in changes
         if before.label in rests and after.label not in rests
     ]
 
 
 def stop_delays(
-    spans: Sequence[Span], rests: Collection[str], decisions: Sequence[Decision], rate: float
+    changes: Sequence[Change], rests: Collection[str], decisions: Sequence[Decision], rate: float
 ) -> list[float]:
     """For each motion still under way as its label gives way to rest, the ms until it ends."""
     delays = []
-    for before, after in _changes(spans, rate):
+    for before, after in changes:
         last = bisect_right(decisions, before.stop, key=lambda d: d.sample) - 1
         if after.label in rests and last >= 0 and _moves(decisions[last], before.label):
             delay = _first(decisions, before.stop, after.stop, before.label, False, rate)
             delays.append(1000 * (after.stop - before.stop) / rate if delay is None else delay)
     return delays
-
-
-def _changes(spans: Sequence[Span], rate: float) -> list[tuple[Span, Span]]:
-    in_order = pairwise(sorted(spans, key=lambda span: span.start))
-    return [(a, b) for a, b in in_order if 0 <= b.start - a.stop <= LONGEST_TRANSITION_S * rate]
 
 
 def _first(

@@ -57,6 +57,12 @@ def update(model: Model, recordings: Sequence[Recording], rest: str | None = Non
 
     labels, old_names = np.array(rows.labels), model.classes
     added = [name for name in shown if name not in old_names]
+    if added and (absent := [name for name in old_names if name not in shown]):
+        log.warning(
+            "Adding %s as new, while %s went unrecorded. If those are the same classes, say so "
+            "with --names, as in %s=%s.",
+            *(", ".join(added), ", ".join(absent), added[0], absent[0]),
+        )
     seen = {name: rows.values[labels == name, :-1].mean(axis=0) for name in shown}
     known = {old_names.index(name): seen[name] for name in shown if name not in added}
     order, means, home = _align(model, extractor, known)

@@ -11,8 +11,9 @@ import pytest
 from scipy.io import savemat
 
 from myoctl.errors import InputError
+from myoctl.recordings.edf_writer import write_recording
 from myoctl.recordings.read import read_recording
-from myoctl.recordings.recording import Marker, Span
+from myoctl.recordings.recording import Marker, Recording, Span
 
 SIGNAL = np.random.default_rng(0).normal(0, 50, (400, 3)).round()
 CODES = np.repeat([0, 2, 0, 9], 100)
@@ -148,6 +149,25 @@ def test_labchart_blocks_comments_and_empty_channels(tmp_path, options):
     assert (recording.channels, recording.left_out) == (["Flexor", "Extensor"], ["Off"])
     assert recording.gaps == [300]
     assert recording.spans == [Span(50, 300, "fist"), Span(310, 400, "open")]
+
+
+def test_labchart_keeps_the_same_channels_from_text_and_mat(tmp_path):
+    titles, starts = ["EMG", "Force", "Trigger"], np.array([[1.0], [401], [801]])
+    variables = {"data": SIGNAL.T.ravel(), "datastart": starts, "dataend": starts + 399}
+    variables |= {"samplerate": [[200.0]] * 3, "titles": [t.ljust(7) for t in titles]}
+    variables |= {"unittext": ["mV", "N "], "unittextmap": [[1.0], [2], [1]]}
+    header = "Interval=\t0.005 s\nChannelTitle=\tEMG\tForce\tTrigger\nRange=\t1 mV\t1 N\t1 mV"
+    np.savetxt(tmp_path / "a.txt", SIGNAL, delimiter="\t", header=header, comments="")
+    for recording in map(read_recording, [mat(tmp_path, variables), tmp_path / "a.txt"]):
+        assert np.array_equal(recording.samples, SIGNAL[:, :2] * [1e3, 1])
+        assert (recording.unit, recording.left_out) == ("uV", ["Trigger"])
+        assert "Force" in recording.inferred[0]
+
+
+def test_edf_leaves_out_the_same_channels_as_other_formats(tmp_path):
+    stored = Recording(samples=SIGNAL, rate=200, channels=["IMU 1: EMG 1", "IMU 1: ACC X", "Time"])
+    write_recording(stored, tmp_path / "a.edf")
+    assert read_recording(tmp_path / "a.edf").channels == ["IMU 1: EMG 1"]
 
 
 def test_labchart_blocks_at_two_rates_need_a_choice(tmp_path):

@@ -162,6 +162,22 @@ def test_an_events_table_and_its_bids_name(tmp_path):
         read_recording(tmp_path / "sub-1_emg.csv", rate=100, events=tmp_path / "ms.csv")
 
 
+def test_a_time_column_that_only_counts_rows_yields_to_the_given_rate(tmp_path):
+    columns = np.arange(300), VALUES
+    assert bare(tmp_path, *columns, header="time a b c", rate=200).rate == 200
+    assert "give --rate" in bare(tmp_path, *columns, header="time a b c").inferred[0]
+    with pytest.raises(InputError, match="1000 Hz, not 200"):
+        bare(tmp_path, *columns, header="time_ms a b c", rate=200)
+
+
+def test_labels_that_may_be_misplaced_get_a_warning(tmp_path, caplog):
+    (tmp_path / "events.csv").write_text("onset,duration,class\n0,0.5,a\n1,0.5,b\n")
+    bare(tmp_path, np.r_[:150, 200:350] / 200, VALUES, events=tmp_path / "events.csv")
+    assert "has a gap at 0.75 s" in caplog.text
+    bare(tmp_path, VALUES, np.repeat([0, 2], 150), rate=200, name_pattern="{class}")
+    assert "has labels of its own" in caplog.text
+
+
 def test_a_folder_of_classes_converts_with_its_joins(tmp_path):
     for name in ("in/open/1.csv", "in/rest/1.csv"):
         (tmp_path / name).parent.mkdir(parents=True)

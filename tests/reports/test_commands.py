@@ -1,5 +1,10 @@
+from dataclasses import replace
+
 import pytest
 
+from myoctl.recordings.edf_writer import write_recording
+from myoctl.recordings.recording import pick_channels
+from myoctl.reports.report import write_report
 from tests.helpers import assert_refused, cli
 from tests.reports.common import part, read_body, rows, text
 
@@ -43,3 +48,22 @@ def test_a_bad_report_path_is_refused_before_any_recording_is_read(files, tmp_pa
 def test_the_report_cannot_take_the_place_of_the_model(files, tmp_path):
     out = tmp_path / "model.onnx"
     assert_refused(cli("train", files / "day1.bdf", "--out", out, "--report", out), "both name")
+
+
+@pytest.mark.parametrize("simulated", [True, False])
+def test_a_saved_simulated_arm_is_still_flagged(tmp_path, day2, simulated):
+    file, model, report = (tmp_path / name for name in ("x.bdf", "m.onnx", "r.html"))
+    write_recording(replace(day2, simulated=simulated), file)
+    assert ("not accuracy" in cli("train", file, "--out", model).out) is simulated
+    result = cli("evaluate", model, file, "--json", "--report", report)
+    assert result.json()["simulated"] is simulated
+    assert ("not accuracy" in result.err) is simulated
+    assert ("not accuracy" in text(read_body(report))) is simulated
+
+
+def test_a_report_is_the_same_for_channels_in_another_order(model, tmp_path, day2):
+    pages = []
+    for recording in (day2, pick_channels(day2, [3, 0, 7, 1, 2, 6, 5, 4])):
+        write_report(tmp_path / "r.html", model, [recording], title="Day 2")
+        pages.append((tmp_path / "r.html").read_text())
+    assert len(set(pages)) == 1

@@ -258,3 +258,11 @@ def test_days_that_leave_nothing_to_test_on_are_refused(people, tmp_path):
     assert_refused(run("--protocol", "frozen"), "second day")
     shutil.copy(tmp_path / "1.bdf", tmp_path / "2.bdf")
     assert_refused(run(), "repeats")
+
+
+def test_a_file_of_one_class_is_not_scored_as_a_day(days, tmp_path):
+    whole, later = days[0][0], days[1][0]
+    write_recording(whole, tmp_path / "1.bdf")
+    write_recording(replace(later, spans=later.spans[:1]), tmp_path / "2.bdf")
+    result = cli("compare", tmp_path, *SMALL, "--out", tmp_path / "out")
+    assert_refused(result, "2.bdf is taken for a whole day")

@@ -8,6 +8,7 @@ from myoctl.errors import InputError
 from myoctl.model.recipe import load_recipe
 from myoctl.recordings.recording import Recording
 from myoctl.studies import gait
+from myoctl.training.fitting import fit
 
 RATE = 1000
 
@@ -75,7 +76,8 @@ def test_the_recipe_tells_gaits_apart_in_new_trials():
         return np.concatenate(rows), np.repeat([0, 1], [len(each) for each in rows])
 
     new_rows, cued = strides(1)
-    coordinates, decided = gait.embed(*strides(0), new_rows, recipe)
+    fitted = fit(*strides(0), recipe, None)
+    coordinates, decided = fitted.project(new_rows), fitted.scores(new_rows).argmax(axis=1)
     assert coordinates.shape == (len(cued), 2)
     assert (decided == cued).mean() > 0.95
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -29,6 +31,8 @@ def test_every_figure_on_a_case_worked_by_hand(model):
     assert (figures["wrong_motion"], figures["delivered"]) == (3 / 24, 6 / 8)
     assert figures["false_starts_per_minute"] == pytest.approx(1 / (1.6 / 60))
     assert (figures["start_delay_ms"], figures["stop_delay_ms"]) == (350, 150)
+    joined = score(model, replace(recording, gaps=[1000, 2000]), decisions).summary()
+    assert (joined["starts"], joined["missed_starts"], joined["stops"]) == (0, 0, 0)
 
 
 def test_adapt_leaves_the_model_file_alone(files):
@@ -40,3 +44,10 @@ def test_adapt_leaves_the_model_file_alone(files):
     assert frozen[0]["probabilities"] == pytest.approx(adapted[0]["probabilities"])
     assert frozen[-1]["probabilities"] != pytest.approx(adapted[-1]["probabilities"])
     assert (files / "model.onnx").read_bytes() == before
+
+
+def test_scoring_the_training_signal_gets_a_warning(files, tmp_path):
+    cli("train", files / "day2.bdf", "--out", tmp_path / "m.onnx")
+    models = tmp_path / "m.onnx", files / "model.onnx"
+    first, second = (cli("evaluate", model, files / "day2.bdf") for model in models)
+    assert ("not a test score" in first.err, "not a test score" in second.err) == (True, False)

@@ -4,8 +4,11 @@ import pytest
 from scipy import linalg, special
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
+from myoctl.model.recipe import amend, load_recipe
 from myoctl.training import validation
+from myoctl.training.fitting import fit
 from myoctl.training.projections import FDA, NWFE, nwfe_scatters
+from myoctl.training.rest import relabel
 from tests.helpers import GESTURE_RECIPES, trained
 
 
@@ -84,3 +87,17 @@ def test_folds_are_whole_repetitions():
     assert all(len(set(folds[repetitions == r])) == 1 for r in range(21))
     assert all(set(classes[folds == fold]) == {0, 1, 2} for fold in range(5))
     assert validation.repetition_folds(classes[:20], repetitions[:20]) is None
+
+
+def test_nda_copes_with_about_as_many_rows_as_features():
+    random, classes = np.random.default_rng(0), np.arange(60) % 4
+    means = random.normal(size=(4, 60))
+    learned, unseen = means[classes] + random.normal(size=(2, 60, 60))
+    methods = {"projection": {"method": "nda"}, "classifier": {"method": "svm-linear"}}
+    fitted = fit(learned, classes, amend(load_recipe("hudgins"), methods, "test"), None)
+    assert (fitted.scores(unseen).argmax(axis=1) == classes).mean() > 0.95
+
+
+def test_classes_that_differ_only_in_case_get_a_warning(day2, caplog):
+    trained(relabel(day2, {"open": "Close"}))
+    assert "--names Close=close" in caplog.text

@@ -7,6 +7,7 @@ from myoctl import Decoder, load_model, read_recording
 from myoctl.emulators.arm import Arm, record_session
 from myoctl.recordings.edf_writer import write_recording
 from myoctl.training.evaluation import score
+from myoctl.training.rest import relabel
 from myoctl.training.update import update
 from tests.helpers import CLASSES, assert_refused, cli, trained
 
@@ -70,3 +71,8 @@ def test_real_days_are_won_back(data):
         updated = update(model, [replace(day, spans=first)]).model
         recalls += recall(updated, others).values()
     assert np.mean(recalls) >= 0.97
+
+
+def test_a_class_under_another_name_gets_a_warning(model, day2, caplog):
+    update(model, [relabel(day2, {"rest": "0"})])
+    assert "--names, as in 0=rest" in caplog.text

@@ -13,10 +13,10 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from myoctl.errors import InputError
-from myoctl.recordings.formats import mat_plain
-from myoctl.recordings.formats.mat_file import Variables, check_expansion
-from myoctl.recordings.formats.mat_signals import refusing_damage
-from myoctl.recordings.options import ReadOptions
+from myoctl.recordings.damage import refusing_damage
+from myoctl.recordings.formats import named_arrays
+from myoctl.recordings.formats.mat_file import Variables
+from myoctl.recordings.options import ReadOptions, check_expansion
 from myoctl.recordings.recording import Recording
 
 log = logging.getLogger(__name__)
@@ -47,7 +47,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
             )
         if pickled:
             log.warning("%s: passing over the Python objects in %s.", path, ", ".join(pickled))
-        return mat_plain.read(variables, path, options, "NumPy .npy" if is_npy else "NumPy .npz")
+        return named_arrays.read(variables, path, options, "NumPy .npy" if is_npy else "NumPy .npz")
 
 
 def _archive(path: Path) -> dict[str, NDArray[Any] | None]:

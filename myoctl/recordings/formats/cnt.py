@@ -9,9 +9,10 @@ import numpy as np
 
 from myoctl.errors import InputError
 from myoctl.files import decode_text
-from myoctl.recordings.formats.mat_signals import keep_signals, refusing_damage
+from myoctl.recordings.damage import refusing_damage
 from myoctl.recordings.options import ReadOptions, check_size, choose_rate
 from myoctl.recordings.recording import Marker, Recording
+from myoctl.recordings.signals import keep_signals
 
 log = logging.getLogger(__name__)
 HEADER_BYTES = 900

@@ -19,14 +19,15 @@ from myoctl.files import decode_text
 from myoctl.recordings.labels import markers_of_trigger
 from myoctl.recordings.options import ReadOptions, check_size, choose_rate
 from myoctl.recordings.recording import Marker, Recording, Span
+from myoctl.recordings.signals import TRIGGER, named_as_signals, no_signal
 from myoctl.recordings.units import microvolts_per
 
 log = logging.getLogger(__name__)
 EDF_MAGIC, BDF_MAGIC = b"0       ", b"\xffBIOSEMI"
 # Annotations that are no class, under the names that MNE gives them.
 MARKS = GAP_NOTE, PADDING_NOTE = "BAD boundary", "BAD_ACQ_SKIP"
+SIMULATED_MAKER = "myoctl simulated"  # ends the header's line on the recording
 ENTRY = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\x00]*)")
-NOT_SIGNALS = re.compile(r"status|trig(ger)?s?|events?|markers?|stim?( \d+)?", re.IGNORECASE)
 
 
 def recognises(head: bytes, path: Path) -> bool:
@@ -141,12 +142,13 @@ def _to_recording(edf: Any, path: Path, layout: _Layout, kind: str) -> Recording
         name=str(path),
         format=kind + ("+" if "+" in edf.reserved else ""),
         left_out=[_text(s.label) for s in edf.signals if not any(s is kept for kept in signals)],
+        simulated=edf.local_recording_identification.endswith(SIMULATED_MAKER),
     )
 
 
 def _triggers(signals: list[Any], rate: float, kind: str) -> list[Marker]:
     for signal in signals:
-        if NOT_SIGNALS.fullmatch(signal.label.strip()):
+        if TRIGGER.fullmatch(signal.label.strip()):
             # BioSemi keeps the amplifier's own flags above the low 16 bits.
             codes = signal.digital & 0xFFFF if kind == "BDF" else signal.data.round()
             scale = rate / signal.sampling_frequency
@@ -156,13 +158,13 @@ def _triggers(signals: list[Any], rate: float, kind: str) -> list[Marker]:
 
 def _pick_signals(signals: list[Any], path: Path) -> list[Any]:
     """The voltages, if any channel states one, at the rate that most of them share."""
-    candidates = [s for s in signals if not NOT_SIGNALS.fullmatch(s.label.strip())]
+    candidates = [signals[k] for k in named_as_signals([s.label.strip() for s in signals])]
     voltages = [s for s in candidates if microvolts_per(_text(s.physical_dimension))]
     if voltages and (blank := [s.label for s in candidates if not s.physical_dimension.strip()]):
         log.warning("%s: leaving out %s, for want of a unit.", path, ", ".join(blank))
     candidates = voltages or candidates
     if not candidates:
-        raise InputError(f"{path} holds no signal channel. Export it again with its signals.")
+        raise no_signal(path)
     counts = Counter(signal.sampling_frequency for signal in candidates)
     rate = max(counts, key=lambda rate: (counts[rate], rate))
     return [signal for signal in candidates if signal.sampling_frequency == rate]

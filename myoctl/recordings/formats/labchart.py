@@ -6,11 +6,12 @@ from pathlib import Path
 from myoctl.errors import InputError
 from myoctl.recordings.options import ReadOptions, check_size, choose_rate
 from myoctl.recordings.recording import Marker, Recording
+from myoctl.recordings.signals import named_as_signals
 from myoctl.recordings.text.columns import TIME_UNITS
 from myoctl.recordings.text.dialect import Dialect, is_blank, sniff
 from myoctl.recordings.text.lines import first_lines, head_text
 from myoctl.recordings.text.rows import Layout, read_rows
-from myoctl.recordings.units import microvolts_per
+from myoctl.recordings.units import microvolts_per, note_on_units
 
 KEY = re.compile(r"\s*([A-Za-z]+)=")
 COMMENT = re.compile(r"#(?:\*|\d+) ?")
@@ -55,24 +56,25 @@ def read(path: Path, options: ReadOptions) -> Recording:
     rates = {_rate(path, blocks.headers[start]) for start in starts}
     if len(rates) > 1:
         raise InputError(f"The blocks of {path} differ in rate. Export those of one rate.")
-    voltage, others = False, False
+    scales: list[float | None] = [None] * count
     for start, stop in zip(starts, [*starts[1:], None], strict=False):
         if _trimmed(blocks.headers[start].get("channeltitle", titles)) != titles:
             raise InputError(f"The blocks of {path} differ in channels. Export them one by one.")
         scales = [microvolts_per(_unit(blocks.headers[start], k)) for k in range(count)]
         rows.values[start:stop] *= [scale or 1 for scale in scales]  # a range may change by block
-        voltage |= any(scales)
-        others |= not all(scales)
+    names = titles if len(titles) == count else [f"Channel {k + 1}" for k in range(count)]
+    kept = named_as_signals(names)
+    channels, scales = [names[k] for k in kept], [scales[k] for k in kept]
     return Recording(
-        samples=rows.values,
+        samples=rows.values if len(kept) == count else rows.values[:, kept],
         rate=choose_rate(path, next(iter(rates), None), options),
-        channels=titles if len(titles) == count else [f"Channel {k + 1}" for k in range(count)],
-        unit="uV" if voltage else "",
+        channels=channels,
+        unit="uV" if any(scales) else "",
         markers=blocks.markers,
         gaps=rows.gaps,
         format="LabChart text",
-        inferred=["channels that are not voltages stay in their own units"] * (voltage and others),
-        left_out=["time"] * (width > count),
+        inferred=note_on_units(channels, scales),
+        left_out=["time"] * (width > count) + [name for name in names if name not in channels],
     )
 
 

@@ -17,11 +17,10 @@ import numpy as np
 
 from myoctl.errors import InputError
 from myoctl.files import decode_text
+from myoctl.recordings.options import check_expansion
 
 Variables = dict[str, Any]
 
-# Signals shrink to a tenth at best. Labels shrink far more, but are a small part of a file.
-FREE_BYTES, MAX_EXPANSION = 128 * 2**20, 100
 MAX_PARTS, MAX_DEPTH = 500_000, 32
 LEVEL_4_TYPES = ("f8", "f4", "i4", "i2", "u2", "u1")
 TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
@@ -41,15 +40,6 @@ def level_4_order(head: bytes) -> str | None:
         if named and 0 <= kind - base < 53 and imaginary < 2:
             return order
     return None
-
-
-def check_expansion(path: Path, unpacked: int) -> None:
-    limit = FREE_BYTES + MAX_EXPANSION * path.stat().st_size
-    if unpacked > limit:
-        raise InputError(
-            f"{path} unpacks to {unpacked:,} bytes or more, and the limit for its size is "
-            f"{limit:,}. Save it without compression."
-        )
 
 
 def load(path: Path) -> Variables:

@@ -10,9 +10,10 @@ import numpy as np
 from myoctl.arrays import Floats
 from myoctl.errors import InputError
 from myoctl.recordings.formats.mat_file import Variables, texts
-from myoctl.recordings.formats.mat_signals import keep_signals, signal_indices
 from myoctl.recordings.options import ReadOptions, check_size, choose_rate
 from myoctl.recordings.recording import Marker, Recording, join
+from myoctl.recordings.signals import named_as_signals, no_signal
+from myoctl.recordings.units import microvolts_per, note_on_units
 
 
 class _Block(NamedTuple):
@@ -33,15 +34,15 @@ def read(variables: Variables, path: Path, options: ReadOptions) -> Recording:
     blocks = [b for k in range(starts.shape[1]) if (b := _block(variables, titles, k))]
     if options.stream:
         blocks = [block for block in blocks if str(block.number + 1) == options.stream]
-    if not blocks:
+    if options.stream and not blocks:
         raise InputError(
             f"{path} has no samples in block {options.stream!r}. Give --stream a number from 1 to "
             f"{starts.shape[1]}."
-            if options.stream
-            else f"{path} holds no signal channel. Export it again with its signals."
         )
+    if not blocks:
+        raise no_signal(path)
     shared = [k for k in blocks[0].units if all(k in block.units for block in blocks)]
-    parts = [_read_block(variables, titles, shared, block, path) for block in blocks if shared]
+    parts = [_read_block(variables, titles, shared, block) for block in blocks if shared]
     if len({(part.rate, part.unit) for part in parts}) != 1:
         raise InputError(
             f"The blocks of {path} differ in rate, unit or channels. Pick one with --stream, from "
@@ -53,37 +54,46 @@ def read(variables: Variables, path: Path, options: ReadOptions) -> Recording:
         rate=choose_rate(path, blocks[0].rate, options),
         format="LabChart .mat",
         left_out=[title for k, title in enumerate(titles) if k not in shared],
-        inferred=[f"{titles[k]} is left out, as some blocks lack it." for k in partial],
+        inferred=[
+            *parts[0].inferred,
+            *(f"{titles[k]} is left out, as some blocks lack it." for k in partial),
+        ],
     )
 
 
 def _block(variables: Variables, titles: list[str], number: int) -> _Block | None:
-    """A block's signal channels, at the rate that most of them share."""
+    """A block's signal channels, at the rate that most of its voltages share."""
     rates, starts = variables["samplerate"][:, number], variables["datastart"][:, number]
     filled = np.flatnonzero((rates > 0) & (starts > 0)).tolist()
     names = dict(enumerate(texts(variables.get("unittext")), 1))
     codes = variables.get("unittextmap")
     units = ["" if codes is None else names.get(codes[k, number], "") for k in filled]
-    signals = {filled[i]: units[i] for i in signal_indices([titles[k] for k in filled], units)}
+    signals = {filled[i]: units[i] for i in named_as_signals([titles[k] for k in filled])}
     if not signals:
         return None
-    counts = Counter(float(rates[k]) for k in signals)
+    voltages = [k for k, unit in signals.items() if microvolts_per(unit)]
+    counts = Counter(float(rates[k]) for k in voltages or signals)
     rate = max(counts, key=lambda rate: (counts[rate], rate))
     return _Block(number, rate, {k: unit for k, unit in signals.items() if rates[k] == rate})
 
 
 def _read_block(
-    variables: Variables, titles: list[str], channels: list[int], block: _Block, path: Path
+    variables: Variables, titles: list[str], channels: list[int], block: _Block
 ) -> Recording:
     columns = [_channel(variables, (k, block.number)) for k in channels]
     length = min(map(len, columns))
-    stored = Recording(
-        samples=np.column_stack([column[:length] for column in columns]),
+    names = [titles[k] for k in channels]
+    scales = [microvolts_per(block.units[k]) for k in channels]
+    return Recording(
+        samples=np.column_stack(
+            [c[:length] * (s or 1) for c, s in zip(columns, scales, strict=True)]
+        ),
         rate=block.rate,
-        channels=[titles[k] for k in channels],
+        channels=names,
+        unit="uV" if any(scales) else "",
         markers=_comments(variables, block, length),
+        inferred=note_on_units(names, scales),
     )
-    return keep_signals(stored, [block.units[k] for k in channels], path)
 
 
 def _channel(variables: Variables, at: tuple[int, int]) -> Floats:

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from myoctl.recordings.formats.mat_file import Variables, number, texts
-from myoctl.recordings.formats.mat_signals import keep_signals
 from myoctl.recordings.options import ReadOptions, check_size, choose_rate
 from myoctl.recordings.recording import Recording
+from myoctl.recordings.signals import keep_signals
 
 UNIT = re.compile(r"\[([^\[\]]*)\]\s*$")
 AUXILIARY = re.compile(r"(?<![a-z])aux(?![a-z])", re.IGNORECASE)

@@ -2,15 +2,15 @@
 
 from pathlib import Path
 
+from myoctl.recordings.damage import refusing_damage
 from myoctl.recordings.formats import (
     mat_biopatrec,
     mat_file,
     mat_labchart,
     mat_ninapro,
     mat_otb,
-    mat_plain,
+    named_arrays,
 )
-from myoctl.recordings.formats.mat_signals import refusing_damage
 from myoctl.recordings.options import ReadOptions
 from myoctl.recordings.recording import Recording
 
@@ -31,4 +31,4 @@ def read(path: Path, options: ReadOptions) -> Recording:
         is_ninapro = "emg" in variables and variables.keys() & mat_ninapro.LABELS
         if is_ninapro and options.stream in (None, "emg"):
             return mat_ninapro.read(variables, path, options)
-        return mat_plain.read(variables, path, options, "MATLAB")
+        return named_arrays.read(variables, path, options, "MATLAB")

@@ -16,7 +16,7 @@ from myoctl.recordings.text import columns
 from myoctl.recordings.text.dialect import Dialect, is_blank, is_number, sniff
 from myoctl.recordings.text.lines import first_lines, head_text
 from myoctl.recordings.text.rows import Layout, read_rows
-from myoctl.recordings.units import microvolts_per
+from myoctl.recordings.units import microvolts_per, note_on_units
 
 STATED_RATE = re.compile(
     r"(?:sampl\w*[ _]?(?:rate|freq\w*)|\bfs\b)\W*(?:hz\W*)?(\d+(?:\.\d+)?)(?![\d.]|,\d)\s*(k?)",
@@ -69,12 +69,13 @@ def read(path: Path, options: ReadOptions, title_lines: int = 0) -> Recording:
     inferred = _infer_roles(numbers, values)
     if label is None and options.label_column is None:
         label = _infer_label(path, table, values, inferred)
-    stated, gaps = _rate(table, values, lines[:first], inferred)
+    elif label and options.label_column is None and columns.role_of(label.name) != "label":
+        inferred.append(f"the words in {label.title} are taken for labels; see --label-column")
+    stated, gaps = _rate(table, values, lines[:first], options, inferred)
     rate = choose_rate(path, stated, options)
     signals = [c for c in numbers if c.role == "signal"]
     scales = [microvolts_per(c.unit) for c in signals]
-    if any(scales) and (bare := [c.title for c, s in zip(signals, scales, strict=True) if not s]):
-        inferred.append(f"no voltage is stated for {', '.join(bare[:5])}, which stay as stored")
+    inferred += note_on_units([column.title for column in signals], scales)
     samples = np.empty((len(rows.values), len(signals)))
     for k, (column, scale) in enumerate(zip(signals, scales, strict=True)):
         np.multiply(values[column.index], scale or 1, out=samples[:, k])
@@ -231,7 +232,11 @@ def _ambiguous(path: Path, found: list[Column]) -> InputError:
 
 
 def _rate(
-    table: list[Column], values: dict[int, Floats], title: list[str], inferred: list[str]
+    table: list[Column],
+    values: dict[int, Floats],
+    title: list[str],
+    options: ReadOptions,
+    inferred: list[str],
 ) -> tuple[float | None, list[int]]:
     stated = STATED_RATE.search("\n".join(title))
     in_title = float(stated[1]) * (1000 if stated[2] else 1) if stated else None
@@ -239,8 +244,12 @@ def _rate(
         if column.role == "time" and column.numeric:
             rate, gaps, unit = columns.clock(values[column.index], column.unit or column.name)
             if rate and unit not in (column.unit, column.name):
+                counts = columns.counts_up(values[column.index])  # milliseconds, or just rows?
+                if in_title or (counts and options.rate):
+                    return in_title, gaps
                 inferred.append(
-                    f"{column.title} is taken for time in {unit}, which gives {rate:g} Hz"
+                    f"the times in {column.title!r} are read as {unit}, which gives {rate:g} Hz"
+                    + "; if they only count the rows, give --rate" * counts
                 )
             return in_title or rate, gaps
     return in_title, []

@@ -16,10 +16,11 @@ import numpy as np
 
 from myoctl.arrays import Floats
 from myoctl.errors import InputError, suggest
-from myoctl.recordings.formats.mat_signals import TRIGGER, keep_signals, refusing_damage
+from myoctl.recordings.damage import refusing_damage
 from myoctl.recordings.labels import code_text, markers_of_trigger, spans_of_column
 from myoctl.recordings.options import ReadOptions, check_size, choose_rate
 from myoctl.recordings.recording import Marker, Recording
+from myoctl.recordings.signals import TRIGGER, keep_signals
 
 log = logging.getLogger(__name__)
 MAGIC, BOUNDARY = b"XDF:", bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")

@@ -1,16 +1,13 @@
-"""What the binary readers share: telling signals from other channels, and refusing damage."""
+"""Telling a file's signals from its other channels, by their names and units."""
 
 import re
-import struct
-import zlib
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from myoctl.errors import InputError, printable
+from myoctl.errors import InputError
 from myoctl.recordings.labels import markers_of_trigger
 from myoctl.recordings.recording import Recording
 from myoctl.recordings.units import microvolts_per
@@ -21,38 +18,33 @@ OTHER = re.compile(
     r"|time(stamp)?s?|(sample|packet|package)[ _]?(index|num\w*))(?![a-z])",
     re.IGNORECASE,
 )
-DAMAGE = (ValueError, TypeError, LookupError, ArithmeticError, EOFError, struct.error, zlib.error)
 
 
-@contextmanager
-def refusing_damage(path: Path, kind: str, *also: type[Exception]) -> Iterator[None]:
-    """Turn what goes wrong in parsing into an `InputError`."""
-    errors: tuple[type[Exception], ...] = (*DAMAGE, *also)
-    try:
-        with np.errstate(all="ignore"):  # any bits may turn up in a float
-            yield
-    except InputError:
-        raise
-    except errors as error:
-        raise InputError(
-            f"{path} is a damaged {kind} file ({printable(str(error)[:120])}). "
-            "Copy or export it again."
-        ) from None
+def named_as_signals(names: Sequence[str]) -> list[int]:
+    """A sensor's own name, as in `IMU 2: EMG`, does not count against its EMG."""
+    return [
+        k
+        for k, name in enumerate(names)
+        if not TRIGGER.fullmatch(name)
+        and (name.upper().rstrip(" 0123456789").endswith("EMG") or not OTHER.search(name))
+    ]
 
 
 def signal_indices(names: Sequence[str], units: Sequence[str]) -> list[int]:
     """The voltages, if any channel states one, without those named as something else."""
-    named = [
-        k for k, name in enumerate(names) if not (TRIGGER.fullmatch(name) or OTHER.search(name))
-    ]
+    named = named_as_signals(names)
     return [k for k in named if microvolts_per(units[k])] or named
+
+
+def no_signal(path: Path) -> InputError:
+    return InputError(f"{path} holds no signal channel. Export it again with its signals.")
 
 
 def keep_signals(recording: Recording, units: Sequence[str], path: Path) -> Recording:
     """A recording as it is stored -> its signals, as float64 and in microvolts if they can be."""
     names, stored = recording.channels, recording.samples
     if not (kept := signal_indices(names, units)):
-        raise InputError(f"{path} holds no signal channel. Export it again with its signals.")
+        raise no_signal(path)
     scales = [microvolts_per(units[k]) for k in kept]
     samples = np.ascontiguousarray(stored if len(kept) == len(names) else stored[:, kept], float)
     if any(scale not in (None, 1) for scale in scales):

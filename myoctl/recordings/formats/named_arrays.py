@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from myoctl.errors import InputError, suggest
 from myoctl.recordings.formats.mat_file import Variables, texts
-from myoctl.recordings.formats.mat_signals import TRIGGER, keep_signals
 from myoctl.recordings.labels import markers_of_trigger, spans_of_column
 from myoctl.recordings.options import ReadOptions, check_size, choose_rate
 from myoctl.recordings.recording import Recording
+from myoctl.recordings.signals import TRIGGER, keep_signals
 
 Arrays = dict[str, NDArray[Any]]
 

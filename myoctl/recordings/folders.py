@@ -1,0 +1,85 @@
+"""Which of a folder's files are recordings, among the notes and pictures that people keep there."""
+
+import logging
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from myoctl.errors import InputError
+from myoctl.recordings.formats.registry import HEAD_BYTES, format_of
+from myoctl.recordings.name_pattern import class_in_path
+from myoctl.recordings.text.lines import head_text
+
+log = logging.getLogger(__name__)
+CURRY = (".dpo", ".dpa", ".ceo", ".cef", ".dap", ".rs3")
+DOCUMENTS = (".json", ".md", ".html", ".svg", ".toml", ".yaml", ".xml", ".py", ".ipynb", ".m")
+# Files with these endings are passed over without a word.
+NEVER = (*CURRY, *DOCUMENTS, ".onnx", "_events.tsv", "thumbs.db", "desktop.ini")
+# These are always read, so that a damaged one is refused and not lost.
+ALWAYS = (".csv", ".tsv", ".edf", ".bdf", ".xdf", ".mat", ".npy", ".npz", ".cnt", ".cdt")
+TABLE_LINES = 20  # with a number; notes seldom have so many
+
+
+def recordings_under(folder: Path, pattern: str | None) -> list[Path]:
+    """The files, at any depth, that make up one recording."""
+    files = [path for path in listed(folder, folder.rglob("*")) if path.is_file()]
+    paths = without_strays(folder, files)
+    if not paths:
+        raise InputError(
+            f"The folder {folder} holds no recording. Check the path, or export the files as EDF+ "
+            "or CSV."
+        )
+    if pattern is None:
+        return paths
+    others = [path for path in paths if class_in_path(path, pattern) is None]
+    if others == paths:
+        raise InputError(
+            f"No file in {folder}, such as {paths[0].relative_to(folder)}, fits --name-pattern "
+            f"{pattern!r}. Write the name with {{class}} for its class and {{rep}} for its number."
+        )
+    if others:
+        log.warning("%s: passing over what does not fit --name-pattern: %s.", folder, _few(others))
+    return [path for path in paths if path not in others]
+
+
+def listed(folder: Path, entries: Iterable[Path]) -> list[Path]:
+    """Without hidden entries and sidecars, and with day2 before day10."""
+    shown = (
+        entry
+        for entry in entries
+        if not any(part.startswith((".", "~$")) for part in entry.relative_to(folder).parts)
+        and not (entry.is_file() and entry.name.lower().endswith(NEVER))
+    )
+    return sorted(
+        shown, key=lambda path: (re.sub(r"\d+", lambda n: n[0].zfill(20), str(path)), path)
+    )
+
+
+def without_strays(folder: Path, entries: list[Path]) -> list[Path]:
+    if strays := list(filter(is_stray, entries)):
+        log.info("%s: passing over what is not a recording: %s.", folder, _few(strays))
+    return [entry for entry in entries if entry not in strays]
+
+
+def is_stray(path: Path) -> bool:
+    """Is it a file of no known format, or text that is mostly words?"""
+    if not path.is_file() or path.suffix.lower() in ALWAYS:
+        return False
+    try:
+        with path.open("rb") as file:
+            head = file.read(HEAD_BYTES)
+    except OSError:
+        return False  # reading it will say what is wrong
+    if (kind := format_of(head, path)) != "table":
+        return kind is None
+    lines = [line for line in head_text(head).split("\n") if line.strip()]
+    numbered = [line for line in lines if re.search(r"\d", line)]
+    if len(numbered) >= TABLE_LINES:
+        return len(numbered) < len(lines) / 2
+    text = "".join(numbered[1:])  # the first may be the names
+    return sum(map(str.isdigit, text)) <= sum(map(str.isalpha, text))
+
+
+def _few(paths: list[Path], most: int = 5) -> str:
+    more = f" and {len(paths) - most} more" if len(paths) > most else ""
+    return ", ".join(path.name for path in paths[:most]) + more

@@ -1,0 +1,19 @@
+"""Every format, and telling which one a file has."""
+
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+HEAD_BYTES = 16_384
+# Modules here, each with `recognises(head, path)` and `read(path, options)`. The first that knows a
+# file reads it, so those with the surest marks come first.
+TEXT_FORMATS = ["openbci", "labchart", "delsys", "opensim", "brainflow", "table"]
+FORMATS = ["edf", "xdf", "arrays", "matlab", "cnt", "curry", *TEXT_FORMATS]
+
+
+def format_of(head: bytes, path: Path) -> str | None:
+    return next((name for name in FORMATS if reader(name).recognises(head, path)), None)
+
+
+def reader(name: str) -> ModuleType:
+    return import_module(f"myoctl.recordings.formats.{name}")

@@ -1,0 +1,47 @@
+"""Finding a file's class in its path, by a pattern such as `R_{rep}_C_{class}` or `{class}/*`."""
+
+import re
+from pathlib import Path
+
+from myoctl.errors import InputError
+
+CLASS = "{class}"
+WORD, NUMBER = r"[^\W_]+", r"(?<!\d)\d+(?!\d)"
+
+
+def class_in_path(path: Path, pattern: str) -> str | None:
+    """None unless the end of the path fits, with or without its suffix.
+
+    A class cut short would merge `hand_open` with `hand_close`, so two readings are refused.
+    """
+    if pattern.count(CLASS) != 1:
+        raise InputError(
+            f"--name-pattern {pattern!r} needs one {{class}}, as in R_{{rep}}_C_{{class}}."
+        )
+    whole = path.absolute().as_posix()
+    for text in (whole.removesuffix(path.suffix), whole):
+        short, long = (re.search(_regex(pattern, greedy), text) for greedy in (False, True))
+        if short and long:
+            if short[1] != long[1]:
+                raise InputError(
+                    f"By --name-pattern {pattern!r}, the class of {path} may be {short[1]!r} or "
+                    f"{long[1]!r}. In place of *, write {{rep}} for each word or number."
+                )
+            return short[1]
+    return None
+
+
+def _regex(pattern: str, greedy: bool) -> str:
+    """`greedy` gives the class, and not the stars, whatever both could take."""
+    parts = [part for part in re.split(r"(\{\w*\}|\*)", pattern) if part]
+    at, body = parts.index(CLASS), ""
+    for index, part in enumerate(parts):
+        if part == CLASS:
+            body += "([^/]+)" if greedy else "([^/]+?)"
+        elif part == "*":
+            body += "[^/]*?" if greedy else "[^/]*"
+        elif re.fullmatch(r"\{\w*\}", part):
+            body += NUMBER if abs(index - at) == 1 else WORD
+        else:
+            body += re.escape(part)
+    return f"(?i)/{body}$"
