@@ -1,165 +1,105 @@
-/* SampEn and ApEn (m = 2, r = 0.2 SD) from one count of matching templates.
- *
- * The samples within r of sample i are a run of the sorted window. So the set of them, as bits,
- * is the XOR of two rows of a table whose row k holds the k smallest samples. Template i matches
- * template j if samples i, i+1 and i+2 have j, j+1 and j+2 in their sets: two ANDs and a
- * population count compare 64 pairs at a time, exactly, and at the same cost for any input.
- *
- * Sample j is bit j / WORDS of word j % WORDS, and two more words continue that pattern, so
- * "the next sample" is the next word, with no shift. Long windows go BLOCK templates at a time,
- * which keeps the table linear in size. */
-#include "kernels.h"
+/* SampEn and ApEn (m = 2, r = 0.2 SD) from one count of matching templates. */
+#include "entropy.h"
 
-#include <string.h>
-
-enum { WORDS = 8, ROW = WORDS + 2, BLOCK = 64 * WORDS, CROWDED = 24 };
+enum { WALKS = 4, SET_BYTES = SET_BITS / 8 };
 
 typedef struct {
-    double value;
-    int32_t index, bucket;
-} Sample;
-
-typedef struct {
-    uint64_t *smallest;      /* n + 1 rows */
-    Sample *sorted, *spare;  /* n + 1 each */
-    int32_t *from, *to;      /* the run of ranks within r of each sample */
-    int32_t *pairs, *triples; /* matches of each template of 2 and of 3 samples, itself included */
-    int32_t *counts;         /* 2 n + 2 */
+    void *table;
+    double *sorted;
+    Run *runs;
+    Matches *matches;
+    int32_t *order, *spare;
 } Work;
 
 size_t entropy_work_bytes(ptrdiff_t n)
 {
-    return (size_t)(n + 1) * (ROW * sizeof(uint64_t) + 2 * sizeof(Sample) + 6 * sizeof(int32_t));
+    return (size_t)(n + 2 * WALKS) *
+           (SET_BYTES + sizeof(double) + sizeof(Run) + sizeof(Matches) + 3 * sizeof(int32_t));
 }
 
-static Work lay_out(void *memory, ptrdiff_t n)
+static Work lay_out(char *memory, ptrdiff_t n)
 {
-    Work w = {.smallest = memory};
-    w.sorted = (Sample *)(w.smallest + (n + 1) * ROW);
-    w.spare = w.sorted + n + 1;
-    w.from = (int32_t *)(w.spare + n + 1);
-    w.to = w.from + n + 1;
-    w.pairs = w.to + n + 1;
-    w.triples = w.pairs + n + 1;
-    w.counts = w.triples + n + 1;
+    char *aligned = memory + -(uintptr_t)memory % SET_BYTES;
+    Work w = {.table = aligned, .sorted = (double *)(aligned + (n + 1) * SET_BYTES)};
+    w.runs = (Run *)(w.sorted + n + 1);
+    w.matches = (Matches *)(w.runs + n);
+    w.order = (int32_t *)(w.matches + n);
+    w.spare = w.order + n;
     return w;
 }
 
-static void insertion_sort(Sample *s, ptrdiff_t n)
+/* Where the low end of the walk below is after this many steps. */
+static ptrdiff_t low_after(const double *sorted, ptrdiff_t n, double r, ptrdiff_t steps)
 {
-    for (ptrdiff_t i = 1; i < n; i++) {
-        Sample next = s[i];
-        ptrdiff_t j = i;
-        for (; j > 0 && s[j - 1].value > next.value; j--)
-            s[j] = s[j - 1];
-        s[j] = next;
+    ptrdiff_t least = steps > n ? steps - n : 0, most = steps / 2;
+    while (least < most) {
+        ptrdiff_t low = (least + most) / 2;
+        if (sorted[steps - low - 1] - sorted[low] <= r)
+            most = low;
+        else
+            least = low + 1;
     }
+    return least;
 }
 
-static void merge_sort(Sample *s, ptrdiff_t n, Sample *spare)
+/* Slide a span of width r up the sorted samples. In each of 2 n steps a sample enters or leaves,
+ * and that fixes one end of its run. No branch depends on the data, but each step waits for the
+ * last, so several stretches of the walk go side by side. */
+static void find_runs(ptrdiff_t n, double r, Work w)
 {
-    if (n <= 8) {
-        insertion_sort(s, n);
-        return;
+    const ptrdiff_t stretch = (2 * n + WALKS - 1) / WALKS;
+    ptrdiff_t lows[WALKS], highs[WALKS];
+    w.sorted[n] = INFINITY;
+    for (int walk = 0; walk < WALKS; walk++) {
+        ptrdiff_t steps = (2 * n - stretch) * walk / (WALKS - 1);
+        lows[walk] = low_after(w.sorted, n, r, steps);
+        highs[walk] = steps - lows[walk];
     }
-    ptrdiff_t half = n / 2, left = 0, right = half, k = 0;
-    merge_sort(s, half, spare);
-    merge_sort(s + half, n - half, spare);
-    if (s[half - 1].value <= s[half].value)
-        return;
-    memcpy(spare, s, (size_t)half * sizeof *s);
-    while (left < half)
-        s[k++] = right < n && s[right].value < spare[left].value ? s[right++] : spare[left++];
-}
-
-/* A bucket sort over ±3 SD leaves EMG almost in order. Buckets that a spike or a coarse ADC has
- * crowded are merge-sorted, so the worst case stays n log n. */
-static void sort(const double *x, ptrdiff_t n, double mean, double sd, Work w)
-{
-    const ptrdiff_t buckets = 2 * n;
-    const double scale = (double)buckets / (6 * sd), last = (double)(buckets - 1);
-    memset(w.counts, 0, (size_t)(buckets + 1) * sizeof *w.counts);
-    for (ptrdiff_t i = 0; i < n; i++) {
-        double place = (x[i] - mean) * scale + (double)n;
-        int32_t bucket = (int32_t)(place > 0 ? (place < last ? place : last) : 0);
-        w.spare[i] = (Sample){x[i], (int32_t)i, bucket};
-        w.counts[bucket]++;
-    }
-    int32_t fullest = 0;
-    for (int32_t b = 0, start = 0; b < buckets; b++) {
-        int32_t count = w.counts[b];
-        fullest = count > fullest ? count : fullest;
-        w.counts[b] = start;
-        start += count;
-    }
-    for (ptrdiff_t i = 0; i < n; i++)
-        w.sorted[w.counts[w.spare[i].bucket]++] = w.spare[i];
-    for (int32_t b = 0, start = 0; fullest > CROWDED && b < buckets; start = w.counts[b++])
-        if (w.counts[b] - start > CROWDED)
-            merge_sort(w.sorted + start, w.counts[b] - start, w.spare);
-    insertion_sort(w.sorted, n);
-}
-
-/* Slide a span of width r up the sorted samples. No branch depends on the data. */
-static void find_neighbours(ptrdiff_t n, double r, Work w)
-{
-    w.sorted[n] = (Sample){INFINITY, (int32_t)n, 0};
-    for (int32_t low = 0, high = 0; low < n;) {
-        int near = w.sorted[high].value - w.sorted[low].value <= r;
-        w.from[w.sorted[high].index] = low; /* the last write to each is the one that holds */
-        w.to[w.sorted[low].index] = high;
-        high += near;
-        low += !near;
-    }
-}
-
-static inline int32_t count_bits(uint64_t word) { return __builtin_popcountll(word); }
-
-/* Add the matches with the templates that start in [first, first + BLOCK). */
-VECTORISED static void count_block(ptrdiff_t n, ptrdiff_t first, Work w)
-{
-    memset(w.smallest, 0, ROW * sizeof *w.smallest);
-    for (ptrdiff_t rank = 0; rank < n; rank++) {
-        uint64_t *row = w.smallest + (rank + 1) * ROW;
-        size_t j = (size_t)(w.sorted[rank].index - first);
-        memset(row, 0, ROW * sizeof *row);
-        if (j < BLOCK)
-            row[j % WORDS] = (uint64_t)1 << j / WORDS;
-        if (j - WORDS < BLOCK && j % WORDS < 2)
-            row[WORDS + j % WORDS] = (uint64_t)1 << (j / WORDS - 1);
-    }
-    for (ptrdiff_t k = ROW; k < (n + 1) * ROW; k++)
-        w.smallest[k] |= w.smallest[k - ROW];
-
-    w.from[n] = w.to[n] = 0; /* the last pair has no third sample */
-    for (ptrdiff_t i = 0; i < n - 1; i++) {
-        const uint64_t *from[3], *to[3];
-        for (int lag = 0; lag < 3; lag++) {
-            from[lag] = w.smallest + w.from[i + lag] * ROW + lag;
-            to[lag] = w.smallest + w.to[i + lag] * ROW + lag;
+    int32_t *ends = w.spare; /* the first and the end of each rank's run */
+    for (ptrdiff_t step = 0; step < stretch; step++)
+        for (int walk = 0; walk < WALKS; walk++) {
+            ptrdiff_t low = lows[walk], high = highs[walk];
+            ptrdiff_t enters = w.sorted[high] - w.sorted[low] <= r, swap = (low ^ high) & -enters;
+            ends[2 * (low ^ swap) + !enters] = (int32_t)(high ^ swap);
+            highs[walk] += enters;
+            lows[walk] += !enters;
         }
-        int32_t pairs = 0, triples = 0;
-        for (int k = 0; k < WORDS; k++) {
-            uint64_t both = (from[0][k] ^ to[0][k]) & (from[1][k] ^ to[1][k]);
-            pairs += count_bits(both);
-            triples += count_bits(both & (from[2][k] ^ to[2][k]));
-        }
-        w.pairs[i] += pairs;
-        w.triples[i] += triples;
-    }
+    for (ptrdiff_t rank = 0; rank < n; rank++)
+        w.runs[w.order[rank]] = (Run){ends[2 * rank], ends[2 * rank + 1]};
 }
 
-/* Mean of ln(count / n), with one logarithm for every 16 counts. */
-static double mean_log_share(const int32_t *counts, ptrdiff_t n)
+static CountMatches *best_counter(void)
 {
-    double sum = 0;
-    for (ptrdiff_t start = 0; start < n; start += 16) {
-        double product = 1;
-        for (ptrdiff_t i = start; i < n && i < start + 16; i++)
-            product *= counts[i];
-        sum += log(product);
+#ifdef DISPATCH_AVX2
+    if (__builtin_cpu_supports("avx2"))
+        return count_matches_avx2;
+#endif
+    return count_matches_baseline;
+}
+
+static inline void from_matches(const Matches *matches, ptrdiff_t n, double *out)
+{
+    /* The last pair starts no triple. One logarithm serves 32 counts, which cannot overflow. */
+    const double last = matches[n - 2].pairs, templates = (double)(n - 2);
+    double pairs = 0, triples = 0, log_pairs = log(last), log_triples = 0;
+    for (ptrdiff_t start = 0; start < n - 2; start += 32) {
+        double pair_product = 1, triple_product = 1;
+        ptrdiff_t stop = start + 32 < n - 2 ? start + 32 : n - 2;
+#pragma omp simd reduction(+ : pairs, triples) reduction(* : pair_product, triple_product)
+        for (ptrdiff_t i = start; i < stop; i++) {
+            double a = (int32_t)matches[i].pairs, b = (int32_t)matches[i].triples;
+            pairs += a, triples += b;
+            pair_product *= a, triple_product *= b;
+        }
+        log_pairs += log(pair_product);
+        log_triples += log(triple_product);
     }
-    return sum / (double)n - log((double)n);
+    out[APEN] = log_pairs / (templates + 1) - log(templates + 1) -
+                (log_triples / templates - log(templates));
+    /* SampEn leaves out self-matches, and matches with the last pair. */
+    pairs -= templates + last - 1;
+    triples -= templates;
+    out[SAMPEN] = log(triples > 0 ? pairs / triples : templates * (templates - 1) / 2);
 }
 
 VECTORISED void entropies(const double *x, ptrdiff_t n, void *work, double *out)
@@ -179,19 +119,8 @@ VECTORISED void entropies(const double *x, ptrdiff_t n, void *work, double *out)
     }
 
     Work w = lay_out(work, n);
-    sort(x, n, mean, sd, w);
-    find_neighbours(n, 0.2 * sd, w);
-    memset(w.pairs, 0, 2 * (size_t)(n + 1) * sizeof *w.pairs);
-    for (ptrdiff_t first = 0; first < n - 1; first += BLOCK)
-        count_block(n, first, w);
-
-    /* SampEn leaves out self-matches, and the last pair, which starts no triple. */
-    int64_t pairs = 1 - w.pairs[n - 2], triples = 0;
-    for (ptrdiff_t i = 0; i < n - 2; i++) {
-        pairs += w.pairs[i] - 1;
-        triples += w.triples[i] - 1;
-    }
-    out[SAMPEN] = triples > 0 ? log((double)pairs / (double)triples)
-                              : log((double)(n - 2) * (double)(n - 3) / 2);
-    out[APEN] = mean_log_share(w.pairs, n - 1) - mean_log_share(w.triples, n - 2);
+    sort_samples(x, n, mean, sd, w.spare, w.order, w.sorted);
+    find_runs(n, 0.2 * sd, w);
+    best_counter()(n, w.order, w.runs, w.table, w.matches);
+    from_matches(w.matches, n, out);
 }

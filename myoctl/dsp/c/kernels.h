@@ -10,6 +10,7 @@
 /* The compiler vectorises the loops for the baseline (SSE2, NEON). On x86-64 it also builds an
  * AVX2 copy, which the loader picks where the CPU has it. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(MYOCTL_BASELINE_ONLY)
+#define DISPATCH_AVX2
 #define VECTORISED __attribute__((target_clones("avx2", "default")))
 #else
 #define VECTORISED
@@ -20,8 +21,10 @@ enum { MNF, MNP, MDF, SPECTRAL_FEATURES };
 enum { SAMPEN, APEN, ENTROPIES };
 enum { RANGE, LONGEST_RUN, AT_EXTREMES, RAW_STATISTICS };
 
-void sos_filter(const double *x, ptrdiff_t n, const double *sos, ptrdiff_t sections,
-                double *state, double *y);
+/* The filter alone takes several channels. */
+enum { ABREAST = 8 };
+void sos_filter(const double *const x[ABREAST], ptrdiff_t n, const double *sos, ptrdiff_t sections,
+                double *const state[ABREAST], double *const y[ABREAST]);
 void raw_statistics(const double *x, ptrdiff_t n, double *out);
 void time_features(const double *x, ptrdiff_t n, double threshold, double *out);
 void spectral_features(const double *power, ptrdiff_t bins, double bin_hz, double *out);

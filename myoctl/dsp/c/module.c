@@ -65,8 +65,15 @@ static const char *sos_filter_job(const Matrix *m)
     if (sos.columns != 6 || (sos.rows > 1 && sos.stride != 6 * sizeof(double)) ||
         !has_shape(state, x.rows, 2 * sos.rows) || !has_shape(y, x.rows, x.columns))
         return BAD_SHAPE;
-    for (ptrdiff_t i = 0; i < x.rows; i++)
-        sos_filter(row(x, i), x.columns, row(sos, 0), sos.rows, row(state, i), row(y, i));
+    for (ptrdiff_t first = 0; first < x.rows; first += ABREAST) {
+        const double *inputs[ABREAST];
+        double *states[ABREAST], *outputs[ABREAST];
+        for (int k = 0; k < ABREAST; k++) {
+            ptrdiff_t i = first + k < x.rows ? first + k : first;
+            inputs[k] = row(x, i), states[k] = row(state, i), outputs[k] = row(y, i);
+        }
+        sos_filter(inputs, x.columns, row(sos, 0), sos.rows, states, outputs);
+    }
     return NULL;
 }
 

@@ -3,27 +3,43 @@
 
 #include <string.h>
 
-/* Second-order sections in transposed direct form II, laid out as SciPy's. */
-void sos_filter(const double *restrict x, ptrdiff_t n, const double *restrict sos,
-                ptrdiff_t sections, double *restrict state, double *restrict y)
+/* Second-order sections in transposed direct form II, laid out as SciPy's. Each sample waits for
+ * the last, so the vector runs across channels. A channel may be given more than once. */
+VECTORISED void sos_filter(const double *const x[ABREAST], ptrdiff_t n, const double *sos,
+                           ptrdiff_t sections, double *const state[ABREAST],
+                           double *const y[ABREAST])
 {
-    for (ptrdiff_t i = 0; i < n; i++) {
-        double value = x[i];
+    enum { CHUNK = 64 };
+    double values[CHUNK][ABREAST];
+    for (ptrdiff_t start = 0; start < n; start += CHUNK) {
+        const ptrdiff_t count = n - start < CHUNK ? n - start : CHUNK;
+        for (ptrdiff_t i = 0; i < count; i++)
+            for (int k = 0; k < ABREAST; k++)
+                values[i][k] = x[k][start + i];
         for (ptrdiff_t s = 0; s < sections; s++) {
-            const double *c = sos + 6 * s;
-            double *z = state + 2 * s;
-            double out = c[0] * value + z[0];
-            z[0] = c[1] * value + z[1] - c[4] * out;
-            z[1] = c[2] * value - c[5] * out;
-            value = out;
+            const double *c = sos + 6 * s, b0 = c[0], b1 = c[1], b2 = c[2], a1 = c[4], a2 = c[5];
+            double z0[ABREAST], z1[ABREAST];
+            for (int k = 0; k < ABREAST; k++)
+                z0[k] = state[k][2 * s], z1[k] = state[k][2 * s + 1];
+            for (ptrdiff_t i = 0; i < count; i++)
+#pragma omp simd
+                for (int k = 0; k < ABREAST; k++) {
+                    double in = values[i][k], out = b0 * in + z0[k];
+                    z0[k] = b1 * in + z1[k] - a1 * out;
+                    z1[k] = b2 * in - a2 * out;
+                    values[i][k] = out;
+                }
+            /* On a silent channel the state decays into denormals, which some CPUs take 100 times
+             * longer over. */
+            for (int k = 0; k < ABREAST; k++) {
+                state[k][2 * s] = fabs(z0[k]) < 1e-100 ? 0 : z0[k];
+                state[k][2 * s + 1] = fabs(z1[k]) < 1e-100 ? 0 : z1[k];
+            }
         }
-        y[i] = value;
+        for (ptrdiff_t i = 0; i < count; i++)
+            for (int k = 0; k < ABREAST; k++)
+                y[k][start + i] = values[i][k];
     }
-    /* On a silent channel the state decays into denormals, which some CPUs take 100 times longer
-     * over. */
-    for (ptrdiff_t k = 0; k < 2 * sections; k++)
-        if (fabs(state[k]) < 1e-100)
-            state[k] = 0;
 }
 
 /* What tells a dead or saturated channel. RANGE is NaN if any sample is not finite. */
@@ -107,7 +123,7 @@ VECTORISED void burg(const double *x, ptrdiff_t n, ptrdiff_t order, double *work
         forward++; /* the backward errors lag by one more sample at each order */
         n--;
         double cross = 0, energy = 0;
-#pragma omp simd reduction(+ : cross, energy)
+#pragma omp simd reduction(+ : cross, energy) simdlen(16)
         for (ptrdiff_t i = 0; i < n; i++) {
             cross += forward[i] * backward[i];
             energy += forward[i] * forward[i] + backward[i] * backward[i];
