@@ -10,15 +10,9 @@ DATA_PACKAGES = {"myoctl._recipes": "models", "myoctl._profiles": "devices"}
 kernels = Extension(
     "myoctl.dsp._kernels",
     sources=sorted(str(path) for path in Path("myoctl/dsp/c").glob("*.c")),
-    depends=["myoctl/dsp/c/kernels.h"],
+    depends=sorted(str(path) for path in Path("myoctl/dsp/c").glob("*.h")),
     # No fused multiply-add, so that a threshold is crossed by the same samples on every CPU.
-    extra_compile_args=[
-        "-std=c11",
-        "-O3",
-        "-fopenmp-simd",
-        "-ffp-contract=off",
-        "-fno-trapping-math",
-    ],
+    extra_compile_args=Path("myoctl/dsp/c/flags").read_text().split(),
     py_limited_api=True,
 )
 

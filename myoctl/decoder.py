@@ -34,7 +34,7 @@ class Decoder:
         changes = {key: value for key, value in given.items() if value is not None}
         policy = amend(model.metadata.recipe, {"policy": changes}, "Decoder").policy
         self.model = model
-        self._classes = model.classes
+        self._classes, self._rate = model.classes, model.rate
         self._channels = len(model.channels)
         self._fewest_channels = max(policy.good_channels * self._channels, min(self._channels, 2))
         self._extract = model.extractor()
@@ -59,7 +59,7 @@ class Decoder:
         self._classifier.reset()
         self._policy.reset()
         self._seq = 0
-        self.levels = [0.0] * self._channels  # the last window's MAV, for the monitor
+        self._levels = [0.0] * self._channels  # the last window's MAV, for the monitor
 
     def mark_gap(self) -> None:
         """Say that samples are missing here, so that no window, filter or vote spans the gap."""
@@ -80,7 +80,7 @@ class Decoder:
         sample = self._windower.samples
         decision = Decision(
             seq=self._seq,
-            time=sample / self.model.rate,
+            time=sample / self._rate,
             sample=sample,
             state="bad_signal",
             model=self.model.id,
@@ -99,8 +99,8 @@ class Decoder:
         decision.confidence = view.probabilities[view.best]
         decision.probabilities = dict(zip(self._classes, view.probabilities, strict=True))
         # A lost channel counts as silent, so losing one never speeds the limb up.
-        self.levels = amplitudes.tolist()
-        effort = sum(self.levels) / self._channels
+        self._levels = amplitudes.tolist()
+        effort = sum(self._levels) / self._channels
         chosen, decision.speed = self._policy.decide(view, effort)
         decision.state = "uncertain" if chosen is None else "ok"
         decision.label = None if chosen is None else self._classes[chosen]

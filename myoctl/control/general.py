@@ -24,8 +24,10 @@ class GeneralClassifier:
 
     def classify(self, features: Floats, amplitudes: Floats, bad: Bools | None) -> View | None:
         """None with any bad channel: nothing can stand in for it."""
+        if bad is not None:
+            return None
         scores = self._model.run(features[None])[1][0]
-        if bad is not None or not np.isfinite(scores).all():
+        if not np.isfinite(scores).all():
             return None
         weights = np.exp(scores - scores.max())
         nearest = ((features @ self._whitener - self._centres) ** 2).sum(axis=1).min()

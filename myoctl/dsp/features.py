@@ -70,9 +70,8 @@ class Analysis:
     @property
     def power(self) -> Floats:
         if self._power is None:
-            spectrum = np.fft.rfft(self.window)
-            power: Floats = (spectrum.real**2 + spectrum.imag**2) * self._one_sided
-            self._power = power
+            squares = np.square(np.fft.rfft(self.window).view(np.float64))
+            self._power = (squares[:, 0::2] + squares[:, 1::2]) * self._one_sided
         return self._power
 
     @property

@@ -65,6 +65,13 @@ def looks_rectified(samples: Floats) -> bool:
     return bool(crowded.sum() > 0.6 * (high > low).sum())
 
 
+def healthy_noise(limits: HealthLimits, n: int) -> Floats:
+    """(n, channels) samples that pass as good, to take a decoder down its whole path."""
+    spread = np.maximum(limits.widest_range / 100, limits.narrowest_range)
+    noise: Floats = np.random.default_rng(0).normal(limits.baseline, spread, (n, len(spread)))
+    return noise
+
+
 class Health:
     """Judges each window in turn."""
 
@@ -86,7 +93,7 @@ class Health:
         statistics = raw_statistics(window)
         within = statistics < self._limits  # NaN is not
         silent = statistics[:, RANGE] < self._narrowest
-        if within.all() and not silent.any():
+        if np.count_nonzero(within) == within.size and not np.count_nonzero(silent):  # all, any
             self._flat_windows = None
             return None
         quiet = statistics[:, RANGE] <= QUIET_COUNTS * self._resolution

@@ -8,26 +8,26 @@ from myoctl.arrays import Floats
 class RingBuffer:
     """The newest `length` samples of each channel.
 
-    Each sample is stored twice, `length` apart, so that the window is always one contiguous view.
+    On wrapping round it takes the samples that are still needed along to the front, so that the
+    window is always one contiguous view.
     """
 
     def __init__(self, channels: int, length: int) -> None:
-        self._data = np.zeros((channels, 2 * length))
-        self._length = length
-        self._oldest = 0
+        self._data = np.zeros((channels, 3 * length))
+        self._length = self._end = length
+
+    def extend(self, n: int) -> Floats:
+        """A (channels, n) view for the caller to fill with the next samples; n <= `length`."""
+        if self._end + n > 3 * self._length:
+            kept = self._length - n
+            self._data[:, :kept] = self._data[:, self._end - kept : self._end]
+            self._end = kept
+        self._end += n
+        return self._data[:, self._end - n : self._end]
 
     def write(self, samples: Floats) -> None:
-        """Append (channels, n) samples, n being at most the buffer's length."""
-        data, length, start = self._data, self._length, self._oldest
-        stop = start + samples.shape[1]
-        data[:, start:stop] = samples
-        if stop <= length:
-            data[:, start + length : stop + length] = samples
-        else:
-            data[:, start + length :] = samples[:, : length - start]
-            data[:, : stop - length] = samples[:, length - start :]
-        self._oldest = stop % length
+        self.extend(samples.shape[1])[...] = samples
 
     def window(self) -> Floats:
-        """A (channels, length) view, oldest sample first, valid until the next write."""
-        return self._data[:, self._oldest : self._oldest + self._length]
+        """A (channels, length) view, oldest sample first, valid until the next samples."""
+        return self._data[:, self._end - self._length : self._end]

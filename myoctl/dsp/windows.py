@@ -33,11 +33,10 @@ class Windower:
     """
 
     def __init__(self, framing: Framing, limits: HealthLimits) -> None:
-        channels = len(limits.baseline)
+        self._channels = channels = len(limits.baseline)
         self._window, self._step = framing.window, framing.step
         self._raw = RingBuffer(channels, framing.window)
         self._filtered = RingBuffer(channels, framing.window)
-        self._newest = np.empty((channels, framing.step))
         self._filter = Filter(
             np.array(framing.sos), channels, framing.window, framing.mains_hz / framing.rate_hz
         )
@@ -48,7 +47,7 @@ class Windower:
     def restart(self) -> None:
         """Forget the signal so far, so that no window spans a gap. `samples` counts on."""
         self._due = self._window
-        self._unstarted: Bools | None = np.ones(len(self._newest), dtype=bool)
+        self._unstarted: Bools | None = np.ones(self._channels, dtype=bool)
         self._health.reset()
 
     def push(self, samples: Floats) -> Iterator[tuple[Floats, Bools | None]]:
@@ -70,19 +69,17 @@ class Windower:
     def _complete_window(self) -> tuple[Floats, Bools | None]:
         raw = self._raw.window()
         bad = self._health.check(raw)
-        self._filter.advance(raw[:, -self._step :], self._newest)
-        self._filtered.write(self._newest)
+        self._filter.advance(raw[:, -self._step :], self._filtered.extend(self._step))
         if bad is not None or self._unstarted is not None:
             self._mend(raw, bad)
         return self._filtered.window(), bad
 
     def _mend(self, raw: Floats, bad: Bools | None) -> None:
         """Silence bad channels, and start the filter afresh on those that are new or back."""
-        window = self._filtered.window().copy()
+        window = self._filtered.window()
         if self._unstarted is not None:
             back = self._unstarted if bad is None else self._unstarted & ~bad
             window[back] = self._filter.start(raw, back)
         if bad is not None:
             window[bad] = 0
-        self._filtered.write(window)
         self._unstarted = bad

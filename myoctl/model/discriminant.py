@@ -8,6 +8,7 @@ from myoctl.arrays import Bools, Floats
 from myoctl.dsp.columns import touching
 from myoctl.dsp.features import Extractor
 from myoctl.model.file import Model
+from myoctl.model.marginal import Geometry, Marginal
 from myoctl.model.placements import Placements
 
 REMEMBERED_FAULTS = 2  # a loose electrode comes and goes; each set of bad channels is solved once
@@ -33,61 +34,32 @@ class Discriminant:
         centres = model.run(self._means)[0]
         self.centres = centres.reshape(len(placements.means), self._classes, -1)
         self._weights, self._norms = -2 * centres.T, (centres**2).sum(axis=1)
-        self._marginals: dict[bytes, _Marginal] = {}
+        self._marginals: dict[bytes, Marginal] = {}
 
     def distances(self, features: Floats, bad: Bools | None) -> tuple[Floats, Floats]:
         """(width,) features -> (orders, k) projected rows, (placements, classes) distances."""
-        rows = features[self._orders]
+        rows = features.take(self._orders)
         if bad is not None:
             marginal = self._marginal(bad)
             projected = self._model.run(marginal.fill(rows))[0]
-            partial = marginal.norms - 2 * (marginal.centres @ projected[:, :, None])[:, :, 0]
+            partial = projected @ self._weights + marginal.norms + marginal.pull(projected)
         else:
             projected, scores = self._model.run(rows)
             # An LDA score is minus half the squared distance, less what all classes share.
             turns = len(self.centres) > 1
             partial = projected @ self._weights + self._norms if turns else -2 * scores
-        squares = np.vecdot(projected, projected)[:, None] + partial
+        squares = np.vecdot(projected, projected, keepdims=True) + partial
         return projected, squares.reshape(-1, self._classes)
 
     @cached_property
-    def _precision(self) -> Floats:
-        scale = np.sqrt(self._model.covariance.diagonal())
-        scales = np.outer(scale, scale)  # features differ by many orders of magnitude
-        precision: Floats = np.linalg.inv(self._model.covariance / scales) / scales
-        return precision
+    def _geometry(self) -> Geometry:
+        return Geometry(self._model, self._means)
 
-    def _marginal(self, bad: Bools) -> "_Marginal":
+    def _marginal(self, bad: Bools) -> Marginal:
         key = bad.tobytes()
         if key not in self._marginals:
             if len(self._marginals) == REMEMBERED_FAULTS:
                 del self._marginals[next(iter(self._marginals))]
             lost = touching(self._columns, bad)[self._orders]
-            self._marginals[key] = _Marginal(self._model, self._precision, self._means, lost)
+            self._marginals[key] = Marginal(self._geometry, lost)
         return self._marginals[key]
-
-
-class _Marginal:
-    """Replaces lost features by their expected value given the others.
-
-    The class means get the same treatment. With a projection that keeps every dimension, the
-    distances are then exactly those of the Gaussians without the lost features.
-    """
-
-    def __init__(self, model: Model, precision: Floats, means: Floats, lost: Bools) -> None:
-        """`lost` marks the lost features in each order: (orders, features)."""
-        self._lost = lost
-        self._centre = means.mean(axis=0)
-        self._gains = np.array(
-            [-np.linalg.solve(precision[np.ix_(m, m)], precision[m] * ~m) for m in lost]
-        )
-        self.centres = np.empty((len(lost), len(means), model.run(means[:1])[0].shape[1]))
-        for index, mean in enumerate(means):
-            self.centres[:, index] = model.run(self.fill(np.tile(mean, (len(lost), 1))))[0]
-        self.norms = np.vecdot(self.centres, self.centres)
-
-    def fill(self, rows: Floats) -> Floats:
-        centred = rows - self._centre
-        centred[self._lost] = (self._gains @ centred[:, :, None]).ravel()
-        filled: Floats = centred + self._centre
-        return filled

@@ -8,9 +8,9 @@ from statsmodels.regression.linear_model import burg
 
 from myoctl import read_recording
 from myoctl.dsp import definitions as d
-from myoctl.dsp.compiled import kernels
 from myoctl.dsp.features import FEATURES, Extractor, Levels, band_edges
 from myoctl.dsp.windows import Framing
+from tests.dsp.windows import awkward_windows
 
 RATE, THRESHOLD, FLOOR = 1000.0, 0.5, 0.01
 
@@ -47,22 +47,6 @@ def compute(name, window):
     return Extractor([name], framing(window.shape[1]), levels)(window)[0]
 
 
-def awkward_windows(n):
-    random = np.random.default_rng(n)
-    spike = random.normal(size=n)
-    spike[n // 3] = 1e4
-    return np.array(
-        [
-            random.normal(size=n),
-            signal.lfilter([1], [1, -1.2, 0.6], random.normal(size=n)),
-            random.integers(-3, 4, n),
-            random.choice([-1.0, 2.0], n),
-            spike,
-            np.zeros(n),
-        ]
-    )
-
-
 @pytest.mark.parametrize("name", ORACLES)
 @pytest.mark.parametrize("n", [9, 50, 251, 500])
 def test_each_feature_equals_its_definition(name, n):
@@ -71,7 +55,7 @@ def test_each_feature_equals_its_definition(name, n):
     np.testing.assert_allclose(compute(name, windows), expected, rtol=1e-8, atol=1e-10)
 
 
-@pytest.mark.parametrize("n", [511, 512, 513, 514, 515, 1030])
+@pytest.mark.parametrize("n", [511, 512, 513, 514, 515, 1022, 1023, 1030])
 def test_entropies_across_the_kernels_blocks(n):
     windows = awkward_windows(n)
     for name in ("sampen", "apen"):
@@ -136,12 +120,3 @@ def test_burg_recovers_a_known_process():
 def test_a_gain_adds_its_log_to_a_log_amplitude(name):
     x = 1e6 * awkward_windows(250)[0]
     np.testing.assert_allclose(compute(name, 3 * x) - compute(name, x), np.log(3), atol=1e-5)
-
-
-@pytest.mark.parametrize(
-    "window",
-    [np.ones((2, 20), np.float32), np.ones((20, 2)).T, np.ones((3, 20)), np.ones((2, 3)), 1.0],
-)
-def test_kernels_refuse_arrays_that_they_would_misread(window):
-    with pytest.raises((ValueError, TypeError)):
-        kernels.entropies(window, np.empty((2, 2)))

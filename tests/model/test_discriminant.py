@@ -4,7 +4,7 @@ from scipy.spatial.distance import mahalanobis
 
 from myoctl.dsp.columns import touching, turned
 from myoctl.model.discriminant import Discriminant
-from myoctl.model.placements import around_the_ring
+from myoctl.model.placements import around_the_ring, fixed
 from tests.helpers import trained
 
 
@@ -30,3 +30,20 @@ def test_reordering_the_features_undoes_reordering_the_channels(ring_model, step
     moved[(steps + (-1 if mirrored else 1) * np.arange(8)) % 8] = window
     order = turned(extractor.columns, 8, steps, mirrored)
     np.testing.assert_allclose(extractor(moved)[0][order], extractor(window)[0], atol=1e-6)
+
+
+@pytest.mark.parametrize("recipe", ["hudgins", "norgaard-emg"])
+def test_a_narrow_projection_sees_row_and_means_filled_in_by_regression(day1, recipe):
+    training = trained(day1, recipe)
+    model, row, bad = training.model, training.features[40], np.isin(np.arange(8), [1, 6])
+    extractor, means = model.extractor(), model.class_means
+    lost, scale = touching(extractor.columns, bad), np.sqrt(model.covariance.diagonal())
+    correlation = model.covariance / np.outer(scale, scale)
+    slopes = np.linalg.solve(correlation[np.ix_(~lost, ~lost)], correlation[np.ix_(~lost, lost)])
+    rows = (np.vstack([row, means]) - means.mean(axis=0)) / scale
+    rows[:, lost] = rows[:, ~lost] @ slopes
+    projected = model.run(rows * scale + means.mean(axis=0))[0]
+
+    discriminant = Discriminant(model, extractor, fixed(means, np.arange(len(row))))
+    expected = ((projected[1:] - projected[0]) ** 2).sum(axis=1)
+    np.testing.assert_allclose(discriminant.distances(row, bad)[1][0], expected, rtol=1e-5)

@@ -9,37 +9,41 @@ VECTORISED void sos_filter(const double *const x[ABREAST], ptrdiff_t n, const do
                            ptrdiff_t sections, double *const state[ABREAST],
                            double *const y[ABREAST])
 {
-    enum { CHUNK = 64 };
-    double values[CHUNK][ABREAST];
+    typedef double Two __attribute__((vector_size(16)));
+    enum { CHUNK = 64, TWOS = ABREAST / 2 };
+    Two values[CHUNK][TWOS];
     for (ptrdiff_t start = 0; start < n; start += CHUNK) {
         const ptrdiff_t count = n - start < CHUNK ? n - start : CHUNK;
         for (ptrdiff_t i = 0; i < count; i++)
-            for (int k = 0; k < ABREAST; k++)
-                values[i][k] = x[k][start + i];
+            for (int k = 0; k < TWOS; k++)
+                values[i][k] = (Two){x[2 * k][start + i], x[2 * k + 1][start + i]};
         for (ptrdiff_t s = 0; s < sections; s++) {
             const double *c = sos + 6 * s, b0 = c[0], b1 = c[1], b2 = c[2], a1 = c[4], a2 = c[5];
-            double z0[ABREAST], z1[ABREAST];
-            for (int k = 0; k < ABREAST; k++)
-                z0[k] = state[k][2 * s], z1[k] = state[k][2 * s + 1];
+            Two z[2][TWOS];
+            for (int j = 0; j < 2; j++)
+                for (int k = 0; k < TWOS; k++)
+                    z[j][k] = (Two){state[2 * k][2 * s + j], state[2 * k + 1][2 * s + j]};
             for (ptrdiff_t i = 0; i < count; i++)
-#pragma omp simd
-                for (int k = 0; k < ABREAST; k++) {
-                    double in = values[i][k], out = b0 * in + z0[k];
-                    z0[k] = b1 * in + z1[k] - a1 * out;
-                    z1[k] = b2 * in - a2 * out;
+                for (int k = 0; k < TWOS; k++) {
+                    Two in = values[i][k], out = b0 * in + z[0][k];
+                    z[0][k] = b1 * in + z[1][k] - a1 * out;
+                    z[1][k] = b2 * in - a2 * out;
                     values[i][k] = out;
                 }
-            /* On a silent channel the state decays into denormals, which some CPUs take 100 times
-             * longer over. */
-            for (int k = 0; k < ABREAST; k++) {
-                state[k][2 * s] = fabs(z0[k]) < 1e-100 ? 0 : z0[k];
-                state[k][2 * s + 1] = fabs(z1[k]) < 1e-100 ? 0 : z1[k];
-            }
+            for (int j = 0; j < 2; j++)
+                for (int k = 0; k < ABREAST; k++)
+                    state[k][2 * s + j] = z[j][k / 2][k % 2];
         }
         for (ptrdiff_t i = 0; i < count; i++)
             for (int k = 0; k < ABREAST; k++)
-                y[k][start + i] = values[i][k];
+                y[k][start + i] = values[i][k / 2][k % 2];
     }
+    /* On a silent channel the state decays into denormals, which some CPUs take 100 times longer
+     * over. */
+    for (int k = 0; k < ABREAST; k++)
+        for (ptrdiff_t j = 0; j < 2 * sections; j++)
+            if (fabs(state[k][j]) < 1e-100)
+                state[k][j] = 0;
 }
 
 /* What tells a dead or saturated channel. RANGE is NaN if any sample is not finite. */

@@ -1,0 +1,95 @@
+"""The extension with odd shapes, strides and values. tools/sanitize runs these under ASan too."""
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from myoctl.dsp import definitions
+from myoctl.dsp.compiled import kernels
+
+SOS = signal.butter(3, [20, 400], "band", fs=1000, output="sos")
+# The fewest samples that each takes, and its other arguments for (rows, n) samples.
+KERNELS = {
+    "sos_filter": (0, lambda rows, n: [SOS, np.zeros((rows, 6)), np.empty((rows, n))]),
+    "raw_statistics": (1, lambda rows, n: [np.empty((rows, 3))]),
+    "time_features": (3, lambda rows, n: [np.ones(rows), np.empty((rows, 8))]),
+    "spectral_features": (2, lambda rows, n: [np.arange(float(n)), np.empty((rows, 3))]),
+    "burg": (5, lambda rows, n: [np.empty((rows, 4))]),
+    "entropies": (4, lambda rows, n: [np.empty((rows, 2))]),
+}
+
+
+def run(name, x):
+    others = KERNELS[name][1](*x.shape)
+    getattr(kernels, name)(x, *others)
+    return others[-1]
+
+
+@pytest.mark.parametrize("name", KERNELS)
+def test_any_shape_is_refused_or_done_row_by_row(name):
+    random = np.random.default_rng(0)
+    for n in [*range(20), 63, 64, 65, 511, 513]:
+        for rows in (0, 1, 7, 9, 17):
+            x = random.normal(size=(rows, n))
+            if n < KERNELS[name][0]:
+                with pytest.raises(ValueError, match="shapes"):
+                    run(name, x)
+                continue
+            together = run(name, x)
+            for row in range(rows):
+                np.testing.assert_array_equal(together[row], run(name, x[[row]])[0])
+
+
+@pytest.mark.parametrize("name", KERNELS)
+def test_rows_may_lie_anywhere(name):
+    x = np.random.default_rng(0).normal(size=(9, 101))
+    for view in (x[::-1], x[::2, 1:-3], np.broadcast_to(x[0], (3, 101))):
+        np.testing.assert_array_equal(run(name, view), run(name, view.copy()))
+
+
+@pytest.mark.parametrize("name", KERNELS)
+def test_arrays_that_would_be_misread_are_refused(name):
+    x = np.ones((2, 20))
+    unaligned = np.frombuffer(bytes(321), offset=1).reshape(2, 20)
+    strided = [np.asfortranarray(x), np.ones((2, 40))[:, ::2], x[:, ::-1], unaligned]
+    retyped = [x.astype(kind) for kind in ("f4", ">f8", "i8")]
+    for wrong in [*strided, *retyped, np.ones((3, 20)), x[None], np.float64(1), 1.0, None]:
+        with pytest.raises((ValueError, TypeError)):
+            getattr(kernels, name)(wrong, *KERNELS[name][1](2, 20))
+    *others, out = KERNELS[name][1](2, 20)
+    frozen = out.copy()
+    frozen.flags.writeable = False
+    for wrong in ([out[:1]], [frozen], [], [out, out]):
+        with pytest.raises(ValueError, match=r"shapes|read-only|number"):
+            getattr(kernels, name)(x, *others, *wrong)
+
+
+@pytest.mark.parametrize("name", KERNELS)
+@pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf, 1.7e308, 1e150, 5e-324])
+def test_a_wild_value_stays_in_its_own_row(name, value):
+    clean = np.random.default_rng(0).normal(size=(3, 50))
+    for places in ([0], [49], [7, 8, 30], slice(None)):
+        x = clean.copy()
+        x[1, places] = value
+        result = run(name, x)
+        np.testing.assert_array_equal(result[::2], run(name, clean)[::2])
+        if name in ("raw_statistics", "entropies") and not np.isfinite(value):
+            assert np.isnan(result[1, 0])
+
+
+def test_the_filter_equals_scipy_across_blocks():
+    x = np.random.default_rng(0).normal(size=(11, 300))
+    state, y = np.zeros((11, 6)), np.empty_like(x)
+    for block in (slice(0, 1), slice(1, 130), slice(130, 300)):
+        kernels.sos_filter(x[:, block], SOS, state, y[:, block])
+    np.testing.assert_allclose(y, signal.sosfilt(SOS, x), atol=1e-12)
+
+
+def test_entropies_equal_their_definitions_on_any_distribution():
+    random = np.random.default_rng(0)
+    for _ in range(150):
+        n = random.choice([*range(4, 40), 127, 250])
+        x = random.standard_t(random.choice([0.3, 1, 30]), n).round(random.choice([0, 1, 12]))
+        x = random.choice([1e-150, 1e-6, 1, 1e100]) * (np.sort(x)[::-1] if n % 3 == 0 else x)
+        expected = definitions.sample_entropy(x), definitions.approximate_entropy(x)
+        np.testing.assert_allclose(run("entropies", x[None].copy())[0], expected, atol=1e-12)
