@@ -7,8 +7,6 @@ import time
 from collections.abc import Iterator
 from dataclasses import asdict
 
-import numpy as np
-
 from myoctl.daemon.control import Reply, Request
 from myoctl.daemon.loop import Loop
 from myoctl.daemon.settings import DaemonSettings
@@ -17,6 +15,7 @@ from myoctl.daemon.taps import Tap
 from myoctl.decision import Decision
 from myoctl.decoder import Decoder
 from myoctl.drivers.source import Source
+from myoctl.dsp.health import healthy_noise
 from myoctl.errors import InputError, suggest
 from myoctl.model.compatibility import check_fit
 from myoctl.model.file import Model, load_model
@@ -37,8 +36,7 @@ def warm_decoder(model: Model, settings: DaemonSettings) -> Decoder:
         ramp_ms=settings.ramp_ms,
     )
     metadata = model.metadata
-    noise = np.random.default_rng(0).normal(size=(metadata.framing.window, len(model.channels)))
-    decoder.push(metadata.health.baseline + noise * metadata.health.widest_range / 100)
+    decoder.push(healthy_noise(metadata.health, metadata.framing.window))
     decoder.reset()
     if model.rest is None:
         log.warning(
@@ -143,7 +141,7 @@ class Commands:
         model = engine.decoder.model
         return {
             "decision": (engine.last or Decision(state="no_signal", model=model.id)).to_json(),
-            "levels": engine.decoder.levels,
+            "levels": engine.decoder._levels,
             "loudest": 3 * max(full or 0 for full in model.metadata.effort.full) or 1,
             "channels": loop.stream.channels if loop.stream else model.channels,
             "unit": model.unit,

@@ -19,6 +19,8 @@ from myoctl.decoder import Decoder
 log = logging.getLogger(__name__)
 DELIVERY_SHARE = 0.15  # of the stale limit, left for waking up and reaching the controller
 UNWELL_S = 1.5
+LONGEST_NAP_S = 0.04
+EARLY_S = 0.003  # the reader is back this long before a window is due
 LONG_BLOCKS = 3  # in a row, before the user is told
 
 
@@ -35,7 +37,7 @@ class Engine:
         self.latencies_ms: deque[float] = deque(maxlen=1000)
         self.last: Decision | None = None
         self._seq = self._sample = self._long_blocks = 0
-        self._last_arrival = clock()
+        self._last_arrival, self._unwatched = clock(), 0.0
         self._next_repeat = math.inf
         self._recent: deque[Floats] = deque()  # since the last gap, enough to start a new decoder
         self._use(decoder)
@@ -60,8 +62,20 @@ class Engine:
     @property
     def deadline(self) -> float:
         """When `tick` next has something to say."""
-        silent_at = self._last_arrival + (1 - DELIVERY_SHARE) * self._stale_s
+        silent_at = self._last_arrival - self._unwatched + (1 - DELIVERY_SHARE) * self._stale_s
         return self._next_repeat if self.fault else silent_at
+
+    def slack(self, samples: int) -> float:
+        """For how long input may go unread after this many samples, with no window delayed.
+
+        The reader calls this from its own thread. A stale answer costs one nap at most.
+        """
+        if self.fault or self.last is None:
+            return 0.0
+        framing = self._framing
+        due = (self._last_window - samples) % framing.step or framing.step
+        longest = min(LONGEST_NAP_S, self._budget_s / 2, DELIVERY_SHARE * self._stale_s)
+        return min(due / framing.rate_hz - EARLY_S, longest)
 
     def tick(self) -> list[Decision]:
         if self._clock() < self.deadline:
@@ -84,6 +98,7 @@ class Engine:
     def take(self, arrival: Arrival) -> list[Decision]:
         samples, rate = arrival.block.samples, self._framing.rate_hz
         silence, self._last_arrival = arrival.time - self._last_arrival, arrival.time
+        self._unwatched = arrival.unwatched
         self._mind_long_blocks(silence)
         self.counts["lost_samples"] += arrival.block.lost
         self._frozen = self._freeze.frozen(samples)

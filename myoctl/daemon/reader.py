@@ -1,6 +1,9 @@
 """The thread that sleeps on the device, and reconnects for ever.
 
 A device may take seconds to open, and a vendor's library may hang. Neither can hold up the loop.
+
+Waking for each packet would be most of the daemon's work. So the thread naps while no window can
+complete, and lets packets gather; it is back on the device before a window's last sample is due.
 """
 
 import threading
@@ -29,6 +32,7 @@ class Arrival:
     time: float  # monotonic
     delay: float = 0.0  # how long its last sample had already waited, in buffers on the way
     doubtful: bool = False  # the stream's rate may not be what is assumed
+    unwatched: float = 0.0  # it may have come this long before `time`, while the reader napped
 
 
 @dataclass(frozen=True)
@@ -42,8 +46,12 @@ class Finished:
 
 
 class Reader:
-    def __init__(self, source: Source, post: Callable[[object], None]) -> None:
-        self.source, self._post = source, post
+    def __init__(
+        self, source: Source, post: Callable[[object], None], slack: Callable[[int], float]
+    ) -> None:
+        """`slack` says how long input may go unread, once so many samples have been posted."""
+        self.source, self._post, self._slack = source, post, slack
+        self._posted = 0
         self._stop = threading.Event()
         self._complaint = ""
         self._thread = threading.Thread(target=self._run, name="reader", daemon=True)
@@ -87,11 +95,19 @@ class Reader:
         clock = StreamClock(stream.rate, stream.counts_losses)
         self._complaint = ""
         self._post(Connected(stream))
+        nap_s = 0.0
         while not self._stop.is_set():
-            block, now = source.read(READ_S), time.monotonic()
+            began = time.monotonic()
+            if nap_s > 0:
+                time.sleep(nap_s)
+            woke, block, now = time.monotonic(), source.read(READ_S), time.monotonic()
             if self._complaint:
                 raise LinkError(f"{source.name} {self._complaint}. Check the device and its link.")
+            nap_s = 0.0
             if len(block.samples):
                 self._heard = True
                 delay = clock.delay(len(block.samples) + block.lost, now)
-                self._post(Arrival(block, now, delay, source.doubtful))
+                unwatched = max((woke - began) - (now - woke), 0)
+                self._post(Arrival(block, now, delay, source.doubtful, unwatched))
+                self._posted += len(block.samples)
+                nap_s = self._slack(self._posted) - delay

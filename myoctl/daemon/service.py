@@ -47,7 +47,7 @@ def serve(settings: DaemonSettings, picks: Sequence[int] | None) -> None:
         loop.engine.paused = store.pause_reason()
         commands = Commands(loop, store, source, settings)
         _handle_signals(loop, commands)
-        reader = Reader(source, loop.post)
+        reader = Reader(source, loop.post, loop.engine.slack)
         server.start(commands.handle)
         log.info("Model %s on %s, publishing on %s", model.id, source.name, publisher.endpoint)
         notifier.send("READY=1")

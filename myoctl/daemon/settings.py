@@ -10,6 +10,7 @@ from myoctl.errors import InputError
 from myoctl.model.recipe import Share
 from myoctl.settings import Settings, convert, read_toml
 
+BUDGET_MS = 100.0
 PATHS = ("model", "state", "curve_key", "curve_clients", "control")
 
 
@@ -20,7 +21,7 @@ class DaemonSettings(Settings, frozen=True):
     publish: str = DEFAULT_ENDPOINT
     control: str = ""
     state: str = ""
-    budget_ms: Annotated[float, Meta(gt=0, le=60_000)] = 100.0
+    budget_ms: Annotated[float, Meta(gt=0, le=60_000)] = BUDGET_MS
     stale_ms: Annotated[float, Meta(ge=20, le=60_000)] = 300.0
     adapt: bool = False
     align: bool = True

@@ -189,3 +189,26 @@ def test_a_flapping_state_does_not_flood_the_log(caplog):
             journal.note(("late", "running")[tick % 2] if tick < 5000 else "running", tick / 10)
     assert len(caplog.records) < 130
     assert caplog.records[-1].message.startswith("State: running")
+
+
+def test_the_reader_is_back_before_each_window_is_due(bench):
+    naps = []
+    for _ in range(10):
+        bench.flow(10)
+        due_s = ((250 - bench.ms) % 100 or 100) / 1000
+        naps.append(bench.engine.slack(bench.ms))
+        assert naps[-1] < due_s
+    assert 0 < min(naps) < max(naps) == 0.04
+
+
+def test_the_reader_does_not_nap_while_the_next_window_is_unknown(bench, model):
+    assert Bench(model).engine.slack(10) == 0
+    bench.wait(400)
+    assert bench.engine.slack(1000) == 0
+
+
+def test_a_nap_does_not_put_off_the_stop(bench):
+    bench.wait(40)  # the device's last samples came at once, and lay unread
+    late = Arrival(Block(bench.arm.read(1)), bench.ms / 1000, unwatched=0.04)
+    bench.publish(bench.engine.take(late))
+    assert states(bench.wait(220)) == {"no_signal"}
