@@ -23,6 +23,7 @@ COMMANDS = {
     "predict": "print the decisions that the daemon would publish for recordings",
     "update": "recalibrate a model from a short recording",
     "compare": "study features, projections and classifiers on your own data",
+    "bench": "time a model on this machine, against the latency budget",
     "run": "run the daemon in the foreground",
     "listen": "print a daemon's decisions as they come",
     "monitor": "watch a daemon's channels and decisions, live",

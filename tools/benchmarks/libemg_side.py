@@ -15,6 +15,8 @@ warnings.simplefilter("ignore")
 from libemg.emg_predictor import EMGClassifier  # noqa: E402
 from libemg.feature_extractor import FeatureExtractor  # noqa: E402
 
+PREPARED: list[Any] = []
+
 
 def fit(features: Any, labels: Any) -> Any:
     classifier = EMGClassifier("LDA")
@@ -22,11 +24,16 @@ def fit(features: Any, labels: Any) -> Any:
     return classifier
 
 
-def step_seconds(names: Any, rate: Any, training: Any, labels: Any, windows: Any) -> list[float]:
-    """The time of features and LDA for each window, taken one at a time as they are live."""
+def prepare(names: Any, rate: Any, training: Any, labels: Any) -> None:
     extractor, names = FeatureExtractor(), names.tolist()
     options = {"AR_order": 6, "SAMPEN_tolerance": 0.2, "MNF_fs": int(rate), "MDF_fs": int(rate)}
     classifier = fit(extractor.extract_features(names, training, options), labels)
+    PREPARED[:] = extractor, names, options, classifier
+
+
+def step_seconds(windows: Any) -> list[float]:
+    """The time of features and LDA for each window, taken one at a time as they are live."""
+    extractor, names, options, classifier = PREPARED
     seconds = []
     for window in windows:
         start = time.perf_counter()
@@ -62,7 +69,7 @@ def mean_recalls(groups: Any, windows: Any, labels: Any, files: Any) -> dict[str
     return recalls
 
 
-FUNCTIONS: dict[str, Any] = {"step_seconds": step_seconds, "mean_recalls": mean_recalls}
+FUNCTIONS: dict[str, Any] = {f.__name__: f for f in (prepare, step_seconds, mean_recalls)}
 for request in sys.stdin:
     function, path = json.loads(request)
     answer = FUNCTIONS[function](**np.load(path))

@@ -5,7 +5,7 @@ import resource
 import time
 
 from benchmarks.common import machine, print_markdown
-from benchmarks.speed import RATE, real_emg
+from benchmarks.signals import RATE, real_emg
 from myoctl.model.recipe import load_recipe
 from myoctl.training.train import train
 
