@@ -103,11 +103,15 @@ def _problem(figures: dict[str, Any]) -> str | None:
     if step["worst_ms"] > figures["budget_ms"]:
         return f"a step took {step['worst_ms']:.2f} ms, over the budget of {figures['budget_ms']:g}"
     if step["median_ms"] > BUSIEST * figures["step_ms"]:
-        return f"a step takes {step['median_ms']:.2f} ms, and one is due every {figures['step_ms']:g}"
+        return (
+            f"a step takes {step['median_ms']:.2f} ms, and one is due every {figures['step_ms']:g}"
+        )
     return None
 
 
-def _describe(model: Model, figures: dict[str, Any], votes: int | None, problem: str | None) -> None:
+def _describe(
+    model: Model, figures: dict[str, Any], votes: int | None, problem: str | None
+) -> None:
     window, step, whole = figures["window_ms"], figures["step_ms"], figures["stages"]["step"]
     print(
         f"{printable(model.name)}: {len(model.channels)} channels at {model.rate:g} Hz, "
@@ -129,4 +133,6 @@ def _describe(model: Model, figures: dict[str, Any], votes: int | None, problem:
         print(f"It does not fit: {problem}. Use fewer channels or features, or a longer step.")
     else:
         share = whole["worst_ms"] / figures["budget_ms"]
-        print(f"It fits: the worst step took {share:.1%} of the {figures['budget_ms']:g} ms budget.")
+        print(
+            f"It fits: the worst step took {share:.1%} of the {figures['budget_ms']:g} ms budget."
+        )

@@ -45,7 +45,9 @@ class Marginal:
     def fill(self, rows: Floats) -> Floats:
         geometry = self._geometry
         scaled = np.where(self._lost, 0, (rows - geometry.centre) / geometry.scale)
-        scaled[self._lost] = -(self._covariances @ self._of_lost(scaled @ geometry.precision)).ravel()
+        scaled[self._lost] = -(
+            self._covariances @ self._of_lost(scaled @ geometry.precision)
+        ).ravel()
         filled: Floats = scaled * geometry.scale + geometry.centre
         return filled
 

@@ -61,14 +61,22 @@ def measure(subject: Subject, recipe: str, changes: dict[str, Any]) -> Result:
 
 def mean_ms(results: dict[Subject, Result], field: str) -> str:
     """Each set counts the same, as in the accuracy figures."""
-    means = by_set(results, lambda r: float(np.mean(getattr(r, field))) if getattr(r, field) else None)
+    means = by_set(
+        results, lambda r: float(np.mean(getattr(r, field))) if getattr(r, field) else None
+    )
     return f"{fmean(means.values()) / 100:.0f}"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="tools/bench delay", description=__doc__)
     parser.add_argument("--sets", nargs="+", default=SETS, choices=SETS)
-    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="time only `responsive`, so changed")
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="time only `responsive`, so changed",
+    )
     args = parser.parse_args()
     short = load_recipe("responsive").window
     window = {"window": {"length_ms": short.length_ms, "step_ms": short.step_ms}}

@@ -37,7 +37,9 @@ def usage(pid: int) -> Usage:
     status = dict(line.split(":", 1) for line in (process / "status").read_text().splitlines())
     resident, peak = (int(status[key].split()[0]) * 1024 / 1e6 for key in ("VmRSS", "VmHWM"))
     cpu_s = sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK")
-    return Usage(cpu_s, resident, peak, len(list((process / "fd").iterdir())), int(status["Threads"]))
+    return Usage(
+        cpu_s, resident, peak, len(list((process / "fd").iterdir())), int(status["Threads"])
+    )
 
 
 @dataclass
