@@ -32,20 +32,20 @@ class Decoder:
         """The last three, where given, replace the settings of the model's recipe."""
         given = {"confidence": confidence, "votes": votes, "ramp_ms": ramp_ms}
         changes = {key: value for key, value in given.items() if value is not None}
-        policy = amend(model.metadata.recipe, {"policy": changes}, "Decoder").policy
+        policy = amend(model._metadata.recipe, {"policy": changes}, "Decoder").policy
         self.model = model
         self._classes, self._rate = model.classes, model.rate
         self._channels = len(model.channels)
         self._fewest_channels = max(policy.good_channels * self._channels, min(self._channels, 2))
-        self._extract = model.extractor()
+        self._extract = model._extractor()
         if adapt:
             check_linear(model, "--adapt")
         self._classifier = (
             Classifier(model, self._extract, align=align, adapt=adapt)
-            if model.metadata.linear
+            if model._metadata.linear
             else GeneralClassifier(model)
         )
-        self._policy = Policy(model.metadata, policy)
+        self._policy = Policy(model._metadata, policy)
         self.reset()
 
     @property
@@ -55,7 +55,7 @@ class Decoder:
 
     def reset(self) -> None:
         """Start again as if new, from `seq` 0 and sample 0."""
-        self._windower = Windower(self.model.metadata.framing, self.model.metadata.health)
+        self._windower = Windower(self.model._metadata.framing, self.model._metadata.health)
         self._classifier.reset()
         self._policy.reset()
         self._seq = 0

@@ -15,7 +15,7 @@ def decode(decoder: Decoder, recording: Recording) -> Iterator[Decision]:
     check_fit(
         decoder.model, recording.name, recording.rate, len(recording.channels), recording.unit
     )
-    if len(recording.samples) >= decoder.model.metadata.framing.window:
+    if len(recording.samples) >= decoder.model._metadata.framing.window:
         check_raw(decoder.model, recording.name, recording.samples)
     recording = in_order_of(decoder.model.channels, recording)
     decoder.reset()

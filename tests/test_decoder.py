@@ -17,7 +17,7 @@ from tests.helpers import CLASSES, GESTURE_RECIPES, trained
 @pytest.mark.parametrize("adapt", [False, True])
 def test_any_chunking_gives_the_same_decisions(recipe, adapt, day1, day2):
     model = trained(day1, recipe).model
-    adapt &= model.metadata.linear  # the others refuse it
+    adapt &= model._metadata.linear  # the others refuse it
     samples = day2.samples.copy()
     samples[2000:2400, 1] = np.nan
     samples[4000:4900, 2] = 0

@@ -57,9 +57,9 @@ def run(args: Namespace) -> None:
 
 
 def _signal(model: Model, args: Namespace) -> Floats:
-    window = model.metadata.framing.window
+    window = model._metadata.framing.window
     if args.recording is None:
-        return healthy_noise(model.metadata.health, 4 * window)
+        return healthy_noise(model._metadata.health, 4 * window)
     recording = options.read(args.recording, args)
     check_fit(model, recording.name, recording.rate, len(recording.channels), recording.unit)
     if len(recording.samples) < window:
@@ -68,7 +68,7 @@ def _signal(model: Model, args: Namespace) -> Floats:
 
 
 def measure(decoder: Decoder, samples: Floats, seconds: float) -> dict[str, Any]:
-    model, framing = decoder.model, decoder.model.metadata.framing
+    model, framing = decoder.model, decoder.model._metadata.framing
     sleep_s = min(framing.step_s, LONGEST_SLEEP_S)
     decoder.push(samples[: framing.window])
     stopwatch, steps, position = Stopwatch(decoder), [], framing.window
@@ -122,7 +122,7 @@ def _describe(
         for stage, times in figures["stages"].items()
     ]
     print_table([["stage", "median, ms", "worst, ms"], *rows], align="<>>")
-    votes = votes or model.metadata.recipe.policy.votes
+    votes = votes or model._metadata.recipe.policy.votes
     delay = (window + votes * step) / 2 + whole["median_ms"]
     print(f"\nDecoding takes {whole['median_ms'] / step:.1%} of a core. The driver comes on top.")
     print(f"Windows, votes and computing delay a change of gesture by {delay:.0f} ms on average.")

@@ -79,7 +79,7 @@ def run(args: Namespace) -> None:
             folder.open(resume)
             folder.save_plan(plan)
             if base:
-                write_atomically(folder.base_model, base.data)
+                write_atomically(folder.base_model, base._data)
         for name in args.redo or []:
             if name not in plan.classes:
                 raise InputError(
@@ -103,7 +103,7 @@ def _new_plan(args: Namespace, base: Model | None) -> Plan:
         repetitions=args.reps or (1 if base else 4),
         hold_s=args.hold,
         pause_s=args.pause,
-        recipe=base.metadata.recipe if base else chosen_recipe(args),
+        recipe=base._metadata.recipe if base else chosen_recipe(args),
         updates=base.id if base else None,
         guess_rest=not args.no_rest,
         picks=args.channels,
@@ -186,7 +186,7 @@ class Calibration:
         with progress_bar() as progress:
             verdict = judge(recording, plan, self._base, progress)
         assert recording
-        earlier = folder.save_model(verdict.model.data)
+        earlier = folder.save_model(verdict.model._data)
         if self._feed.name.partition(":")[0] == "sim":
             self._notes = ["The arm is simulated, so these figures are not accuracy."]
         notes = [*verdict.advice, *self._notes]
@@ -236,7 +236,7 @@ class Calibration:
 
     def _hand_over(self, daemon: DaemonFeed, verdict: Verdict) -> None:
         if verdict.good or self._agrees("Install this poor model all the same?"):
-            daemon.install(verdict.model.data)
+            daemon.install(verdict.model._data)
             _show(f"The daemon now uses model {verdict.model.id}. `myoctl rollback` undoes that.")
         else:
             anyway = f"myoctl reload {shlex.quote(str(self._folder.model))}"

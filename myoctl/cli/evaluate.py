@@ -46,7 +46,7 @@ def run(args: Namespace) -> None:
             simulated |= recording.simulated
             if was_trained_on(decoder.model, recording):
                 log.warning("The model was trained on %s, so that is not a test score.", path)
-            recording = label_epochs(recording, decoder.model.metadata.recipe, decoder.model.rest)
+            recording = label_epochs(recording, decoder.model._metadata.recipe, decoder.model.rest)
             if args.report:
                 surveys.append(survey(decoder, recording))
                 scores.append(surveys[-1].score)

@@ -58,14 +58,14 @@ def _is_model(path: Path) -> bool:
 
 
 def describe_model(model: Model) -> tuple[dict[str, Any], dict[str, str]]:
-    metadata = model.metadata
+    metadata = model._metadata
     framing, recipe = metadata.framing, metadata.recipe
     low, high = framing.band_hz
     facts = {"kind": "model", "id": model.id, "rate": model.rate, **msgspec.to_builtins(metadata)}
     return facts, {
         "model": f"{model.id}, format {metadata.format}, written by {metadata.written_by}",
         "recipe": f"{recipe.name}: {recipe.projection.method}, then {recipe.classifier.method}",
-        "features": f"{model.class_means.shape[1]}: {', '.join(recipe.features.names)}",
+        "features": f"{model._class_means.shape[1]}: {', '.join(recipe.features.names)}",
         **_signal_lines(model.rate, model.unit, model.channels),
         "filter": f"{low:g}-{high:g} Hz, "
         + (f"notch at {framing.mains_hz:g} Hz" if framing.mains_hz else "no notch"),

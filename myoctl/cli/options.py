@@ -7,7 +7,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from myoctl.decoder import Decoder
 from myoctl.model.file import load_model
-from myoctl.recordings.options import ReadOptions
+from myoctl.recordings.options import GivenOptions
 from myoctl.recordings.recording import Recording, pick_channels
 
 log = logging.getLogger(__name__)
@@ -103,7 +103,7 @@ def _code_names(text: str) -> dict[str, str]:
 def read(path: str, args: Namespace) -> Recording:
     from myoctl.recordings.read import read_recording
 
-    given = {key: getattr(args, key, None) for key in ReadOptions.__struct_fields__}
+    given = {key: getattr(args, key, None) for key in GivenOptions.__struct_fields__}
     given["decimal"] = {"point": ".", "comma": ",", None: None}[args.decimal]
     recording = read_recording(path, **given)
     for note in recording.inferred:

@@ -91,7 +91,7 @@ def check_model_path(path: Path) -> None:
 def print_summary(training: Training) -> None:
     model, confusion = training.model, training.confusion
     print(
-        f"Recipe {printable(model.metadata.recipe.name)}: {len(model.classes)} classes, "
+        f"Recipe {printable(model._metadata.recipe.name)}: {len(model.classes)} classes, "
         f"{len(model.channels)} channels at {model.rate:g} Hz, {len(training.classes)} windows"
     )
     if confusion is None:

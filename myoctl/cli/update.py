@@ -14,6 +14,7 @@ from myoctl.cli.train import check_model_path
 from myoctl.errors import printable
 from myoctl.files import write_atomically
 from myoctl.model.file import load_model
+from myoctl.model.placements import describe_placement
 from myoctl.training.update import Update, update
 
 
@@ -36,12 +37,12 @@ def run(args: Namespace) -> None:
 
 
 def print_summary(result: Update) -> None:
-    home = result.model.metadata.home
+    home = result.model._metadata.home
     others = [c for c in result.model.classes if c not in (*result.updated, *result.added)]
     lines = {
         "updated": ", ".join(result.updated),
         "added": ", ".join(result.added),
         "not recorded": ", ".join(others),
-        "band": home.describe(len(result.model.channels)) if home else "",
+        "band": describe_placement(home, len(result.model.channels)) if home else "",
     }
     print_table([[key, value] for key, value in lines.items() if value])

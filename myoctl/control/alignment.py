@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from myoctl.arrays import Bools, Floats
-from myoctl.model.placements import Placement
+from myoctl.model.placements import Placement, distance
 
 SLOTS = 16
 SAME_PATTERN = 0.25  # RMS difference of the channels' log amplitudes
@@ -27,7 +27,7 @@ COST_OF_MOVING = 11.0
 
 def log_prior(placements: Sequence[Placement], home: Placement, channels: int) -> Floats:
     """A band is most often put back near where it was at the last calibration."""
-    apart = np.array([placement.distance(home, channels) for placement in placements])
+    apart = np.array([distance(placement, home, channels) for placement in placements])
     turning = np.minimum(COST_PER_ELECTRODE * apart, COSTLIEST_TURN)
     return -np.where(np.isinf(apart), COST_OF_MIRROR, turning)
 

@@ -13,7 +13,7 @@ from myoctl.dsp.features import Extractor
 from myoctl.model import placements
 from myoctl.model.discriminant import Discriminant
 from myoctl.model.file import Model
-from myoctl.model.placements import Placement
+from myoctl.model.placements import Placement, distance
 
 # Classes are read as Student's t with this many degrees of freedom. A Gaussian's posterior is far
 # too sure, and surest far from every class; this one grows less sure with distance.
@@ -31,15 +31,15 @@ class View(NamedTuple):
 
 class Classifier:
     def __init__(self, model: Model, extractor: Extractor, *, align: bool, adapt: bool) -> None:
-        metadata = model.metadata
+        metadata = model._metadata
         self._metadata, self._channels = metadata, extractor.channels
         self._aligns, self._adapts = align and metadata.home is not None, adapt
         self._home = home = metadata.home or Placement()
         if self._aligns:
-            self._placements = placements.around_the_ring(model.class_means, extractor)
+            self._placements = placements.around_the_ring(model._class_means, extractor)
         else:
             order = turned(extractor.columns, self._channels, round(home.turn), home.mirrored)
-            self._placements = placements.fixed(model.class_means, order)
+            self._placements = placements.fixed(model._class_means, order)
         self._discriminant = Discriminant(model, extractor, self._placements)
         self._rest = metadata.rest_index
         self.reset()
@@ -96,7 +96,7 @@ class Classifier:
     def _follow_band(self, adaptation: Adaptation) -> None:
         """What was learned with the band elsewhere, or thought to be, no longer holds."""
         now = self.placement
-        if now and now.distance(self._adapted_at, self._channels) > 1.1:
+        if now and distance(now, self._adapted_at, self._channels) > 1.1:
             adaptation.reset()
             self._adapted_at = now
 

@@ -15,9 +15,9 @@ class GeneralClassifier:
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._whitener = whitener(model.covariance)
-        self._centres = model.class_means @ self._whitener
-        self._typical = model.metadata.typical_distance + DEGREES
+        self._whitener = whitener(model._covariance)
+        self._centres = model._class_means @ self._whitener
+        self._typical = model._metadata.typical_distance + DEGREES
 
     def reset(self) -> None:
         pass
@@ -26,7 +26,7 @@ class GeneralClassifier:
         """None with any bad channel: nothing can stand in for it."""
         if bad is not None:
             return None
-        scores = self._model.run(features[None])[1][0]
+        scores = self._model._run(features[None])[1][0]
         if not np.isfinite(scores).all():
             return None
         weights = np.exp(scores - scores.max())

@@ -35,7 +35,7 @@ def warm_decoder(model: Model, settings: DaemonSettings) -> Decoder:
         votes=settings.votes,
         ramp_ms=settings.ramp_ms,
     )
-    metadata = model.metadata
+    metadata = model._metadata
     decoder.push(healthy_noise(metadata.health, metadata.framing.window))
     decoder.reset()
     if model.rest is None:
@@ -93,7 +93,7 @@ class Commands:
     def _swap(self, model: Model, from_file: bool) -> None:
         old = self._loop.engine.decoder.model
         check_fit(model, self._settings.device, old.rate, len(old.channels), old.unit)
-        if old.metadata.rectified and not model.metadata.rectified:
+        if old._metadata.rectified and not model._metadata.rectified:
             raise InputError(f"{model.name} needs raw EMG, and this signal is rectified.")
         if order_of(model.channels, old.channels):
             raise InputError(f"{model.name} has its channels in another order. Restart to use it.")
@@ -142,7 +142,7 @@ class Commands:
         return {
             "decision": (engine.last or Decision(state="no_signal", model=model.id)).to_json(),
             "levels": engine.decoder._levels,
-            "loudest": 3 * max(full or 0 for full in model.metadata.effort.full) or 1,
+            "loudest": 3 * max(full or 0 for full in model._metadata.effort.full) or 1,
             "channels": loop.stream.channels if loop.stream else model.channels,
             "unit": model.unit,
             "device": self._settings.device,

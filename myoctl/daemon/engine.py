@@ -44,7 +44,7 @@ class Engine:
 
     def swap(self, decoder: Decoder) -> None:
         """Go on with another model, from the very next window."""
-        old, new = self.decoder.model.metadata.framing, decoder.model.metadata.framing
+        old, new = self.decoder.model._metadata.framing, decoder.model._metadata.framing
         unused = self._sample - self._last_window
         recent = np.concatenate([np.empty((0, len(decoder.model.channels))), *self._recent])
         overlap = min(new.window - max(old.step - unused, 1), len(recent))
@@ -55,8 +55,8 @@ class Engine:
 
     def _use(self, decoder: Decoder) -> None:
         self.decoder = decoder
-        self._framing = decoder.model.metadata.framing
-        self._freeze = FreezeWatch(decoder.model.metadata)
+        self._framing = decoder.model._metadata.framing
+        self._freeze = FreezeWatch(decoder.model._metadata)
         self._uncounted = self._last_window = self._sample  # samples that the decoder has not seen
 
     @property

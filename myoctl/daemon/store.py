@@ -83,7 +83,7 @@ class Store:
             return
         with suppress(OSError):  # writing says it better
             self._folder.mkdir(parents=True, exist_ok=True)
-        write_atomically(self._copy(model.id), model.data)
+        write_atomically(self._copy(model.id), model._data)
         write_atomically(self._index_path, msgspec.json.encode(index))
         self.index = index
         for path in self._folder.glob("stored-*.onnx"):

@@ -11,13 +11,13 @@ import numpy as np
 from myoctl.drivers.base import Block, Driver, EndOfStream, Expected, Profile, Stream
 from myoctl.emulators.pacing import Pacer
 from myoctl.errors import InputError
-from myoctl.recordings.options import ReadOptions
+from myoctl.recordings.options import GivenOptions, ReadOptions
 
 BLOCK_MS = 10
 
 
 class ReplayProfile(Profile, frozen=True):
-    file: ReadOptions = ReadOptions()
+    file: GivenOptions = GivenOptions()
 
 
 class _Spooled(msgspec.Struct, frozen=True):
@@ -70,7 +70,7 @@ class Replay(Driver[ReplayProfile]):
     def __init__(self, profile: ReplayProfile, address: str, expected: Expected) -> None:
         super().__init__(profile, address, expected)
         self._file = tempfile.TemporaryFile()  # noqa: SIM115 - it lasts as long as the driver
-        options = msgspec.structs.replace(profile.file, assumed_rate=expected.rate)
+        options = ReadOptions(**msgspec.structs.asdict(profile.file), assumed_rate=expected.rate)
         self._recording = _spool(Path(self.address), options, self._file)
         if self._recording.problem:
             raise InputError(self._recording.problem)

@@ -39,7 +39,7 @@ def check_fit(model: Model, source: str, rate: float, channels: int, unit: str) 
 
 
 def check_raw(model: Model, source: str, samples: Floats) -> None:
-    if not model.metadata.rectified and looks_rectified(samples):
+    if not model._metadata.rectified and looks_rectified(samples):
         raise InputError(
             f"{source} gives a rectified signal (from {np.nanmin(samples):.4g} up, crowded toward "
             f"zero), but {model.name} was trained on raw EMG. Switch the device to raw output, or "
@@ -48,8 +48,8 @@ def check_raw(model: Model, source: str, samples: Floats) -> None:
 
 
 def check_linear(model: Model, option: str) -> None:
-    if not model.metadata.linear:
-        recipe = model.metadata.recipe
+    if not model._metadata.linear:
+        recipe = model._metadata.recipe
         raise InputError(
             f"{option} needs a linear projection and lda, but {model.name} has "
             f"{recipe.projection.method} and {recipe.classifier.method}. Do without it, or train "

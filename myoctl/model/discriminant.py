@@ -31,7 +31,7 @@ class Discriminant:
         self._orders = placements.orders
         self._classes = placements.means.shape[1]
         self._means = placements.means.reshape(-1, extractor.width)
-        centres = model.run(self._means)[0]
+        centres = model._run(self._means)[0]
         self.centres = centres.reshape(len(placements.means), self._classes, -1)
         self._weights, self._norms = -2 * centres.T, (centres**2).sum(axis=1)
         self._marginals: dict[bytes, Marginal] = {}
@@ -41,14 +41,14 @@ class Discriminant:
         rows = features.take(self._orders)
         if bad is not None:
             marginal = self._marginal(bad)
-            projected = self._model.run(marginal.fill(rows))[0]
+            projected = self._model._run(marginal.fill(rows))[0]
             partial = projected @ self._weights + marginal.norms + marginal.pull(projected)
         else:
-            projected, scores = self._model.run(rows)
+            projected, scores = self._model._run(rows)
             # An LDA score is minus half the squared distance, less what all classes share.
             turns = len(self.centres) > 1
             partial = projected @ self._weights + self._norms if turns else -2 * scores
-        squares = np.vecdot(projected, projected, keepdims=True) + partial
+        squares = np.vecdot(projected, projected)[:, None] + partial
         return projected, squares.reshape(-1, self._classes)
 
     @cached_property

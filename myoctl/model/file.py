@@ -24,18 +24,21 @@ BLANK_CHECKSUM = "0" * 64
 
 
 class Model:
-    """A frozen model. It holds no state, so any number of decoders may share one."""
+    """A frozen model. It holds no state, so any number of decoders may share one.
+
+    Names with an underscore are for the rest of myoctl, and are no part of the public API.
+    """
 
     def __init__(self, data: bytes, name: str) -> None:
         self.name = name
-        self.data = data
+        self._data = data
         self.id = hashlib.sha256(data).hexdigest()[:8]
         self._session = _open_session(data, name)
         try:
             properties = self._session.get_modelmeta().custom_metadata_map
-            self.metadata = _read_metadata(properties, name)
+            self._metadata = _read_metadata(properties, name)
             _verify_checksum(data, properties.get(CHECKSUM_KEY, ""))
-            self.class_means, self.covariance = self._read_statistics()
+            self._class_means, self._covariance = self._read_statistics()
         except InputError:
             raise
         except Exception as error:  # onnxruntime's errors share no narrower base
@@ -46,38 +49,38 @@ class Model:
 
     @property
     def rate(self) -> float:
-        return self.metadata.framing.rate_hz
+        return self._metadata.framing.rate_hz
 
     @property
     def unit(self) -> str:
-        return self.metadata.unit
+        return self._metadata.unit
 
     @property
     def channels(self) -> list[str]:
-        return list(self.metadata.channels)
+        return list(self._metadata.channels)
 
     @property
     def classes(self) -> list[str]:
-        return list(self.metadata.classes)
+        return list(self._metadata.classes)
 
     @property
     def rest(self) -> str | None:
-        return self.metadata.rest
+        return self._metadata.rest
 
-    def extractor(self) -> Extractor:
-        metadata = self.metadata
+    def _extractor(self) -> Extractor:
+        metadata = self._metadata
         return Extractor(metadata.recipe.features.names, metadata.framing, metadata.levels)
 
-    def run(self, features: Floats) -> list[Floats]:
+    def _run(self, features: Floats) -> list[Floats]:
         """(rows, features) -> the projected rows, and each row's log score for each class."""
         outputs: list[Floats] = self._session.run(OUTPUTS, {INPUT: features})
         return outputs
 
     def _read_statistics(self) -> tuple[Floats, Floats]:
         """The class Gaussians in feature space. Running the graph also checks and warms it."""
-        width, classes = self.extractor().width, len(self.classes)
+        width, classes = self._extractor().width, len(self.classes)
         means, covariance = self._session.run(STATISTICS, {INPUT: np.zeros((1, width))})
-        _, scores = self.run(means)
+        _, scores = self._run(means)
         if (scores.shape, covariance.shape) != ((classes, classes), (width, width)):
             raise ValueError("its tensors do not fit its metadata")
         if not all(np.isfinite(tensor).all() for tensor in (means, covariance, scores)):

@@ -20,16 +20,18 @@ class Placement:
     turn: float = 0.0
     mirrored: bool = False
 
-    def distance(self, other: "Placement", channels: int) -> float:
-        """In electrodes, the short way round. No turn makes up for a mirror."""
-        apart = abs(self.turn - other.turn)
-        return min(apart, channels - apart) if self.mirrored == other.mirrored else math.inf
 
-    def describe(self, channels: int) -> str:
-        turn = (self.turn + channels / 2) % channels - channels / 2
-        if self.mirrored:
-            return f"upside down, with day 1's channel 1 near channel {round(turn) % channels + 1}"
-        return f"turned by {turn:+.2g} electrodes" if turn else "as on day 1"
+def distance(one: Placement, other: Placement, channels: int) -> float:
+    """In electrodes, the short way round. No turn makes up for a mirror."""
+    apart = abs(one.turn - other.turn)
+    return min(apart, channels - apart) if one.mirrored == other.mirrored else math.inf
+
+
+def describe_placement(placement: Placement, channels: int) -> str:
+    turn = (placement.turn + channels / 2) % channels - channels / 2
+    if placement.mirrored:
+        return f"upside down, with day 1's channel 1 near channel {round(turn) % channels + 1}"
+    return f"turned by {turn:+.2g} electrodes" if turn else "as on day 1"
 
 
 @dataclass(frozen=True)

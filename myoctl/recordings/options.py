@@ -16,7 +16,7 @@ MAX_LINE = 1_000_000  # characters
 FREE_BYTES, MAX_EXPANSION = 128 * 2**20, 100
 
 
-class ReadOptions(Settings, frozen=True, kw_only=True):
+class GivenOptions(Settings, frozen=True, kw_only=True):
     """docs/recordings.md describes each."""
 
     rate: float | None = None
@@ -29,6 +29,9 @@ class ReadOptions(Settings, frozen=True, kw_only=True):
     name_pattern: str | None = None
     names: dict[str, str] | None = None
     marker_s: float | None = None
+
+
+class ReadOptions(GivenOptions, frozen=True, kw_only=True):
     assumed_rate: float | None = None  # a model's, where neither the file nor the user gives one
 
 

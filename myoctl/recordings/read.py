@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from msgspec.structs import asdict
 
 from myoctl.errors import InputError
 from myoctl.files import encoding_of, open_input
 from myoctl.recordings.folders import recordings_under
 from myoctl.recordings.formats.registry import HEAD_BYTES, TEXT_FORMATS, format_of, reader
 from myoctl.recordings.labels import apply_labels
-from myoctl.recordings.options import MAX_FILE_BYTES, ReadOptions
+from myoctl.recordings.options import MAX_FILE_BYTES, GivenOptions, ReadOptions
 from myoctl.recordings.recording import Recording, check_alike, digest, in_order_of, join
 from myoctl.settings import convert
 
@@ -30,7 +31,8 @@ def read_recording(path: str | os.PathLike[str], **options: Any) -> Recording:
         if key in ("rate", "marker_s") and value is not None and not 0 < value < math.inf:
             raise InputError(f"{key} cannot be {value!r}. Give a number above 0.")
     plain = {key: _plain(value) for key, value in options.items()}
-    return read(Path(path), convert(plain, ReadOptions, "read_recording"))
+    given = convert(plain, GivenOptions, "read_recording")
+    return read(Path(path), ReadOptions(**asdict(given)))
 
 
 def _plain(value: Any) -> Any:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from myoctl.model.file import Model
+from myoctl.model.placements import describe_placement
 from myoctl.reports import svg
 from myoctl.reports.markup import Markup, caption, percent, table, tag
 from myoctl.reports.survey import Survey
@@ -30,7 +31,7 @@ def _table(model: Model, surveys: Sequence[Survey], names: Sequence[str]) -> Mar
     for name, each in zip(names, surveys, strict=True):
         score = each.score
         shares = map(percent, [score.mean_recall, score.wrong_motion, score.delivered])
-        band = [each.placement.describe(len(model.channels))] if each.placement else []
+        band = [describe_placement(each.placement, len(model.channels))] if each.placement else []
         rows.append(
             [name, f"{score.windows:,}", *shares, *(tag("td", b, class_="words") for b in band)]
         )

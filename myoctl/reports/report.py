@@ -92,7 +92,7 @@ def _facts(model: Model, surveys: Sequence[Survey]) -> Markup:
     seconds = sum(each.seconds for each in surveys)
     length = f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.0f} minutes"
     return caption(
-        f"Model {model.id}, recipe {model.metadata.recipe.name}: {len(model.classes)} classes,",
+        f"Model {model.id}, recipe {model._metadata.recipe.name}: {len(model.classes)} classes,",
         f"{len(model.channels)} channels at {model.rate:g} Hz.",
         f"{counted(len(surveys), 'recording')}, {length}. Made by myoctl {__version__}.",
     )

@@ -48,7 +48,7 @@ def survey(decoder: Decoder, recording: Recording) -> Survey:
     cued = cues(model, recording, decisions)
     whole = [None if d.bad_channels else cue for cue, d in zip(cued, decisions, strict=True)]
     rms, features = _measure(model, recording, whole)
-    placement = decoder.placement or model.metadata.home or Placement()
+    placement = decoder.placement or model._metadata.home or Placement()
     shown = spread(len(decisions), MOMENTS).tolist()
     under_way = _cues_at(model, recording, np.array([decisions[i].sample - 1 for i in shown]))
     return Survey(
@@ -81,10 +81,10 @@ def _measure(
     for name in set(filter(None, labels)):
         own = [index for index, label in enumerate(labels) if label == name]
         wanted |= {own[pick]: name for pick in spread(len(own), POINTS)}
-    extract = model.extractor()
+    extract = model._extractor()
     rms = np.empty((len(labels), len(model.channels)))
     features: dict[str, list[Floats]] = {}
-    windows = windows_of(recording, model.metadata.framing, model.metadata.health)
+    windows = windows_of(recording, model._metadata.framing, model._metadata.health)
     for index, (window, bad) in enumerate(windows):
         rms[index] = np.sqrt(np.vecdot(window, window) / window.shape[1])
         if bad is not None:
@@ -96,9 +96,9 @@ def _measure(
 
 def _project(model: Model, features: Floats, placement: Placement) -> Floats:
     """The first two dimensions, with the band's turn undone to the nearest electrode."""
-    columns, channels = model.extractor().columns, len(model.channels)
+    columns, channels = model._extractor().columns, len(model.channels)
     order = turned(columns, channels, round(placement.turn), placement.mirrored)
-    points = model.run(features[:, order])[0][:, :2]
+    points = model._run(features[:, order])[0][:, :2]
     finite: Floats = points[np.isfinite(points).all(axis=1)]
     return finite
 

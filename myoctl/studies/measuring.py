@@ -110,7 +110,7 @@ def _windows(
     days: Sequence[Sequence[Recording]], recipe: Recipe, rest: str | None
 ) -> tuple[Setup, list[dataset.Rows]]:
     # Training itself sets up the path, so the study's features are those of the model to come.
-    metadata = train(days[0], signal_path(recipe), rest).model.metadata
+    metadata = train(days[0], signal_path(recipe), rest).model._metadata
     extractor, seconds = extractor_of(metadata), []
 
     def timed(window: Floats) -> Floats:

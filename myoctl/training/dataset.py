@@ -125,7 +125,7 @@ def too_short(name: str, windows: int, window_ms: float) -> InputError:
 
 def was_trained_on(model: Model, recording: Recording) -> bool:
     found = digest(in_order_of(model.channels, recording))
-    return any(source.sha256 == found for source in model.metadata.trained_on)
+    return any(source.sha256 == found for source in model._metadata.trained_on)
 
 
 def describe_source(recording: Recording) -> Source:

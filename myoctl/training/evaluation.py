@@ -54,7 +54,7 @@ class Score:
 def cues(model: Model, recording: Recording, decisions: Sequence[Decision]) -> list[str | None]:
     """The class cued throughout each decision's window, or None where there is no one class."""
     ends = np.array([decision.sample for decision in decisions], dtype=np.intp)
-    spans = span_of_windows(recording, ends, model.metadata.framing.window)
+    spans = span_of_windows(recording, ends, model._metadata.framing.window)
     labels = [class_of(model, span.label) for span in recording.spans]
     return [labels[span] if span >= 0 else None for span in spans]
 
@@ -90,7 +90,7 @@ def score(model: Model, recording: Recording, decisions: Sequence[Decision]) -> 
         delivered=fmean(motions) if motions else None,
         recall=recall,
         confusion={cue: dict(counts.most_common()) for cue, counts in confusion.items()},
-        rest_minutes=sum(cue in rests for cue in cued) * model.metadata.framing.step_s / 60,
+        rest_minutes=sum(cue in rests for cue in cued) * model._metadata.framing.step_s / 60,
         false_starts=transitions.false_starts([cue in rests for cue in cued], decisions),
         start_delays_ms=[delay for delay in starts if delay is not None],
         missed_starts=starts.count(None),

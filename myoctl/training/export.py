@@ -71,10 +71,10 @@ def _project(graph: Graph, rows: str, fitted: General) -> str:
 
 def with_new_means(model: Model, means: Floats, metadata: Metadata) -> bytes:
     """The same scaling, projection and covariance, with other class means behind them."""
-    graph = onnx.load_from_string(model.data).graph
+    graph = onnx.load_from_string(model._data).graph
     tensors = {tensor.name: numpy_helper.to_array(tensor) for tensor in graph.initializer}
     frozen = {name: tensors[name] for name in ("centre", "scale", "projection")}
-    return export(Linear(means, model.covariance, **frozen), metadata)
+    return export(Linear(means, model._covariance, **frozen), metadata)
 
 
 def _seal(model: onnx.ModelProto, metadata: Metadata) -> bytes:

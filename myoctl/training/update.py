@@ -38,9 +38,9 @@ class Update:
 
 def update(model: Model, recordings: Sequence[Recording], rest: str | None = None) -> Update:
     check_linear(model, "An update")
-    if model.metadata.recipe.data.epoch_s:
+    if model._metadata.recipe.data.epoch_s:
         raise InputError(f"{model.name} learned from epochs, and has no update. Train it again.")
-    metadata, extractor = model.metadata, model.extractor()
+    metadata, extractor = model._metadata, model._extractor()
     dataset.require_labels(recordings)
     for each in recordings:
         check_fit(model, each.name, each.rate, len(each.channels), each.unit)
@@ -72,7 +72,7 @@ def update(model: Model, recordings: Sequence[Recording], rest: str | None = Non
     for index, mean in known.items():
         repetitions = len(set(rows.repetitions[labels == old_names[index]]))
         # One repetition is noisy, so the old mean keeps a say, but less the more it has missed by.
-        miss = np.diff(model.run(np.array([means[index], mean[order]]))[0], axis=0)
+        miss = np.diff(model._run(np.array([means[index], mean[order]]))[0], axis=0)
         old = OLD_REPETITIONS / (1 + 2 * (miss**2).sum() / metadata.typical_distance)
         means[index] += repetitions / (repetitions + old) * (mean[order] - means[index])
     means = np.vstack([means, *(seen[name][order] for name in added)])
@@ -115,13 +115,13 @@ def _align(
     model: Model, extractor: Extractor, known: dict[int, Floats]
 ) -> tuple[Ints, Floats, Placement | None]:
     """The order of features, and the old means, under which the labelled classes fit best."""
-    home = model.metadata.home
+    home = model._metadata.home
     if home is None:
-        return np.arange(extractor.width), model.class_means, None
-    ring = placements.around_the_ring(model.class_means, extractor)
+        return np.arange(extractor.width), model._class_means, None
+    ring = placements.around_the_ring(model._class_means, extractor)
     discriminant = Discriminant(model, extractor, ring)
     logs = log_prior(ring.all, home, extractor.channels)
-    gestures = {i: mean for i, mean in known.items() if i != model.metadata.rest_index}
+    gestures = {i: mean for i, mean in known.items() if i != model._metadata.rest_index}
     if not gestures:
         log.warning(
             "The recording has no gesture that the model knows, so the band is taken to sit as "
@@ -135,7 +135,7 @@ def _align(
 
 
 def _warn_of_lookalikes(model: Model, shown: list[str]) -> None:
-    centres = model.run(model.class_means)[0]
+    centres = model._run(model._class_means)[0]
     for name in shown:
         distances = np.linalg.norm(centres - centres[model.classes.index(name)], axis=1)
         distances[model.classes.index(name)] = np.inf

@@ -153,7 +153,7 @@ def test_an_emulated_arm_follows_the_cues_and_a_stalled_repetition_is_asked_agai
     assert "\x1b" not in result.err + result.out
     assert len(read_recording(tmp_path / "d/recording.bdf").spans) == 4
     assert (
-        load_model(tmp_path / "d/model.onnx").metadata.updated_from
+        load_model(tmp_path / "d/model.onnx")._metadata.updated_from
         == load_model(files / "model.onnx").id
     )
 

@@ -39,7 +39,7 @@ def test_train_then_evaluate_then_inspect(files, tmp_path):
 @pytest.mark.parametrize("hz", [0, 60])
 def test_the_user_can_place_the_notch(files, tmp_path, hz):
     cli("train", files / "day2.bdf", "--out", tmp_path / "m.onnx", "--mains", hz)
-    assert load_model(tmp_path / "m.onnx").metadata.framing.mains_hz == hz
+    assert load_model(tmp_path / "m.onnx")._metadata.framing.mains_hz == hz
 
 
 def test_train_names_the_classes_that_it_confuses(tmp_path):

@@ -19,7 +19,7 @@ def recall(decoder, recording):
     """Goes on from the decoder's present state."""
     decoder.mark_gap()
     decisions = decoder.push(recording.samples)
-    start = decisions[0].sample - decoder.model.metadata.framing.window
+    start = decisions[0].sample - decoder.model._metadata.framing.window
     decisions = [replace(d, sample=d.sample - start) for d in decisions]
     return score(decoder.model, recording, decisions).mean_recall
 

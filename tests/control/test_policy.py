@@ -20,7 +20,7 @@ def view(best, probability=0.999, strangeness=1.0):
 
 
 def run(model, views, **settings):
-    policy = Policy(model.metadata, replace(model.metadata.recipe.policy, **settings))
+    policy = Policy(model._metadata, replace(model._metadata.recipe.policy, **settings))
     return [policy.decide(each, effort=1e9) for each in views]
 
 

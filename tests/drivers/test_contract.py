@@ -83,7 +83,7 @@ def test_the_daemon_agrees_with_predict(rig, start, tmp_path):
 
     model = trained(centred(record_session(Arm(rig.channels, rig.rate), CLASSES, 2, 2))).model
     later = centred(record_session(Arm(rig.channels, rig.rate, day=2), CLASSES[:2], 1, 0.5))
-    (tmp_path / "m.onnx").write_bytes(model.data)
+    (tmp_path / "m.onnx").write_bytes(model._data)
     expected = {d.sample: d for d in Decoder(model).push(later.samples)}
     endpoint = f"tcp://127.0.0.1:{free_port()}"
     options = ["--publish", endpoint, "--channels", f"1-{rig.channels}", *UNHURRIED]

@@ -57,7 +57,7 @@ def test_the_daemon_on_brainflows_playback_agrees_with_predict(start, tmp_path):
     table[:, 0], table[:, 1:9] = np.arange(len(samples)) % 256, samples
     table[:, 22] = 1e9 + np.arange(len(samples)) / 250
     np.savetxt(tmp_path / "x.csv", table, "%.6f", "\t")
-    (tmp_path / "m.onnx").write_bytes(model.data)
+    (tmp_path / "m.onnx").write_bytes(model._data)
     expected = {d.sample: d.raw_label for d in Decoder(model).push(samples)}
     endpoint = f"tcp://127.0.0.1:{free_port()}"
     device = "brainflow:playback_file,file=x.csv,master_board=cyton"

@@ -12,8 +12,11 @@ from scipy.io import savemat
 
 from myoctl.errors import InputError
 from myoctl.recordings.edf_writer import write_recording
-from myoctl.recordings.read import read_recording
+from myoctl.recordings.options import ReadOptions
+from myoctl.recordings.read import read, read_recording
 from myoctl.recordings.recording import Marker, Recording, Span
+
+ASSUME_200 = ReadOptions(assumed_rate=200)  # where the format states no rate
 
 SIGNAL = np.random.default_rng(0).normal(0, 50, (400, 3)).round()
 CODES = np.repeat([0, 2, 0, 9], 100)
@@ -268,7 +271,7 @@ def test_xdf_without_pyxdf(tmp_path, monkeypatch):
     [(npy, 399), (xdf, 300), (cnt, 400), (lambda f: curry7(f).with_suffix(".dat"), 399)],
 )
 def test_a_cut_last_record_gives_what_is_whole(tmp_path, caplog, write, whole):
-    assert len(read_recording(cut(write(tmp_path), 3), assumed_rate=200).samples) == whole
+    assert len(read(cut(write(tmp_path), 3), ASSUME_200).samples) == whole
     assert "cut off" in caplog.text
 
 
@@ -314,7 +317,7 @@ def test_damage_gives_only_clear_errors(tmp_path, write):
             data[chance.choice([at, -at])] = chance.choice([0, 255, chance.randrange(256)])
         path.write_bytes(data[: chance.choice([None, None, None, chance.randrange(len(data))])])
         try:
-            outcomes[read_recording(path, assumed_rate=200).samples.dtype.name] += 1
+            outcomes[read(path, ASSUME_200).samples.dtype.name] += 1
         except InputError as error:
             assert str(tmp_path) in str(error)
             outcomes["refused"] += 1

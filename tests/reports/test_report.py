@@ -105,7 +105,7 @@ def test_a_class_that_the_model_lacks_gets_a_row(report, model, day2):
 @pytest.mark.parametrize("mirrored", [False, True])
 def test_a_turned_band_is_drawn_as_on_day_1(ring_model, mirrored):
     recording = record_session(Arm(day=1, turn=3, mirrored=mirrored), repetitions=1, hold_s=2)
-    centres = ring_model.run(ring_model.class_means)[0][:, :2]
+    centres = ring_model._run(ring_model._class_means)[0][:, :2]
 
     def drift(align):
         points = survey(Decoder(ring_model, align=align), recording).points

@@ -100,7 +100,7 @@ def test_train_takes_the_winner_which_is_never_study_only(people, tmp_path):
     assert "isomap / lda (study only)" in result.out, result.err
     recipe, model = tmp_path / "winner.toml", tmp_path / "model.onnx"
     assert cli("train", people / "b/train/x.bdf", "--recipe", recipe, "--out", model).status == 0
-    projection = load_model(model).metadata.recipe.projection
+    projection = load_model(model)._metadata.recipe.projection
     assert (projection.method, projection.dimensions) == ("pca", 3)
     result = cli("compare", people / "b", *SMALL, *more, "--projections=isomap", "--out", tmp_path)
     assert "None of these can be deployed" in result.out

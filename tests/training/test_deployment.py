@@ -30,12 +30,12 @@ def train(recording, projection, classifier, **more):
 
 def assert_the_file_agrees(training):
     rows = training.features * np.random.default_rng(0).normal(1, 0.3, training.features.shape)
-    projected, scores = training.model.run(rows)
+    projected, scores = training.model._run(rows)
     np.testing.assert_allclose(projected, training.fitted.project(rows), rtol=1e-6, atol=1e-7)
     expected = softmax(training.fitted.scores(rows), axis=1)
     np.testing.assert_allclose(softmax(scores, axis=1), expected, atol=1e-6)
     assert (
-        training.model.run(training.features)[1].argmax(axis=1) == training.classes
+        training.model._run(training.features)[1].argmax(axis=1) == training.classes
     ).mean() > 0.9
 
 
@@ -89,7 +89,7 @@ def test_every_kind_of_model_runs_in_the_real_daemon(daemon, day1, tmp_path):
     )
     for projection, classifier in pairs:
         model = train(day1, projection, classifier).model
-        (tmp_path / "next.onnx").write_bytes(model.data)
+        (tmp_path / "next.onnx").write_bytes(model._data)
         assert daemon.ask("reload", tmp_path / "next.onnx").status == 0
         decision = daemon.until(lambda d, model=model: d.model == model.id and d.label)[-1]
         assert sum(decision.probabilities.values()) == pytest.approx(1)

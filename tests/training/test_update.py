@@ -24,9 +24,9 @@ def test_one_repetition_a_class_restores_a_model_and_the_projection_stays(model)
     updated = update(model, [session(turn=2)]).model
     later = record_session(Arm(day=3, turn=2), CLASSES, 2, 1)
     assert min(recall(model, later).values()) < 0.5 < 0.95 < min(recall(updated, later).values())
-    rows = np.random.default_rng(0).normal(size=(5, model.class_means.shape[1]))
-    np.testing.assert_array_equal(updated.run(rows)[0], model.run(rows)[0])
-    assert updated.metadata.updated_from == model.id
+    rows = np.random.default_rng(0).normal(size=(5, model._class_means.shape[1]))
+    np.testing.assert_array_equal(updated._run(rows)[0], model._run(rows)[0])
+    assert updated._metadata.updated_from == model.id
 
 
 @pytest.mark.parametrize("align", [True, False])

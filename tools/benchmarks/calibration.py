@@ -23,7 +23,7 @@ def main() -> None:
         folder = Folder(Path(path))
         write_recording(recording, folder.unfinished)
         began = time.perf_counter()
-        folder.save_model(judge(folder.gather(), plan, None).model.data)
+        folder.save_model(judge(folder.gather(), plan, None).model._data)
         seconds = time.perf_counter() - began
     print(f"{seconds:.2f} s for {recording.seconds:.0f} s of signal. {machine()}")
 

@@ -54,7 +54,7 @@ def delays(decoder: Decoder, recordings: list[Recording]) -> list[list[float]]:
 
 def measure(subject: Subject, recipe: str, changes: dict[str, Any]) -> Result:
     decoder, tests = Decoder(subject.train(recipe, changes)), subject.recordings("test")
-    framing = decoder.model.metadata.framing
+    framing = decoder.model._metadata.framing
     formula_ms = 1000 * (framing.window + framing.step) / 2 / framing.rate_hz
     return Result(score_all(decoder, tests), formula_ms, *delays(decoder, tests))
 

@@ -80,7 +80,7 @@ def _subasi() -> str:
             model = train([training], recipe).model
             decisions = list(decode(Decoder(model), test))
             ends = np.array([decision.sample for decision in decisions])
-            spans = dataset.span_of_windows(test, ends, model.metadata.framing.window)
+            spans = dataset.span_of_windows(test, ends, model._metadata.framing.window)
             cued = [test.spans[span].label for span in spans]
             outcomes += [
                 (c != REST, d.raw_label == c) for c, d in zip(cued, decisions, strict=True)
@@ -139,9 +139,9 @@ def _against_chance(name: str, recording: Recording, recipe: Recipe, early: int 
     The `early` movements train and the others test; with none, the folds are blocks of time.
     """
     model = train([recording], recipe).model  # for its filter and windows: `mrcp` learns nothing
-    labelled, extractor = label_epochs(recording, recipe, REST), model.extractor()
+    labelled, extractor = label_epochs(recording, recipe, REST), model._extractor()
     windows, _ = dataset.measure(
-        [labelled], model.metadata.framing, model.metadata.health, lambda w: extractor(w)[0]
+        [labelled], model._metadata.framing, model._metadata.health, lambda w: extractor(w)[0]
     )
     _, first, counts = np.unique(windows.repetitions, return_index=True, return_counts=True)
     middle = first + counts // 2

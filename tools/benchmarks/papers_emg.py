@@ -63,7 +63,7 @@ class _Rows:
 
     def __init__(self, subject: Subject, recipes: Sequence[Recipe]) -> None:
         # Levels and limits do not depend on the features, so the cheapest model gives them.
-        metadata = subject.train(recipes[0].name, {"features": {"names": ["mav"]}}).metadata
+        metadata = subject.train(recipes[0].name, {"features": {"names": ["mav"]}})._metadata
         names = sorted({name for recipe in recipes for name in recipe.features.names})
         extractor = Extractor(names, metadata.framing, metadata.levels)
         self._names = [column.feature for column in extractor.columns]

@@ -86,7 +86,7 @@ def _free_port() -> int:
 def running(model: Model, samples: Floats, *options: str) -> Iterator[Rig]:
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        (folder / "model.onnx").write_bytes(model.data)
+        (folder / "model.onnx").write_bytes(model._data)
         spawn = get_context("spawn")
         ours, theirs = spawn.Pipe()
         emulator = spawn.Process(target=_emulate, args=(samples, model.rate, theirs), daemon=True)

@@ -21,7 +21,7 @@ ROUNDS = 9  # the two sides take turns, so that a change in the machine's load m
 
 
 def step_seconds(model: Model, samples: Floats) -> list[float]:
-    decoder, framing = Decoder(model), model.metadata.framing
+    decoder, framing = Decoder(model), model._metadata.framing
     decoder.push(samples[: framing.window])
     seconds = []
     for start in range(framing.window, len(samples) - framing.step, framing.step):
@@ -35,7 +35,7 @@ def step_seconds(model: Model, samples: Floats) -> list[float]:
 
 def filtered_windows(model: Model, samples: Floats, count: int) -> Floats:
     """`count` windows from all through the recording."""
-    windower = Windower(model.metadata.framing, model.metadata.health)
+    windower = Windower(model._metadata.framing, model._metadata.health)
     windows = [window.copy() for window, _ in windower.push(samples)]
     return np.array([windows[k * len(windows) // count] for k in range(count)])
 
