@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Protocol
 
+import msgspec
 import numpy as np
 
 from myoctl.daemon import control
@@ -50,7 +51,7 @@ class DaemonFeed:
         self._heard = time.monotonic()
         first = next(self._replies)
         self._width = len(first["channels"])
-        return Stream(first["rate"], first["channels"], first["unit"], first["resolution"])
+        return msgspec.convert(first, Stream)
 
     def read(self, timeout: float) -> Block:
         """The daemon answers several times a second, with or without samples."""

@@ -10,6 +10,7 @@ from myoctl.errors import InputError
 from myoctl.model.recipe import Recipe
 from myoctl.recordings.formats.edf import MARKS
 from myoctl.recordings.recording import Span
+from myoctl.training.fitting import check_deployable
 
 KEPT_SHARE = 0.6  # of a hold, at least, after its reaction time is trimmed
 MAX_NAME_BYTES = 100
@@ -55,4 +56,10 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
             raise InputError(
                 f"A hold of {self.hold_s:g} s is too short for this recipe's windows. "
                 f"Give --hold at least {shortest:.2f}."
+            )
+        check_deployable(self.recipe)
+        if self.recipe.data.epoch_s:
+            raise InputError(
+                f"Recipe {self.recipe.name} learns from epochs around markers, not from held cues. "
+                "Use `myoctl train` on a recording with markers."
             )

@@ -6,40 +6,30 @@ installed, with `myoctl rollback` to undo that. DIR gets recording.bdf, model.on
 examples: myoctl calibrate --device sim --out day1
           myoctl calibrate --update day1/model.onnx --out today"""
 
-import logging
-import shlex
 import signal
 import sys
 from argparse import ArgumentParser, Namespace
-from contextlib import closing, suppress
+from contextlib import AbstractContextManager, closing
 from pathlib import Path
 
 from myoctl.calibration.feeds import GIVE_UP_S, DaemonFeed, Feed
+from myoctl.calibration.flow import Calibration
 from myoctl.calibration.folder import Folder
 from myoctl.calibration.plan import Plan
-from myoctl.calibration.protocol import Session
-from myoctl.calibration.verdict import Verdict, judge
+from myoctl.calibration.verdict import Verdict
 from myoctl.cli import options, remote
 from myoctl.cli.cues import LargeCues, PlainCues
 from myoctl.cli.display import percent, progress_bar
 from myoctl.cli.signals import interrupt_on_signals
 from myoctl.cli.train import add_recipe_options, chosen_recipe
 from myoctl.daemon.places import find_control
-from myoctl.drivers.base import EndOfStream, Stream
 from myoctl.drivers.source import Source
 from myoctl.emulators.arm import CLASSES
 from myoctl.errors import InputError, printable, suggest
 from myoctl.files import write_atomically
-from myoctl.model.compatibility import check_fit, check_linear, same_rate
+from myoctl.model.compatibility import check_fit, check_linear
 from myoctl.model.file import Model, load_model
-from myoctl.recordings.edf_writer import stored_label
-from myoctl.recordings.recorder import Recorder
-from myoctl.recordings.recording import Recording
-from myoctl.reports.report import write_report
-from myoctl.training.fitting import check_deployable
-from myoctl.training.train import check_signal
-
-log = logging.getLogger(__name__)
+from myoctl.training.dataset import Progress
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -86,7 +76,7 @@ def run(args: Namespace) -> None:
                     f"--redo names {name!r}, which is not a class. {suggest(name, plan.classes)}"
                 )
         interactive = not args.yes and sys.stdin.isatty() and sys.stderr.isatty()
-        Calibration(plan, base, folder, feed, interactive).run(args.redo or [])
+        Calibration(plan, base, folder, feed, Terminal(interactive)).run(args.redo or [])
 
 
 def _new_plan(args: Namespace, base: Model | None) -> Plan:
@@ -110,12 +100,6 @@ def _new_plan(args: Namespace, base: Model | None) -> Plan:
         rate=args.rate,
     )
     plan.check()
-    check_deployable(plan.recipe)
-    if plan.recipe.data.epoch_s:
-        raise InputError(
-            f"Recipe {plan.recipe.name} learns from epochs around markers, not from held cues. "
-            "Use `myoctl train` on a recording with markers."
-        )
     if base:
         check_linear(base, "--update")
     return plan
@@ -134,144 +118,39 @@ def _feed(args: Namespace, plan: Plan, base: Model | None) -> Feed:
     return feed
 
 
-class Calibration:
-    def __init__(
-        self, plan: Plan, base: Model | None, folder: Folder, feed: Feed, interactive: bool
-    ) -> None:
-        self._plan, self._base, self._folder, self._feed = plan, base, folder, feed
+class Terminal:
+    def __init__(self, interactive: bool) -> None:
         self._interactive = interactive
-        self._notes: list[str] = []
 
-    def run(self, redo: list[str]) -> None:
-        try:
-            while True:
-                verdict = self._record_and_judge(redo)
-                redo = verdict.confused
-                if not (redo and self._agrees(f"Record {', '.join(redo)} again?")):
-                    break
-        except (InputError, KeyboardInterrupt) as error:
-            if isinstance(error, InputError):
-                raise InputError(f"{error}{self._how_to_go_on()}") from None
-            log.warning("Stopped.%s", self._how_to_go_on())
-            raise
-        if redo:
-            _show(f"To record those again, add: --redo {shlex.quote(','.join(redo))}")
-        if isinstance(self._feed, DaemonFeed):
-            self._hand_over(self._feed, verdict)
-        else:
-            model, device = (
-                shlex.quote(str(each)) for each in (self._folder.model, self._feed.name)
-            )
-            picks = ",".join(str(index + 1) for index in self._plan.picks or [])
-            _show(
-                f"Next: myoctl run --model {model} --device {device}"
-                + f" --channels {picks}" * bool(picks)
-            )
+    def wait_to_start(self) -> None:
+        self._ask("Put the electrodes on, relax the arm, and press Enter to start. ")
 
-    def _record_and_judge(self, redo: list[str]) -> Verdict:
-        plan, folder = self._plan, self._folder
-        recording = folder.gather()
-        done = [span for span in recording.spans if span.label not in redo] if recording else []
-        if gestures := plan.remaining(done):
-            if isinstance(self._feed, DaemonFeed):
-                self._feed.hold_still()
-            seconds = len(gestures) * (plan.hold_s + plan.pause_s)
-            log.info("%d repetitions, about %.0f s. Use medium force.", len(gestures), seconds + 3)
-            if self._interactive and not recording:
-                _ask("Put the electrodes on, relax the arm, and press Enter to start. ")
-            try:
-                self._record(gestures, recording, redo)
-            finally:
-                recording = folder.gather()
-        with progress_bar() as progress:
-            verdict = judge(recording, plan, self._base, progress)
-        assert recording
-        earlier = folder.save_model(verdict.model._data)
-        if self._feed.name.partition(":")[0] == "sim":
-            self._notes = ["The arm is simulated, so these figures are not accuracy."]
-        notes = [*verdict.advice, *self._notes]
-        self._announce(verdict, notes, earlier)
-        write_report(
-            folder.report,
-            verdict.model,
-            [recording],
-            title="Calibration",
-            confusion=verdict.confusion,
-            seen=True,
-            notes=notes,
-        )
-        _show(f"Saved {folder.recording}, {folder.model.name} and {folder.report.name}")
-        return verdict
+    def cues(self) -> PlainCues:
+        return LargeCues() if self._interactive else PlainCues()
 
-    def _record(self, gestures: list[str], earlier: Recording | None, redo: list[str]) -> None:
-        feed, cues = self._feed, LargeCues() if self._interactive else PlainCues()
-        with closing(feed), suppress(EndOfStream):
-            stream = feed.open()
-            fewest = self._plan.recipe.data.fewest_channels
-            check_signal(feed.name, len(stream.channels), stream.rate, fewest)
-            _check_stream(feed.name, stream, earlier)
-            session = Session(self._plan, feed, stream, cues)
-            try:
-                with cues:
-                    self._notes = session.check_signal()
-                    if redo:  # only now that the device is known to work
-                        self._folder.set_aside(redo)
-                    facts = stream.rate, stream.channels, stream.unit, stream.resolution
-                    with Recorder(self._folder.unfinished, *facts) as recorder:
-                        session.record(gestures, recorder)
-            finally:
-                feed.cue(None)
+    def progress(self) -> AbstractContextManager[Progress]:
+        return progress_bar()
 
-    def _announce(self, verdict: Verdict, notes: list[str], earlier: Path | None) -> None:
+    def announce(self, verdict: Verdict, notes: list[str], earlier: Path | None) -> None:
         if verdict.confusion is None:
             kind = "Recall on the recording itself (too few repetitions to cross-validate)"
         else:
             kind = "Cross-validated mean recall"
         quality = "good" if verdict.good else "POOR"
-        _show(f"{kind}: {percent(verdict.recall)}. This model is {quality}.")
+        self.show(f"{kind}: {percent(verdict.recall)}. This model is {quality}.")
         for line in notes:
-            _show(line)
+            self.show(line)
         if earlier:
-            _show(f"The model from before is kept as {earlier}.")
+            self.show(f"The model from before is kept as {earlier}.")
 
-    def _hand_over(self, daemon: DaemonFeed, verdict: Verdict) -> None:
-        if verdict.good or self._agrees("Install this poor model all the same?"):
-            daemon.install(verdict.model._data)
-            _show(f"The daemon now uses model {verdict.model.id}. `myoctl rollback` undoes that.")
-        else:
-            anyway = f"myoctl reload {shlex.quote(str(self._folder.model))}"
-            _show(f"Not installed: the daemon keeps its model. `{anyway}` would install it.")
-        resumed = daemon.release()
-        _show("Motion is on again." if resumed else "It stays paused, until `myoctl resume`.")
+    def agrees(self, question: str) -> bool:
+        return self._ask(f"{question} [y/N] ").strip().lower() in ("y", "yes")
 
-    def _agrees(self, question: str) -> bool:
-        return self._interactive and _ask(f"{question} [y/N] ").strip().lower() in ("y", "yes")
+    def show(self, text: str) -> None:
+        print(printable(text), flush=True)
 
-    def _how_to_go_on(self) -> str:
-        kept = self._folder.recording.exists() or self._folder.unfinished.exists()
-        paused = " The limb stays paused until then, or until `myoctl resume`."
-        return (
-            f" Finished repetitions are in {self._folder.path}: add --resume to go on." * kept
-            + paused * (isinstance(self._feed, DaemonFeed) and self._feed.paused)
-        )
-
-
-def _check_stream(name: str, stream: Stream, earlier: Recording | None) -> None:
-    if earlier and not (
-        (earlier.channels, earlier.unit) == (list(map(stored_label, stream.channels)), stream.unit)
-        and same_rate(earlier.rate, stream.rate)
-    ):
-        raise InputError(
-            f"{name} has {', '.join(stream.channels)} at {stream.rate:g} Hz, but this "
-            f"calibration began with {', '.join(earlier.channels)} at {earlier.rate:g} Hz. Use the "
-            "same device as then."
-        )
-
-
-def _ask(question: str) -> str:
-    print(printable(question), end="", file=sys.stderr, flush=True)
-    return sys.stdin.readline()
-
-
-def _show(text: str) -> None:
-    print(printable(text), flush=True)
+    def _ask(self, question: str) -> str:
+        if not self._interactive:
+            return ""
+        print(printable(question), end="", file=sys.stderr, flush=True)
+        return sys.stdin.readline()

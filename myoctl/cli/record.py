@@ -42,7 +42,8 @@ def run(args: Namespace) -> None:
         log.info(
             "Recording %d channels at %g Hz. Ctrl-C ends it.", len(stream.channels), stream.rate
         )
-        recorder = Recorder(args.out, stream.rate, stream.channels, stream.unit, stream.resolution)
+        facts = stream.rate, stream.channels, stream.unit, stream.resolution
+        recorder = Recorder(args.out, *facts, stream.simulated)
         try:
             with recorder, suppress(EndOfStream):
                 _copy(source, recorder, round(min(args.seconds * stream.rate, 1e15)), stop)

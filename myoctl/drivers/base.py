@@ -30,6 +30,7 @@ class Stream:
     resolution: float | None = None  # one count of the ADC, where that is known
     rate_is_assumed: bool = False  # the device does not say, so only measuring can tell
     counts_losses: bool = False  # so a lag that no loss explains is a backlog
+    simulated: bool = False  # so a recording of it is marked
 
 
 @dataclass(frozen=True)

@@ -59,7 +59,9 @@ def _read_into(path: Path, options: ReadOptions, file: IO[bytes]) -> _Spooled:
         return _Spooled(problem=str(error).encode(errors="replace").decode())
     except OSError as error:
         return _Spooled(problem=f"Cannot unpack {path}: {error.strerror}. Make room in TMPDIR.")
-    stream = Stream(float(recording.rate), recording.channels, recording.unit)
+    stream = Stream(
+        float(recording.rate), recording.channels, recording.unit, simulated=recording.simulated
+    )
     return _Spooled(stream, len(recording.samples), [int(gap) for gap in recording.gaps])
 
 

@@ -40,7 +40,7 @@ class Sim(Driver[SimProfile]):
         )
         self._routine = Routine(arm)
         self._pacer = Pacer(arm.rate, BLOCK_MS)
-        return Stream(arm.rate, arm.channels, "uV")
+        return Stream(arm.rate, arm.channels, "uV", simulated=True)
 
     def cue(self, gesture: str | None) -> None:
         if self.stream:

@@ -144,6 +144,7 @@ def record_session(
         unit="uV",
         spans=spans,
         name="the simulated arm",
+        simulated=True,
     )
 
 

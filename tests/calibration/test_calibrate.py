@@ -62,12 +62,14 @@ def test_on_a_terminal_from_the_signal_check_to_a_daemon(daemon, tmp_path):
             f"Hold {ODD}",
             "|####",
             "good.",
+            "not accuracy",
             "Next: myoctl",
         ]:
             terminal.until(text)
         assert terminal.process.wait() == 0
     recording = read_recording(tmp_path / "day1/recording.bdf")
     assert {span.label for span in recording.spans} == {"close", ODD, "rest"}
+    assert recording.simulated
     assert all(600 <= span.stop - span.start <= 700 for span in recording.spans)
     assert "&lt;b&gt;" in (tmp_path / "day1/report.html").read_text()
 
@@ -102,6 +104,7 @@ def test_through_a_daemon_that_outlives_a_killed_calibration(daemon, start, tmp_
     result = finish(start(*options, "--resume"))
     assert (result.status, "rollback" in result.out) == (0, True), result.err
     assert "6 repetitions" not in result.err
+    assert read_recording(tmp_path / "day2/recording.bdf").simulated
     new = load_model(tmp_path / "day2/model.onnx")
     received = daemon.until(lambda d: d.state == "paused") + daemon.until(
         lambda d: d.model == new.id
@@ -184,6 +187,19 @@ def test_a_dead_channel_is_named_before_any_work(start, tmp_path, day2):
     result = finish(start("calibrate", "--device", "replay:x.bdf", "--out", "d"))
     assert_refused(result, "Channel 4 (EMG 4) is flat")
     assert "Hold" not in result.err
+
+
+def test_a_finding_of_the_signal_check_is_kept_beside_the_caution(start, tmp_path, day2):
+    arm = Arm()
+    relaxed = arm.read(3500)
+    arm.perform("close")
+    samples = np.vstack([relaxed, arm.read(1000)])
+    samples[:, 2] += np.random.default_rng(0).normal(0, 100, len(samples))
+    write_recording(replace(day2, samples=samples, spans=[]), tmp_path / "x.bdf")
+    options = ["--classes", "rest,close", "--reps", 1, "--hold", 0.8, "--pause", 0]
+    result = finish(start("calibrate", "--device", "replay:x.bdf", "--out", "d", *options))
+    for text in (result.out, (tmp_path / "d/report.html").read_text()):
+        assert (text.count("Channel 3 (EMG 3) is noisy"), text.count("not accuracy")) == (1, 1)
 
 
 def test_an_arm_that_does_nothing_is_asked_a_limited_number_of_times(start, tmp_path, day2):

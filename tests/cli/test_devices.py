@@ -6,9 +6,10 @@ import pytest
 
 from myoctl import read_recording
 from myoctl.drivers.links import open_serial
+from myoctl.drivers.source import Source
 from myoctl.emulators.emulation import Fault
 from tests.drivers.rigs import emulated, noise, rig_of
-from tests.helpers import assert_refused, cli, finish, free_port, wait_for
+from tests.helpers import PATIENCE_S, assert_refused, cli, finish, free_port, wait_for
 
 
 def record(start, device, *options):
@@ -30,6 +31,29 @@ def test_emulate_into_record(start, files, tmp_path, day2):
     np.testing.assert_allclose(theirs.T[:900], saved.samples, atol=1e-6)
     emulator.terminate()
     assert finish(emulator).status == 0
+
+
+@pytest.mark.parametrize(
+    ("device", "simulated"),
+    [
+        ("sim", True),
+        ("mine.toml", True),
+        ("replay:{files}/day2.bdf", True),
+        ("replay:x.csv", False),
+    ],
+)
+def test_a_recording_of_the_simulated_arm_says_so(start, files, tmp_path, day2, device, simulated):
+    (tmp_path / "mine.toml").write_text(cli("devices", "sim").out)
+    np.savetxt(tmp_path / "x.csv", day2.samples[:500], delimiter=",")
+    assert record(start, device.format(files=files), "--seconds", 0.1, "--rate", 1000).status == 0
+    assert read_recording(tmp_path / "x.bdf").simulated is simulated
+
+
+def test_a_table_with_no_rate_is_replayed_at_the_models(tmp_path, day2, model):
+    np.savetxt(tmp_path / "x.csv", day2.samples[:500], delimiter=",")
+    with Source(f"replay:{tmp_path}/x.csv", model=model) as source:
+        assert source.open().rate == model.rate
+        np.testing.assert_allclose(source.read(PATIENCE_S).samples, day2.samples[:10])
 
 
 @pytest.mark.parametrize("name", ["x.edf", "x.bdf"])

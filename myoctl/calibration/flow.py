@@ -1,0 +1,160 @@
+"""A whole calibration: record what is missing, train, and hand the model on."""
+
+import logging
+import shlex
+from contextlib import AbstractContextManager, closing, suppress
+from pathlib import Path
+from typing import Protocol
+
+from myoctl.calibration.feeds import DaemonFeed, Feed
+from myoctl.calibration.folder import Folder
+from myoctl.calibration.plan import Plan
+from myoctl.calibration.protocol import Display, Session
+from myoctl.calibration.verdict import Verdict, judge
+from myoctl.drivers.base import EndOfStream, Stream
+from myoctl.errors import InputError
+from myoctl.model.compatibility import same_rate
+from myoctl.model.file import Model
+from myoctl.recordings.edf_writer import stored_label
+from myoctl.recordings.recorder import Recorder
+from myoctl.recordings.recording import Recording
+from myoctl.reports.report import write_report
+from myoctl.training.dataset import Progress
+from myoctl.training.evaluation import SIMULATED
+from myoctl.training.train import check_signal
+
+log = logging.getLogger(__name__)
+
+
+class Guide(Protocol):
+    """Talks to the wearer."""
+
+    def wait_to_start(self) -> None: ...
+    def cues(self) -> AbstractContextManager[Display]: ...
+    def progress(self) -> AbstractContextManager[Progress]: ...
+    def announce(self, verdict: Verdict, notes: list[str], earlier: Path | None) -> None: ...
+    def agrees(self, question: str) -> bool: ...
+    def show(self, text: str) -> None: ...
+
+
+class Calibration:
+    def __init__(
+        self, plan: Plan, base: Model | None, folder: Folder, feed: Feed, guide: Guide
+    ) -> None:
+        """`base` is the model to update, if any."""
+        self._plan, self._base, self._folder = plan, base, folder
+        self._feed, self._guide = feed, guide
+        self._daemon = feed if isinstance(feed, DaemonFeed) else None
+        self._findings: list[str] = []  # of the last signal check
+
+    def run(self, redo: list[str]) -> None:
+        try:
+            while True:
+                verdict = self._judge(self._record_missing(redo))
+                redo = verdict.confused
+                if not (redo and self._guide.agrees(f"Record {', '.join(redo)} again?")):
+                    break
+        except InputError as error:
+            raise InputError(f"{error}{self._how_to_go_on()}") from None
+        except KeyboardInterrupt:
+            log.warning("Stopped.%s", self._how_to_go_on())
+            raise
+        if redo:
+            self._guide.show(f"To record those again, add: --redo {shlex.quote(','.join(redo))}")
+        if self._daemon:
+            self._hand_over(self._daemon, verdict)
+        else:
+            self._guide.show(f"Next: {self._run_command()}")
+
+    def _record_missing(self, redo: list[str]) -> Recording | None:
+        """Gives all that the folder then holds."""
+        plan, recording = self._plan, self._folder.gather()
+        done = [span for span in recording.spans if span.label not in redo] if recording else []
+        if gestures := plan.remaining(done):
+            if self._daemon:
+                self._daemon.hold_still()
+            seconds = len(gestures) * (plan.hold_s + plan.pause_s)
+            log.info("%d repetitions, about %.0f s. Use medium force.", len(gestures), seconds + 3)
+            if not recording:
+                self._guide.wait_to_start()
+            try:
+                self._record(gestures, recording, redo)
+            finally:
+                recording = self._folder.gather()
+        return recording
+
+    def _record(self, gestures: list[str], earlier: Recording | None, redo: list[str]) -> None:
+        feed = self._feed
+        with closing(feed), suppress(EndOfStream):
+            stream = feed.open()
+            fewest = self._plan.recipe.data.fewest_channels
+            check_signal(feed.name, len(stream.channels), stream.rate, fewest)
+            _check_stream(feed.name, stream, earlier)
+            try:
+                with self._guide.cues() as cues:
+                    session = Session(self._plan, feed, stream, cues)
+                    self._findings = session.check_signal()
+                    if redo:  # only now that the device is known to work
+                        self._folder.set_aside(redo)
+                    facts = stream.rate, stream.channels, stream.unit, stream.resolution
+                    with Recorder(self._folder.unfinished, *facts, stream.simulated) as recorder:
+                        session.record(gestures, recorder)
+            finally:
+                feed.cue(None)
+
+    def _judge(self, recording: Recording | None) -> Verdict:
+        folder = self._folder
+        with self._guide.progress() as progress:
+            verdict = judge(recording, self._plan, self._base, progress)
+        assert recording
+        earlier = folder.save_model(verdict.model._data)
+        notes = [SIMULATED] * recording.simulated + verdict.advice + self._findings
+        self._guide.announce(verdict, notes, earlier)
+        write_report(
+            folder.report,
+            verdict.model,
+            [recording],
+            title="Calibration",
+            confusion=verdict.confusion,
+            seen=True,
+            notes=notes,
+        )
+        self._guide.show(f"Saved {folder.recording}, {folder.model.name} and {folder.report.name}")
+        return verdict
+
+    def _hand_over(self, daemon: DaemonFeed, verdict: Verdict) -> None:
+        show = self._guide.show
+        if verdict.good or self._guide.agrees("Install this poor model all the same?"):
+            daemon.install(verdict.model._data)
+            show(f"The daemon now uses model {verdict.model.id}. `myoctl rollback` undoes that.")
+        else:
+            anyway = f"myoctl reload {shlex.quote(str(self._folder.model))}"
+            show(f"Not installed: the daemon keeps its model. `{anyway}` would install it.")
+        resumed = daemon.release()
+        show("Motion is on again." if resumed else "It stays paused, until `myoctl resume`.")
+
+    def _run_command(self) -> str:
+        words = ["myoctl", "run", "--model", str(self._folder.model), "--device", self._feed.name]
+        if picks := self._plan.picks:
+            words += ["--channels", ",".join(str(index + 1) for index in picks)]
+        return shlex.join(words)
+
+    def _how_to_go_on(self) -> str:
+        advice = ""
+        if self._folder.recording.exists() or self._folder.unfinished.exists():
+            advice += f" Finished repetitions are in {self._folder.path}: add --resume to go on."
+        if self._daemon and self._daemon.paused:
+            advice += " The limb stays paused until then, or until `myoctl resume`."
+        return advice
+
+
+def _check_stream(name: str, stream: Stream, earlier: Recording | None) -> None:
+    if earlier and not (
+        (earlier.channels, earlier.unit) == (list(map(stored_label, stream.channels)), stream.unit)
+        and same_rate(earlier.rate, stream.rate)
+    ):
+        raise InputError(
+            f"{name} has {', '.join(stream.channels)} at {stream.rate:g} Hz, but this "
+            f"calibration began with {', '.join(earlier.channels)} at {earlier.rate:g} Hz. Use the "
+            "same device as then."
+        )
