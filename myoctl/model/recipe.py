@@ -1,4 +1,4 @@
-"""A recipe: every choice that goes into a model. docs/recipes.md describes the keys."""
+"""A recipe: every choice that goes into a model. docs/training.md describes the keys."""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal

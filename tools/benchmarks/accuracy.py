@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from benchmarks import baselines
-from benchmarks.common import LibEMG, print_markdown
+from benchmarks.common import LIBEMG, Peer, print_markdown
 from benchmarks.subjects import SETS, Subject, by_set, for_each, score_all, table_row
 from myoctl import Decoder
 from myoctl.training.evaluation import Score, combine
@@ -19,7 +19,7 @@ def frozen(subject: Subject, recipe: str | None, changes: dict[str, Any], adapt:
 
 def best_libemg(sets: list[str]) -> dict[str, float]:
     """For each set, whichever feature group scores best on its test files."""
-    with LibEMG():
+    with Peer(LIBEMG):
         pass  # installs it, before the workers all try to
     results = for_each(baselines.libemg_recalls, sets)
     groups = [by_set(results, partial(_pick, group)) for group in baselines.LIBEMG_GROUPS]

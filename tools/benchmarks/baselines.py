@@ -12,7 +12,7 @@ import numpy as np
 from scipy import signal
 
 import myoctl
-from benchmarks.common import CACHE, LibEMG
+from benchmarks.common import CACHE, LIBEMG, Peer
 from benchmarks.subjects import Subject, score_all, split_repetitions
 from myoctl import Decoder, Recording
 from myoctl.training.dataset import span_of_windows
@@ -39,7 +39,7 @@ def libemg_recalls(subject: Subject) -> dict[str, float]:
         training, tests = subject.recordings("train"), subject.recordings("test")
         mains = find_mains([each.samples for each in training], training[0].rate) or 50
         parts = [_labelled_windows(each, mains) for each in training + tests]
-        with LibEMG() as libemg:
+        with Peer(LIBEMG) as libemg:
             return libemg.call(
                 "mean_recalls",
                 groups=LIBEMG_GROUPS,

@@ -1,4 +1,4 @@
-"""Where the data and the cache are, and LibEMG in an environment of its own."""
+"""Where the data and the cache are, and other libraries in environments of their own."""
 
 import json
 import os
@@ -35,18 +35,21 @@ def print_markdown(header: list[str], rows: list[list[str]]) -> None:
     print(flush=True)
 
 
-class LibEMG:
-    """Calls the functions of libemg_side.py. LibEMG holds NumPy below 2, so it lives apart."""
+class Peer:
+    """Calls the functions of NAME_side.py. Each library lives apart, with the NumPy it needs."""
+
+    def __init__(self, requirement: str) -> None:
+        self._requirement, self._name = requirement, requirement.partition("=")[0]
 
     def __enter__(self) -> Self:
-        home = CACHE / "libemg"
+        home, here = CACHE / self._requirement.replace("==", "-"), Path(__file__).parent
         if not (home / "installed").exists():
-            print(f"Installing {LIBEMG} into {home}", file=sys.stderr)
+            print(f"Installing {self._requirement} into {home}", file=sys.stderr)
             subprocess.run([sys.executable, "-m", "venv", home], check=True)
-            subprocess.run([home / "bin/pip", "install", "--quiet", LIBEMG], check=True)
+            subprocess.run([home / "bin/pip", "install", "--quiet", self._requirement], check=True)
             (home / "installed").touch()
         self._process = subprocess.Popen(
-            [home / "bin/python", "-I", Path(__file__).with_name("libemg_side.py")],
+            [home / "bin/python", "-I", here / "peer_side.py", here / f"{self._name}_side.py"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,

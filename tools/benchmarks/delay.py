@@ -10,6 +10,7 @@ from functools import partial
 from statistics import fmean
 from typing import Any, NamedTuple
 
+import msgspec
 import numpy as np
 
 from benchmarks.common import print_markdown
@@ -78,13 +79,13 @@ def main() -> None:
         help="time only `responsive`, so changed",
     )
     args = parser.parse_args()
-    short = load_recipe("responsive").window
-    window = {"window": {"length_ms": short.length_ms, "step_ms": short.step_ms}}
+    short = msgspec.to_builtins(load_recipe("responsive"))
+    policy = {key: short["policy"][key] for key in ("smoothing", "confidence")}
     cases = [
         ("`default`", "default", {}),
         ("`responsive`", "responsive", {}),
         ("`armband`", "armband", {}),
-        ("`armband`, with those windows", "armband", window),
+        ("`armband`, set likewise", "armband", {"window": short["window"], "policy": policy}),
     ]
     if args.set:
         cases = [(", ".join(args.set), "responsive", tomllib.loads("\n".join(args.set)))]

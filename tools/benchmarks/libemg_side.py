@@ -1,19 +1,11 @@
-"""Runs in LibEMG's environment, and answers `common.LibEMG.call`."""
+"""Runs in LibEMG's environment, and answers `common.Peer.call`."""
 
-import io
-import json
-import sys
 import time
-import warnings
 from typing import Any
 
 import numpy as np
-
-REPLIES, sys.stdout = sys.stdout, io.StringIO()  # LibEMG prints as it loads
-warnings.simplefilter("ignore")
-
-from libemg.emg_predictor import EMGClassifier  # noqa: E402
-from libemg.feature_extractor import FeatureExtractor  # noqa: E402
+from libemg.emg_predictor import EMGClassifier
+from libemg.feature_extractor import FeatureExtractor
 
 PREPARED: list[Any] = []
 
@@ -67,10 +59,3 @@ def mean_recalls(groups: Any, windows: Any, labels: Any, files: Any) -> dict[str
         ]
         recalls[group] = float(np.mean(by_file))
     return recalls
-
-
-FUNCTIONS: dict[str, Any] = {f.__name__: f for f in (prepare, step_seconds, mean_recalls)}
-for request in sys.stdin:
-    function, path = json.loads(request)
-    answer = FUNCTIONS[function](**np.load(path))
-    print(json.dumps(answer), file=REPLIES, flush=True)

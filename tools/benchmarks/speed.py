@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from benchmarks.common import LibEMG, machine, print_markdown
+from benchmarks.common import LIBEMG, Peer, machine, print_markdown
 from benchmarks.signals import RATE, model_and_samples, real_emg
 from myoctl import Decoder, Model
 from myoctl.arrays import Floats
@@ -40,7 +40,7 @@ def filtered_windows(model: Model, samples: Floats, count: int) -> Floats:
     return np.array([windows[k * len(windows) // count] for k in range(count)])
 
 
-def compare(libemg: LibEMG, recipe: str, channels: int, names: list[str], count: int) -> list[str]:
+def compare(libemg: Peer, recipe: str, channels: int, names: list[str], count: int) -> list[str]:
     (model, calibration), later = model_and_samples(recipe, channels), real_emg(channels, 8).samples
     training = filtered_windows(model, calibration, 22)
     libemg.call("prepare", names=names, rate=RATE, training=training, labels=np.arange(22) // 2)
@@ -57,7 +57,7 @@ def compare(libemg: LibEMG, recipe: str, channels: int, names: list[str], count:
 
 
 def main() -> None:
-    with LibEMG() as libemg:
+    with Peer(LIBEMG) as libemg:
         rows = [compare(libemg, *case) for case in CASES]
     print(f"Median time of one step, one thread. {machine()}\n")
     print_markdown(["Recipe", "Channels", "myoctl", "LibEMG 2.0.3", "Ratio", "By round"], rows)
