@@ -1,5 +1,6 @@
 """What the control socket's commands do. They run beside the loop, on the clients' threads."""
 
+import ctypes
 import logging
 import os
 import threading
@@ -52,6 +53,12 @@ def warm_decoder(model: Model, settings: DaemonSettings) -> Decoder:
     return decoder
 
 
+def return_free_memory() -> None:
+    """A change of model leaves holes in the heap, which glibc would otherwise keep resident."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(ctypes.c_size_t(0))
+
+
 class Commands:
     def __init__(self, loop: Loop, store: Store, source: Source, settings: DaemonSettings) -> None:
         self._loop, self._store, self._source, self._settings = loop, store, source, settings
@@ -85,10 +92,12 @@ class Commands:
                 message = f"{error} Model {self._loop.engine.decoder.model.id} goes on."
                 log.warning("Reload refused. %s", message)
                 raise InputError(message) from None
+        return_free_memory()
 
     def _rollback(self) -> None:
         with self._swapping:
             self._swap(self._store.previous_model(), from_file=False)
+        return_free_memory()
 
     def _swap(self, model: Model, from_file: bool) -> None:
         old = self._loop.engine.decoder.model
@@ -154,14 +163,10 @@ class Commands:
         loop, engine, index = self._loop, self._loop.engine, self._store.index
         model, last, placement = engine.decoder.model, engine.last, engine.decoder.placement
         state = last.state if last else "no_signal"
-        if engine.paused is not None or state == "paused":  # it may have changed since that message
-            state = (
-                "paused"
-                if engine.paused is not None
-                else "no_signal"
-                if engine.fault
-                else "uncertain"
-            )
+        if engine.paused is not None:  # a pause may have begun or ended since that message
+            state = "paused"
+        elif state == "paused":
+            state = "no_signal" if engine.fault else "uncertain"
         ranked = sorted(engine.latencies_ms)
         shares = {"p50": 0.5, "p95": 0.95, "p99": 0.99, "max": 1}
         return {
