@@ -1,0 +1,127 @@
+"""`surface.txt` lists what programs and stored files may rely on. Add lines; never remove one."""
+
+import inspect
+import json
+import re
+from importlib import import_module
+from pathlib import Path
+
+import msgspec
+
+import myoctl
+from myoctl import client
+from myoctl.cli.main import COMMANDS, Parser
+from myoctl.daemon.settings import DaemonSettings
+from myoctl.drivers import registry
+from myoctl.dsp.features import FEATURES
+from myoctl.model import recipe
+from myoctl.recordings.options import GivenOptions
+from myoctl.recordings.recording import Marker
+from myoctl.settings import shipped
+from myoctl.training.classifiers import CLASSIFIERS
+from myoctl.training.projections import PROJECTIONS
+from tests.helpers import cli
+
+PINNED = Path(__file__).with_name("surface.txt").read_text().splitlines()
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def assert_pinned(kind, names):
+    pinned = {line for line in PINNED if line.startswith(f"{kind} ")}
+    found = {f"{kind} {name}" for name in names}
+    assert not sorted(pinned - found), "released programs rely on these"
+    assert not sorted(found - pinned), "make these private, or add them to surface.txt"
+
+
+def parameters(name, function):
+    """A line for each, so that a new one takes none away."""
+    given = inspect.signature(function).parameters.values()
+    for place, each in enumerate(each for each in given if each.name != "self"):
+        where = f" at {place}" if each.kind == each.POSITIONAL_OR_KEYWORD else ""
+        yield f"{name}({each.replace(annotation=each.empty)}){where}"
+
+
+def members(instance, kind=None):
+    kind = kind or type(instance).__name__
+    for name in dir(instance):
+        if not name.startswith("_") or name in ("__iter__", "__enter__"):
+            yield f"{kind}.{name}"
+            if callable(member := getattr(instance, name)):
+                yield from parameters(f"{kind}.{name}", member)
+    if kind in ("Decoder", "Subscriber", "Span"):  # the others are not for users to construct
+        yield from parameters(kind, type(instance))
+
+
+def python_names(model, ring_model, day1):
+    yield from [*myoctl.__all__, "client.Subscriber"]
+    for function in (myoctl.load_model, myoctl.read_recording):
+        yield from parameters(function.__name__, function)
+    yield from (f"read_recording({key}=)" for key in GivenOptions.__struct_fields__)
+    decoder = myoctl.Decoder(ring_model)
+    decision = decoder.push(day1.samples[:500])[0]
+    with client.Subscriber("ipc://@myoctl-nobody") as subscriber:
+        for instance in (model, day1, day1.spans[0], decoder, decision, subscriber):
+            yield from members(instance)
+    yield from members(decoder.placement, "Decoder.placement")
+    yield from members(Marker(0, ""), "Recording.markers[]")
+
+
+def command_names():
+    for name in COMMANDS:
+        parser = Parser(add_help=False)
+        import_module(f"myoctl.cli.{name}").configure(parser)
+        places = [action.nargs or 1 for action in parser._actions if not action.option_strings]
+        yield " ".join([name, *(f"ARG{count}" for count in places)])
+        for action in parser._actions:
+            for flag in action.option_strings:
+                values = action.choices or ["" if action.nargs == 0 else "VALUE"]
+                required = " (required)" * action.required
+                yield from (f"{name} {flag} {value}".strip() + required for value in values)
+
+
+def keys(prefix, struct):
+    for field in msgspec.structs.fields(struct):
+        if inspect.isclass(field.type) and issubclass(field.type, msgspec.Struct):
+            yield from keys(f"{prefix}{field.name}.", field.type)
+        else:
+            yield prefix + field.name
+
+
+def test_python(model, ring_model, day1):
+    names = list(python_names(model, ring_model, day1))
+    assert_pinned("python", names)
+    described = (DOCS / "python.md").read_text() + (DOCS / "messages.md").read_text()
+    words = {word for name in names for word in re.findall(r"\b[A-Za-z]\w+", name)}
+    assert words - set(re.findall(r"\w+", described)) == set()
+
+
+def test_commands_and_flags():
+    assert_pinned("command", command_names())
+
+
+def test_names_and_keys_in_toml():
+    assert_pinned("recipe", shipped(recipe.PACKAGE))
+    assert_pinned("recipe-key", keys("", recipe.Recipe))
+    assert_pinned("feature", FEATURES)
+    assert_pinned("projection", PROJECTIONS)
+    assert_pinned("classifier", CLASSIFIERS)
+    assert_pinned("setting", keys("", DaemonSettings))
+    assert_pinned("device", shipped(registry.PACKAGE))
+    profiles = [registry.load_profile(name)[1] for name in shipped(registry.PACKAGE)]
+    assert_pinned("profile-key", [k for p in profiles for k in keys(f"{p.driver} ", type(p))])
+
+
+def test_json_keys(files, daemon):
+    daemon.start_unhurried()
+    model, recording = files / "model.onnx", files / "day2.bdf"
+    scores = cli("evaluate", model, recording, "--json").json()
+    printed = {
+        "predict": cli("predict", model, recording).lines()[0],
+        "status": daemon.status(),
+        "inspect-model": cli("inspect", model, "--json").json(),
+        "inspect-recording": cli("inspect", recording, "--json").json(),
+        "evaluate": scores,
+        "evaluate-recording": scores["recordings"][0],
+        "bench": json.loads(cli("bench", model, "--json", "--seconds", 0.1).out),
+    }
+    assert_pinned("json", [f"{name} {key}" for name, table in printed.items() for key in table])
