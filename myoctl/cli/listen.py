@@ -45,7 +45,11 @@ def run(args: Namespace) -> None:
                 text = f"{decision.seq:>6} {decision_line(decision)}"
                 print(decision.to_json() if args.json else text, flush=True)
             elif not silent:
-                log.info("Nothing from %s. Waiting for `myoctl run`.", args.endpoint)
+                log.info(
+                    "Nothing from %s. Waiting for `myoctl run`. If that is running, check its "
+                    "--publish, and give --key and --server-key if it has keys.",
+                    args.endpoint,
+                )
             silent = decision.seq < 0
             if decision.state == "stopping" and not args.follow:
                 return

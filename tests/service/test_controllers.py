@@ -3,15 +3,17 @@
 import json
 import os
 import select
+import shutil
 import signal
 import sys
 import time
+from pathlib import Path
 
 import pytest
 import zmq
 
 from myoctl import Decision
-from tests.helpers import UNHURRIED, assert_refused, finish, free_port, wait_for
+from tests.helpers import UNHURRIED, assert_refused, cli, finish, free_port, wait_for
 from tests.service.common import ROOT, run
 
 EXAMPLES = ROOT / "tools/controllers"
@@ -136,4 +138,31 @@ def test_anything_else_is_a_stop(start, program, publisher, endpoint):
 
 def test_bad_arguments(program, endpoint):
     assert_refused(run(*program, "nowhere"), "nowhere", "tcp://")
-    assert_refused(run(*program, endpoint, "0"), "cannot be")
+    assert_refused(run(*program, endpoint, "0.3"), "cannot be", "20 to 60000")
+
+
+def test_a_copy_of_the_sources_and_pyzmq_are_enough_even_with_keys(start, daemon, tmp_path):
+    unbuilt = shutil.ignore_patterns("*.so", "__pycache__")
+    shutil.copytree(ROOT / "myoctl", tmp_path / "hand/myoctl", ignore=unbuilt)
+    shutil.copy(EXAMPLES / "controller.py", tmp_path / "hand")
+    site = Path(zmq.__file__).parent.parent
+    for part in [site / "zmq", *site.glob("pyzmq*")]:
+        (tmp_path / "hand" / part.name).symlink_to(part)
+    (tmp_path / "clients").mkdir()
+    for name in ("daemon", "clients/hand"):
+        assert cli("keygen", tmp_path / name).status == 0
+    daemon.start(
+        "sim", "--curve-key", "daemon.key_secret", "--curve-clients", "clients", *UNHURRIED
+    )
+    keys = ["--key", "clients/hand.key_secret", "--server-key", "daemon.key"]
+    bare = [sys.executable, "-S", "-E", "hand/controller.py"]  # sees no installed package
+    hand = Hand(start(daemon.endpoint, PATIENT_MS, *keys, command=bare))
+    wait_for(lambda: any(command.startswith("move") for command in hand.commands()))
+
+
+def test_a_closed_pipe_gives_no_traceback(start, program, publisher, endpoint):
+    hand = Hand(start(endpoint, PATIENT_MS, command=program))
+    hand.wait_until("stop")
+    hand.process.stdout.close()
+    wait_for(lambda: publisher.send_string(moving("close")) or hand.process.poll() is not None)
+    assert hand.process.stderr.read() == ""

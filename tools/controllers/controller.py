@@ -1,9 +1,13 @@
 #!/usr/bin/env python3
-"""An example controller. It prints each change of command: `move "LABEL" SPEED`, or `stop`."""
+"""An example controller. It prints each change of command: `move "LABEL" SPEED`, or `stop`.
+
+It needs pyzmq, and myoctl installed or a copy of the folder `myoctl` beside this file."""
 
 import argparse
 import json
+import os
 import signal
+import sys
 from contextlib import suppress
 
 from myoctl.client import DEFAULT_ENDPOINT, Subscriber
@@ -33,15 +37,24 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("endpoint", nargs="?", default=DEFAULT_ENDPOINT)
     parser.add_argument("stale_ms", nargs="?", type=float, default=300, help="default: 300")
+    parser.add_argument("--key", metavar="FILE", help="this controller's secret CURVE key")
+    parser.add_argument("--server-key", metavar="FILE", help="the daemon's public one")
     args = parser.parse_args()
+    if not 20 <= args.stale_ms <= 60_000:  # 0.3, meant as seconds, would never move
+        parser.exit(2, f"error: stale_ms cannot be {args.stale_ms:g}. Give 20 to 60000.\n")
     try:
-        subscriber = Subscriber(args.endpoint, stale_ms=args.stale_ms)
+        subscriber = Subscriber(
+            args.endpoint, stale_ms=args.stale_ms, key=args.key, server_key=args.server_key
+        )
     except InputError as error:
         parser.exit(2, f"error: {error}\n")
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
-    with suppress(KeyboardInterrupt), subscriber:
-        follow(subscriber)
+    try:
+        with suppress(KeyboardInterrupt), subscriber:
+            follow(subscriber)
+    except BrokenPipeError:  # as in `controller.py | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 if __name__ == "__main__":
