@@ -12,6 +12,7 @@ from myoctl.calibration.plan import Plan
 from myoctl.calibration.protocol import Display, Session
 from myoctl.calibration.verdict import Verdict, judge
 from myoctl.drivers.base import EndOfStream, Stream
+from myoctl.drivers.source import channels_option
 from myoctl.errors import InputError
 from myoctl.model.compatibility import same_rate
 from myoctl.model.file import Model
@@ -90,10 +91,11 @@ class Calibration:
             fewest = self._plan.recipe.data.fewest_channels
             check_signal(feed.name, len(stream.channels), stream.rate, fewest)
             _check_stream(feed.name, stream, earlier)
+            may_pick = not (self._daemon or self._base or earlier)
             try:
                 with self._guide.cues() as cues:
                     session = Session(self._plan, feed, stream, cues)
-                    self._findings = session.check_signal()
+                    self._findings = session.check_signal(may_pick)
                     if redo:  # only now that the device is known to work
                         self._folder.set_aside(redo)
                     facts = stream.rate, stream.channels, stream.unit, stream.resolution
@@ -136,7 +138,7 @@ class Calibration:
     def _run_command(self) -> str:
         words = ["myoctl", "run", "--model", str(self._folder.model), "--device", self._feed.name]
         if picks := self._plan.picks:
-            words += ["--channels", ",".join(str(index + 1) for index in picks)]
+            words += ["--channels", channels_option(picks)]
         return shlex.join(words)
 
     def _how_to_go_on(self) -> str:

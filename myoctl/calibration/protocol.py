@@ -11,6 +11,7 @@ from myoctl.calibration import checks
 from myoctl.calibration.feeds import Feed
 from myoctl.calibration.plan import Plan
 from myoctl.drivers.base import Stream
+from myoctl.drivers.source import channels_option
 from myoctl.errors import InputError
 from myoctl.recordings.recorder import Recorder
 from myoctl.training.framing import design_framing, find_mains
@@ -44,21 +45,24 @@ class Session:
         self._recent = self._spare
         self._heard = time.monotonic()
 
-    def check_signal(self) -> list[str]:
-        """Name the channels that are amiss, and refuse to go on with a dead one."""
+    def check_signal(self, may_pick: bool) -> list[str]:
+        """Name the channels that are amiss, and refuse to go on with a dead one.
+
+        `may_pick` says whether --channels could leave that out."""
         cue, rate, names = Cue("check", "", 0, 0), self._stream.rate, self._stream.channels
         self._show(cue, None)
         samples = self._gather(SETTLE_S + CHECK_S)[0][-round(CHECK_S * rate) :]
         self._framing = design_framing(self._plan.recipe, rate, [samples], quietly=True)
         findings = checks.check_relaxed(samples, self._framing)
-        lines = [
-            f"Channel {f.channel + 1} ({names[f.channel]}) is {f.problem}: {f.advice}."
-            for f in findings
-        ]
-        if fatal := [line for line, finding in zip(lines, findings, strict=True) if finding.fatal]:
-            raise InputError(
-                f"{' '.join(fatal[:4])} Then start again, or leave it out by --channels."
-            )
+        if fatal := [finding for finding in findings if finding.fatal]:
+            dead = {finding.channel for finding in fatal}
+            picks = self._plan.picks or range(len(names))
+            others = [pick for channel, pick in enumerate(picks) if channel not in dead]
+            remedy = "Then start again"
+            if may_pick and len(others) >= self._plan.recipe.data.fewest_channels:
+                remedy += f", or use the others with --channels {channels_option(others)}"
+            raise InputError(f"{' '.join(_describe(fatal, names))} {remedy}.")
+        lines = _describe(findings, names)
         mains = find_mains([samples], rate)
         hum = f"Mains hum is at {mains} Hz." if mains else "No mains hum stands out."
         for line in [*(lines or [f"All {len(names)} channels look good."]), hum]:
@@ -126,3 +130,14 @@ class Session:
             return 0.0
         ratio = checks.levels(self._recent, self._framing).mean() / self._relaxed.mean()
         return float(np.clip(np.log(max(ratio, 1)) / np.log(FULL_BAR), 0, 1))
+
+
+def _describe(findings: list[checks.Finding], names: list[str]) -> list[str]:
+    """One sentence for each kind of problem."""
+    lines = []
+    for problem, advice in dict.fromkeys((f.problem, f.advice) for f in findings):
+        channels = [f.channel for f in findings if f.problem == problem]
+        which = f"{channels_option(channels)} ({', '.join(names[k] for k in channels)})"
+        subject = f"Channel {which} is" if len(channels) == 1 else f"Each of channels {which} is"
+        lines.append(f"{subject} {problem}: {advice}.")
+    return lines

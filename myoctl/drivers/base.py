@@ -85,6 +85,10 @@ class Driver(ABC, Generic[P]):
         """What this machine lacks to use the driver, with the remedy."""
         return None
 
+    def own_name(self, channel: str) -> str:
+        """What this driver calls a channel that has this name in the vendor's files."""
+        return channel
+
     def open(self) -> Stream:
         """Connect and start the samples flowing. Raises `LinkError` if that fails."""
         if self.stream is None:

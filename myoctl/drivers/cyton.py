@@ -1,5 +1,6 @@
 """OpenBCI Cyton, with or without the Daisy, over its USB dongle."""
 
+import re
 from typing import Literal
 
 import numpy as np
@@ -62,6 +63,11 @@ class Cyton(WireDriver[CytonProfile]):
     profile_type = CytonProfile
     usage = "PORT, such as /dev/ttyUSB0"
 
+    def own_name(self, channel: str) -> str:
+        """The OpenBCI GUI's files count from 0, and the board's pins from 1."""
+        in_gui = re.fullmatch(r"EXG Channel (\d{1,2})", channel)
+        return f"EXG {int(in_gui[1]) + 1}" if in_gui else channel
+
     def _open(self) -> Stream:
         daisy, gain = self.profile.daisy, self.profile.gain
         self._link = links.open_serial(self.address, 115_200)
@@ -77,7 +83,11 @@ class Cyton(WireDriver[CytonProfile]):
         if daisy != (b"Daisy" in banner) and b"no daisy" in self._command(b"C" if daisy else b"c"):
             raise LinkError(f"The Cyton on {self.address} has no Daisy. Use --device cyton.")
         for command in self.profile.commands:
-            self._command(command.encode())
+            if re.search(b"Failure|Timeout", self._command(command.encode(), 1.5)):
+                raise LinkError(
+                    f"The Cyton on {self.address} refuses {command!r}. Correct `commands` in the "
+                    "profile: a channel's settings are nine characters, as in x1060100X."
+                )
         self._parser = CytonParser(daisy, gain)
         self.counter_period = 128 if daisy else 256
         self._link.send(b"b")

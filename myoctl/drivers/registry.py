@@ -29,6 +29,11 @@ DRIVERS = {
 
 def load_profile(name: str) -> tuple[type[Driver[Any]], Profile]:
     """A shipped profile by name, or the user's own by path, and the driver that it names."""
+    if name.startswith(("/dev/tty", "/dev/serial/", "/dev/rfcomm")):
+        raise InputError(
+            f"{name} is a port. Put the device's name first, as in cyton:{name}; `myoctl devices` "
+            "lists the names."
+        )
     path = locate(name, PACKAGE, "device")
     table = read_toml(path, "device profile")
     kind = str(table.get("driver", ""))

@@ -50,10 +50,11 @@ class Source:
         columns = self._picks or list(range(len(stream.channels)))
         check_picks(columns, len(stream.channels), self.name)
         names = [stream.channels[column] for column in columns]
-        if self.model and (order := order_of(self.model.channels, names)):
+        trained = list(map(self.driver.own_name, self.model.channels)) if self.model else []
+        if order := order_of(trained, names):
             columns = [columns[index] for index in order]
-        elif self.model and not self._picks and not self.has_worked:
-            _warn_of_other_inputs(self.name, names, self.model.channels)
+        elif self.model and not self.has_worked and same_rate(stream.rate, self.model.rate):
+            self._check_inputs(stream.channels, names, trained)
         self._columns = None if columns == list(range(len(stream.channels))) else columns
         stream = replace(stream, channels=[stream.channels[column] for column in columns])
         if self.model:
@@ -64,6 +65,19 @@ class Source:
         self._deadline = time.monotonic() + max(FIRST_SAMPLE_S, self._dead_s)
         self._opening = np.empty((0, len(stream.channels)))
         return stream
+
+    def _check_inputs(self, offered: list[str], picked: list[str], trained: list[str]) -> None:
+        """Where the device has the model's channels among others, say which they are."""
+        if set(trained) < set(offered) and picked != trained:
+            option = f"--channels {channels_option([offered.index(name) for name in trained])}"
+            if not self._picks:
+                raise InputError(
+                    f"{self.name} has {len(offered)} channels, but the model was trained on "
+                    f"{len(trained)} of them. Give {option}."
+                )
+            log.warning("The model was trained on %s. Give that, unless the leads moved.", option)
+        elif not self._picks:
+            _warn_of_other_inputs(self.name, picked, trained)
 
     def read(self, timeout: float) -> Block:
         block, now, rate = self.driver.read(timeout), time.monotonic(), self.stream.rate
@@ -110,6 +124,17 @@ class Source:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def channels_option(picks: Sequence[int]) -> str:
+    """Indices from 0 as --channels takes them: `1-4,7`."""
+    runs: list[list[int]] = []
+    for pick in picks:
+        if runs and runs[-1][-1] == pick:
+            runs[-1][1:] = [pick + 1]
+        else:
+            runs.append([pick + 1])
+    return ",".join("-".join(map(str, run)) for run in runs)
 
 
 def _warn_of_other_inputs(device: str, names: list[str], trained: list[str]) -> None:

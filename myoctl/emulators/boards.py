@@ -13,21 +13,32 @@ class Cyton(Amplifier):
         self.rate, self.channels = (125, 16) if self.settings["daisy"] else (250, 8)
 
     def obey(self) -> bytes:
-        daisy = self.channels == 16
+        daisy = self.settings["daisy"]
         replies = {
             b"v": b"OpenBCI V3 8-16 channel\nOn Board ADS1299 Device ID: 0x3E\n"
             + b"On Daisy ADS1299 Device ID: 0x3E\n" * daisy
             + b"Firmware: v3.1.2\n$$$",
             b"d": b"updating channel settings to default$$$",
             b"C": b"16$$$" if daisy else b"no daisy to attach!8$$$",
-            b"X": b"Success: Channel set$$$",
+            b"c": b"daisy removed$$$" * daisy,
         }
         reply = b""
-        while command := self.take(1):
-            if command in b"bsv":
+        while command := self._take_command():
+            if command in (b"b", b"s", b"v"):
                 self.streaming = command == b"b"
+            if command in (b"v", b"C"):
+                self.power_on()
+            elif command == b"c":
+                self.rate, self.channels = 250, 8
+            elif command.startswith(b"x"):
+                whole = len(command) == 9
+                reply += b"Success: Channel set$$$" if whole else b"Failure: wrong length$$$"
             reply += replies.get(command, b"")
         return reply
+
+    def _take_command(self) -> bytes:
+        """One letter, or a channel's settings from x to X."""
+        return self.take(self.inbox.find(b"X") + 1 if self.inbox.startswith(b"x") else 1)
 
     def encode(self, microvolts: Floats) -> bytes:
         counts = quantise(microvolts, 0.02235174 * 24 / self.settings["gain"], 24)

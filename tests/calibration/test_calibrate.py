@@ -174,18 +174,30 @@ def test_an_interruption_keeps_every_finished_repetition(start, tmp_path, number
     if number == signal.SIGINT:
         assert_refused(finish(start(*options, "--redo", "rest", "--device", "cyton:/nowhere")))
         assert read_recording(tmp_path / "d/recording.bdf").spans == before.spans
-        assert "--channels 2,3,4,5,6,7" in finish(start(*options, "--redo", "rest")).out
+        assert "--channels 2-7" in finish(start(*options, "--redo", "rest")).out
         after = read_recording(tmp_path / "d/recording.bdf")
         assert [span.label for span in after.spans] == ["close", "close", "rest", "rest"]
         np.testing.assert_allclose(after.samples[: len(before.samples)], before.samples, atol=0.01)
         assert read_recording(tmp_path / "d/earlier/recording-1.bdf").spans == before.spans
 
 
-def test_a_dead_channel_is_named_before_any_work(start, tmp_path, day2):
-    samples = Arm().read(4000) * [1, 1, 1, 0, 1, 1, 1, 1]
+@pytest.mark.parametrize(
+    ("wired", "options", "phrases"),
+    [
+        ("11101111", [], ["Channel 4 (EMG 4) is flat", "--channels 1-3,5-8."]),
+        ("11110000", ["--channels", "2-6"], ["(EMG 5, EMG 6) is flat", "--channels 2-4."]),
+        ("10000000", [], ["channels 2-8", "Then start again."]),
+        ("11110000", ["--update", "{files}/model.onnx"], ["channels 5-8", "Then start again."]),
+    ],
+)
+def test_dead_channels_are_named_before_any_work(
+    start, tmp_path, files, day2, wired, options, phrases
+):
+    samples = Arm().read(4000) * [int(digit) for digit in wired]
+    options = [option.format(files=files) for option in options]
     write_recording(replace(day2, samples=samples, spans=[]), tmp_path / "x.bdf")
-    result = finish(start("calibrate", "--device", "replay:x.bdf", "--out", "d"))
-    assert_refused(result, "Channel 4 (EMG 4) is flat")
+    result = finish(start("calibrate", "--device", "replay:x.bdf", "--out", "d", *options))
+    assert_refused(result, *phrases)
     assert "Hold" not in result.err
 
 

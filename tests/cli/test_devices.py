@@ -92,6 +92,7 @@ def test_an_unplugged_device_keeps_the_recording(start, tmp_path):
         ("cyton:/dev/null", ["serial port"]),
         ("serial-text:/dev/null", ["--rate"]),
         ("iio:absent", ["no IIO device named 'absent'"]),
+        ("/dev/ttyUSB9", ["is a port", "cyton:/dev/ttyUSB9"]),
         ("cytn:/dev/null", ["Did you mean 'cyton'"]),
     ],
 )
