@@ -15,13 +15,14 @@ from myoctl.errors import InputError
 @contextmanager
 def open_input(path: Path, what: str) -> Iterator[BinaryIO]:
     """Open a regular, non-empty file that should hold a `what`, such as a model."""
+    remedy = f"Name a {what.removesuffix(' file')} file"
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
             kind = "a folder" if path.is_dir() else "not a regular file"
-            raise InputError(f"{path} is {kind}. Name a {what} file.")
+            raise InputError(f"{path} is {kind}. {remedy}.")
         if status.st_size == 0:
-            raise InputError(f"{path} is empty. Name a {what} file, or copy this one again.")
+            raise InputError(f"{path} is empty. {remedy}, or copy this one again.")
         file = path.open("rb")
     except FileNotFoundError:
         raise InputError(f"The {what} {path} does not exist. Check the path.") from None

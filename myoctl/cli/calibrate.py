@@ -19,7 +19,7 @@ from myoctl.calibration.plan import Plan
 from myoctl.calibration.verdict import Verdict
 from myoctl.cli import options, remote
 from myoctl.cli.cues import LargeCues, PlainCues
-from myoctl.cli.display import percent, progress_bar
+from myoctl.cli.display import progress_bar
 from myoctl.cli.signals import interrupt_on_signals
 from myoctl.cli.train import add_recipe_options, chosen_recipe
 from myoctl.daemon.places import find_control
@@ -29,6 +29,7 @@ from myoctl.errors import InputError, printable, suggest
 from myoctl.files import write_atomically
 from myoctl.model.compatibility import check_fit, check_linear
 from myoctl.model.file import Model, load_model
+from myoctl.reports.markup import percent
 from myoctl.training.dataset import Progress
 
 

@@ -9,10 +9,6 @@ from myoctl.decision import Decision
 from myoctl.errors import printable
 
 
-def percent(share: float | None) -> str:
-    return "-" if share is None else f"{100 * share:.1f}%"
-
-
 def print_json(value: Any) -> None:
     print(json.dumps(value, indent=2, allow_nan=False))
 

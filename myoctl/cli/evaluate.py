@@ -10,9 +10,10 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from myoctl.cli import options
-from myoctl.cli.display import percent, print_json, print_table, progress_bar
+from myoctl.cli.display import print_json, print_table, progress_bar
 from myoctl.offline import decode
 from myoctl.reports.destination import check_report_path
+from myoctl.reports.markup import percent
 from myoctl.training.dataset import require_labels, was_trained_on
 from myoctl.training.epochs import label_epochs
 from myoctl.training.evaluation import SIMULATED, Score, combine, score

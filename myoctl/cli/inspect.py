@@ -11,13 +11,14 @@ from typing import Any
 import msgspec
 
 from myoctl.cli import options
-from myoctl.cli.display import percent, print_json, print_table
+from myoctl.cli.display import print_json, print_table
 from myoctl.dsp.health import faults_throughout
 from myoctl.errors import InputError
 from myoctl.files import check_writable, open_input
 from myoctl.model.file import Model, load_model
 from myoctl.recordings.plot import draw
 from myoctl.recordings.recording import Recording
+from myoctl.reports.markup import percent
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -11,11 +11,12 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from myoctl.cli import options
-from myoctl.cli.display import percent, print_table, progress_bar
+from myoctl.cli.display import print_table, progress_bar
 from myoctl.errors import InputError, printable
 from myoctl.files import check_writable, write_atomically
 from myoctl.model.recipe import Recipe, amend, load_recipe
 from myoctl.reports.destination import check_report_path
+from myoctl.reports.markup import percent
 from myoctl.reports.report import write_report
 from myoctl.training import validation
 from myoctl.training.epochs import label_epochs
