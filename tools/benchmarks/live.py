@@ -12,9 +12,11 @@ import numpy as np
 
 from benchmarks.common import machine, print_markdown
 from benchmarks.isolation import isolate
+from benchmarks.relay import relay_delays_ms
 from benchmarks.rig import running, usage
 from benchmarks.signals import model_and_samples
 from myoctl import Decision
+from myoctl.arrays import Floats
 from myoctl.client import Subscriber
 
 FOOTPRINTS = [("default", 16), ("armband", 8), ("norgaard-emg", 16), ("responsive", 16)]
@@ -70,9 +72,17 @@ def latency(recipe: str, busy: int, seconds: float) -> list[str]:
         times, samples = zip(*windows, strict=True)
         delays_ms = 1000 * (np.array(times) - rig.written_at(samples))
     late = sum(decision.state in ("late", "no_signal") for _, decision in heard)
+    return latency_row(f"`{recipe}`", busy, delays_ms, f"{late} of {len(heard)}")
+
+
+def floor(busy: int, seconds: float) -> list[str]:
+    with loaded(busy):
+        return latency_row("A bare relay", busy, np.array(relay_delays_ms(seconds)), "")
+
+
+def latency_row(name: str, busy: int, delays_ms: Floats, late: str) -> list[str]:
     figures = [f"{value:.2f} ms" for value in np.percentile(delays_ms, [50, 99, 100])]
-    load = f"{busy} busy loops" if busy else "Idle"
-    return [f"`{recipe}`", load, *figures, f"{late} of {len(heard)}"]
+    return [name, f"{busy} busy loops" if busy else "Idle", *figures, late]
 
 
 def main() -> None:
@@ -88,11 +98,10 @@ def main() -> None:
             [footprint(*case, args.seconds / 4) for case in FOOTPRINTS],
         )
     if args.only != "footprint":
-        cases = [("default", 0), ("default", os.cpu_count() or 1), ("armband", 0)]
-        print_markdown(
-            ["Recipe", "Load", "p50", "p99", "Worst", "Late or missing"],
-            [latency(*case, args.seconds) for case in cases],
-        )
+        rows = [latency("armband", 0, args.seconds)]
+        for busy in (0, os.cpu_count() or 1):
+            rows += [latency("default", busy, args.seconds), floor(busy, args.seconds)]
+        print_markdown(["Recipe", "Load", "p50", "p99", "Worst", "Late or missing"], rows)
 
 
 if __name__ == "__main__":
