@@ -127,8 +127,12 @@ def test_json_keys(files, daemon):
     assert_pinned("json", [f"{name} {key}" for name, table in printed.items() for key in table])
 
 
-def test_examples_in_the_docs_import_nothing_private():
-    pages = [*DOCS.glob("*.md"), DOCS.parent / "README.md"]
+def test_examples_import_nothing_private():
+    pages = [
+        *DOCS.glob("*.md"),
+        DOCS.parent / "README.md",
+        *DOCS.parent.glob("tools/controllers/*.py"),
+    ]
     text = "\n".join(page.read_text() for page in pages)
     assert set(re.findall(r"^(?:from|import) (myoctl\S*)", text, re.M)) == {
         "myoctl",

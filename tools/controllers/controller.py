@@ -10,8 +10,8 @@ import signal
 import sys
 from contextlib import suppress
 
-from myoctl.client import DEFAULT_ENDPOINT, Subscriber
-from myoctl.errors import InputError
+from myoctl import InputError
+from myoctl.client import Subscriber
 
 
 def drive(command: str) -> None:
@@ -35,7 +35,7 @@ def follow(subscriber: Subscriber) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("endpoint", nargs="?", default=DEFAULT_ENDPOINT)
+    parser.add_argument("endpoint", nargs="?", default="tcp://127.0.0.1:5750")
     parser.add_argument("stale_ms", nargs="?", type=float, default=300, help="default: 300")
     parser.add_argument("--key", metavar="FILE", help="this controller's secret CURVE key")
     parser.add_argument("--server-key", metavar="FILE", help="the daemon's public one")
