@@ -118,14 +118,14 @@ def report(title: str, usages: list[Usage], states: Counter[str], missing: int) 
     print_markdown(
         ["Share of the run", *(f"{n / CHECKS:.0%}" for n in range(1, CHECKS + 1))],
         [
-            ["Memory, MB", *(f"{each.memory_mb:.1f}" for each in usages)],
+            ["Heap, MB", *(f"{each.heap_mb:.1f}" for each in usages)],
             ["Descriptors", *(str(each.descriptors) for each in usages)],
             ["Threads", *(str(each.threads) for each in usages)],
         ],
     )
     first, last = usages[0], usages[-1]
     leaks = last.descriptors > first.descriptors or last.threads > first.threads
-    grows = last.memory_mb > first.memory_mb + MOST_GROWTH_MB
+    grows = last.heap_mb > first.heap_mb + MOST_GROWTH_MB
     return bool(states) and not (missing or leaks or grows)
 
 

@@ -25,7 +25,7 @@ ROW_BYTES = 64  # of a Trigno, whatever the number of sensors
 
 class Usage(NamedTuple):
     cpu_s: float
-    memory_mb: float
+    heap_mb: float  # without mapped files, whose pages the kernel may drop and so hide a leak
     peak_mb: float
     descriptors: int
     threads: int
@@ -35,10 +35,12 @@ def usage(pid: int) -> Usage:
     process = Path(f"/proc/{pid}")
     ticks = (process / "stat").read_text().rpartition(")")[2].split()[11:13]
     status = dict(line.split(":", 1) for line in (process / "status").read_text().splitlines())
-    resident, peak = (int(status[key].split()[0]) * 1024 / 1e6 for key in ("VmRSS", "VmHWM"))
+    own, swapped, peak = (
+        int(status[key].split()[0]) * 1024 / 1e6 for key in ("RssAnon", "VmSwap", "VmHWM")
+    )
     cpu_s = sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK")
     return Usage(
-        cpu_s, resident, peak, len(list((process / "fd").iterdir())), int(status["Threads"])
+        cpu_s, own + swapped, peak, len(list((process / "fd").iterdir())), int(status["Threads"])
     )
 
 
