@@ -6,6 +6,7 @@ a rejection and a fault pass through it at once.
 """
 
 from collections import deque
+from collections.abc import Sequence
 
 from myoctl.control.classifier import View
 from myoctl.control.fusion import Fusion
@@ -27,7 +28,12 @@ class Policy:
         self._persistence = settings.smoothing**steps
         self._novelty = min(steps, 1) if settings.smoothing else 1
         self._ramp_steps = settings.ramp_ms / 1000 / metadata.framing.step_s
+        self.require([settings.confidence] * self._classes)
         self.reset()
+
+    def require(self, confidences: Sequence[float]) -> None:
+        """Set how sure each class must be, from the next window on."""
+        self._confidences = list(confidences)
 
     def reset(self) -> None:
         self._belief = [1 / self._classes] * self._classes
@@ -54,7 +60,7 @@ class Policy:
         self._belief = [weight / total for weight in weights]
         if settings.gate and view.strangeness > settings.gate:
             return None
-        sure = self._belief[view.best] >= settings.confidence
+        sure = self._belief[view.best] >= self._confidences[view.best]
         return view.best if sure or view.best == self._rest else None
 
     def _fuse(self, chosen: int | None, view: View) -> int | None:
