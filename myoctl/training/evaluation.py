@@ -1,7 +1,8 @@
 """Scoring a model's decisions against the labels of recordings."""
 
+import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from statistics import fmean, median
 from typing import Any
@@ -13,7 +14,10 @@ from myoctl.errors import InputError
 from myoctl.model.file import Model
 from myoctl.recordings.recording import Recording
 from myoctl.training import transitions
+from myoctl.training.attempts import judge_attempts
 from myoctl.training.dataset import span_of_windows
+from myoctl.training.everyday import EVERYDAY
+from myoctl.training.transitions import FalseStart
 
 NO_CLASS = "(no decision)"
 SIMULATED = "The arm is simulated, so these figures are not accuracy."
@@ -21,7 +25,11 @@ SIMULATED = "The arm is simulated, so these figures are not accuracy."
 
 @dataclass(frozen=True)
 class Score:
-    """Shares run from 0 to 1. A figure is None where the recording gives no case of it."""
+    """Shares run from 0 to 1. A figure is None where the recording gives no case of it.
+
+    Everyday movement counts as rest in the false starts and the stray motion, and is no part of
+    recall or wrong motion. With nothing else to score, those two are NaN.
+    """
 
     name: str
     windows: int
@@ -30,24 +38,52 @@ class Score:
     delivered: float | None
     recall: dict[str, float]
     confusion: dict[str, dict[str, int]]  # cued class -> raw label -> windows
-    rest_minutes: float
-    false_starts: int  # motions that began while rest was cued
+    attempts: int
+    unjudged_attempts: int  # gestures that are too brief, too close together, or cut
+    clean_attempts: float | None
+    spoiled_attempts: float | None
+    rest_minutes: float  # of time that should move nothing
+    bad_signal_minutes: float  # the part of that in which a fault kept the limb still
+    stray_motion: float | None  # the share of that time in which the limb moves
+    false_start_list: list[FalseStart]
+    cue_delays_ms: list[float]  # from the cue of each attempt that starts to its motion
     start_delays_ms: list[float]  # from the end of each rest to the next class's motion
     missed_starts: int  # where that motion never came
     stop_delays_ms: list[float]  # from the end of each motion's repetition until it stopped
 
+    @property
+    def false_starts(self) -> int:
+        return len(self.false_start_list)
+
+    @property
+    def false_starts_per_minute(self) -> float | None:
+        return self.false_starts / self.rest_minutes if self.rest_minutes else None
+
+    @property
+    def cue_to_motion_ms(self) -> float | None:
+        return median(self.cue_delays_ms) if self.cue_delays_ms else None
+
+    @property
+    def start_delay_ms(self) -> float | None:
+        return median(self.start_delays_ms) if self.start_delays_ms else None
+
+    @property
+    def stop_delay_ms(self) -> float | None:
+        return median(self.stop_delays_ms) if self.stop_delays_ms else None
+
     def summary(self) -> dict[str, Any]:
-        """The fields, with the counts and lists made into rates and medians."""
-        fields = asdict(self)
-        starts, stops = fields.pop("start_delays_ms"), fields.pop("stop_delays_ms")
+        """The fields for JSON, with the lists of delays made into counts and medians."""
+        fields = {k: v for k, v in asdict(self).items() if not k.endswith("_delays_ms")}
+        if not self.recall:
+            fields |= {"mean_recall": None, "wrong_motion": None}
         return fields | {
-            "false_starts_per_minute": (
-                self.false_starts / self.rest_minutes if self.rest_minutes else None
-            ),
-            "starts": len(starts),
-            "start_delay_ms": median(starts) if starts else None,
-            "stops": len(stops),
-            "stop_delay_ms": median(stops) if stops else None,
+            "false_starts": self.false_starts,
+            "false_starts_per_minute": self.false_starts_per_minute,
+            "cue_to_motion_ms": self.cue_to_motion_ms,
+            "starts": len(self.start_delays_ms),
+            "start_delay_ms": self.start_delay_ms,
+            "stops": len(self.stop_delays_ms),
+            "stop_delay_ms": self.stop_delay_ms,
         }
 
 
@@ -71,52 +107,79 @@ def score(model: Model, recording: Recording, decisions: Sequence[Decision]) -> 
     if not scored:
         raise InputError(
             f"{recording.name} has no repetition as long as the model's window, so there is "
-            "nothing to score. Label longer repetitions."
+            "nothing to score. Record or label longer ones."
         )
-    confusion: dict[str, Counter[str]] = {cue: Counter() for cue in sorted({c for c, _ in scored})}
-    for cue, decision in scored:
+    of_classes = [(cue, d) for cue, d in scored if cue != EVERYDAY]
+    confusion = {cue: Counter[str]() for cue in sorted({cue for cue, _ in of_classes})}
+    for cue, decision in of_classes:
         confusion[cue][decision.raw_label or NO_CLASS] += 1
     recall = {cue: counts[cue] / counts.total() for cue, counts in confusion.items()}
-    rests = {cue for cue in confusion if cue == model.rest or cue.lower() == "rest"}
-    motions = [d.label == cue for cue, d in scored if cue not in rests]
+    wrong = [d.label not in (None, model.rest, cue) for cue, d in of_classes]
+
     spans = [replace(span, label=class_of(model, span.label)) for span in recording.spans]
+    labels = {span.label for span in spans}
+    still = {name for name in labels if name in (model.rest, EVERYDAY) or name.lower() == "rest"}
+    at_rest = [d for cue, d in scored if cue in still]
+    step_s = model._metadata.framing.step_s
+    attempts = judge_attempts(replace(recording, spans=spans), still, decisions, step_s)
     changes = transitions.changes(spans, recording.gaps, recording.rate)
-    starts = transitions.start_delays(changes, rests, decisions, recording.rate)
+    starts = transitions.start_delays(changes, still, decisions, recording.rate)
     return Score(
         name=recording.name,
         windows=len(scored),
-        mean_recall=fmean(recall.values()),
-        wrong_motion=fmean(d.label not in (None, model.rest, cue) for cue, d in scored),
-        delivered=fmean(motions) if motions else None,
+        mean_recall=fmean(recall.values()) if recall else math.nan,
+        wrong_motion=fmean(wrong) if wrong else math.nan,
+        delivered=_mean(d.label == cue for cue, d in scored if cue not in still),
         recall=recall,
         confusion={cue: dict(counts.most_common()) for cue, counts in confusion.items()},
-        rest_minutes=sum(cue in rests for cue in cued) * model._metadata.framing.step_s / 60,
-        false_starts=transitions.false_starts([cue in rests for cue in cued], decisions),
+        attempts=len(attempts),
+        unjudged_attempts=sum(span.label not in still for span in spans) - len(attempts),
+        clean_attempts=_mean(attempt.clean for attempt in attempts),
+        spoiled_attempts=_mean(attempt.spoiled for attempt in attempts),
+        rest_minutes=len(at_rest) * step_s / 60,
+        bad_signal_minutes=sum(d.state == "bad_signal" for d in at_rest) * step_s / 60,
+        stray_motion=_mean(d.speed > 0 for d in at_rest),
+        false_start_list=transitions.false_starts(
+            recording, [cue in still for cue in cued], decisions, step_s
+        ),
+        cue_delays_ms=[a.cue_to_motion_ms for a in attempts if a.cue_to_motion_ms is not None],
         start_delays_ms=[delay for delay in starts if delay is not None],
         missed_starts=starts.count(None),
-        stop_delays_ms=transitions.stop_delays(changes, rests, decisions, recording.rate),
+        stop_delays_ms=transitions.stop_delays(changes, still, decisions, recording.rate),
     )
 
 
 def combine(scores: Sequence[Score]) -> Score:
-    """Each recording counts alike in the shares; the counts are summed."""
+    """Each recording that has a share counts alike in it; the counts are summed."""
     classes = sorted({cue for each in scores for cue in each.recall})
     confusion = {
         cue: sum((Counter(each.confusion.get(cue, {})) for each in scores), Counter[str]())
         for cue in classes
     }
-    delivered = [each.delivered for each in scores if each.delivered is not None]
+    cued = [each for each in scores if each.recall]
     return Score(
         name="all",
         windows=sum(each.windows for each in scores),
-        mean_recall=fmean(each.mean_recall for each in scores),
-        wrong_motion=fmean(each.wrong_motion for each in scores),
-        delivered=fmean(delivered) if delivered else None,
+        mean_recall=fmean(each.mean_recall for each in cued) if cued else math.nan,
+        wrong_motion=fmean(each.wrong_motion for each in cued) if cued else math.nan,
+        delivered=_mean(each.delivered for each in scores),
         recall={c: fmean(each.recall[c] for each in scores if c in each.recall) for c in classes},
         confusion={cue: dict(counts.most_common()) for cue, counts in confusion.items()},
+        attempts=sum(each.attempts for each in scores),
+        unjudged_attempts=sum(each.unjudged_attempts for each in scores),
+        clean_attempts=_mean(each.clean_attempts for each in scores),
+        spoiled_attempts=_mean(each.spoiled_attempts for each in scores),
         rest_minutes=sum(each.rest_minutes for each in scores),
-        false_starts=sum(each.false_starts for each in scores),
+        bad_signal_minutes=sum(each.bad_signal_minutes for each in scores),
+        stray_motion=_mean(each.stray_motion for each in scores),
+        false_start_list=[start for each in scores for start in each.false_start_list],
+        cue_delays_ms=[delay for each in scores for delay in each.cue_delays_ms],
         start_delays_ms=[delay for each in scores for delay in each.start_delays_ms],
         missed_starts=sum(each.missed_starts for each in scores),
         stop_delays_ms=[delay for each in scores for delay in each.stop_delays_ms],
     )
+
+
+def _mean(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return fmean(known) if known else None

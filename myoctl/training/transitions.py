@@ -6,13 +6,22 @@ wearer's reaction, unless the labels were corrected for that.
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Sequence
-from itertools import pairwise
+from dataclasses import dataclass
+from itertools import groupby, pairwise
 
 from myoctl.decision import Decision
-from myoctl.recordings.recording import Span
+from myoctl.recordings.recording import Recording, Span
 
 LONGEST_TRANSITION_S = 2.0  # of unlabelled time between two repetitions
 Change = tuple[Span, Span]
+
+
+@dataclass(frozen=True)
+class FalseStart:
+    recording: str
+    time_s: float  # from the recording's start
+    label: str  # the class that it began as
+    duration_s: float  # until the limb was still again
 
 
 def changes(spans: Sequence[Span], gaps: Sequence[int], rate: float) -> list[Change]:
@@ -25,11 +34,18 @@ def changes(spans: Sequence[Span], gaps: Sequence[int], rate: float) -> list[Cha
     ]
 
 
-def false_starts(resting: Sequence[bool], decisions: Sequence[Decision]) -> int:
-    """How often the limb goes from still to moving, in windows that lie wholly in rest."""
-    moving = [False, *(decision.speed > 0 for decision in decisions)]
-    starts = (now and not before for before, now in pairwise(moving))
-    return sum(rest and start for rest, start in zip(resting, starts, strict=True))
+def false_starts(
+    recording: Recording, resting: Sequence[bool], decisions: Sequence[Decision], step_s: float
+) -> list[FalseStart]:
+    """Each change from still to moving, in a window that lies wholly in rest."""
+    found = []
+    for moving, run in groupby(range(len(decisions)), lambda index: decisions[index].speed > 0):
+        first, *others = run
+        if moving and resting[first]:
+            time_s, label = decisions[first].sample / recording.rate, decisions[first].label or ""
+            duration_s = round((1 + len(others)) * step_s, 6)
+            found.append(FalseStart(recording.name, time_s, label, duration_s))
+    return found
 
 
 def start_delays(

@@ -1,6 +1,7 @@
 """Real recordings under trouble: a band moved in use, a lost channel, an unknown gesture; and
 what a short `update` wins back."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from statistics import fmean
@@ -84,15 +85,17 @@ def updated(subject: Subject) -> tuple[float, float] | None:
     return fmean(before), fmean(after)
 
 
-def unknown_gesture(subject: Subject) -> float:
+def unknown_gesture(
+    subject: Subject, decoder_from: Callable[[list[Recording]], Decoder] | None = None
+) -> float:
     """The share of a gesture's windows that move the limb, when it was left out of training."""
     training, test = subject.recordings("train"), subject.recordings("test")[-1]
     shares = []
     for label in sorted({span.label for span in test.spans} - {"rest"}):
         kept = [replace(r, spans=[s for s in r.spans if s.label != label]) for r in training]
-        model = subject.train(recordings=kept)
-        decisions = list(decode(Decoder(model), test))
-        cued = zip(cues(model, test, decisions), decisions, strict=True)
+        decoder = decoder_from(kept) if decoder_from else Decoder(subject.train(recordings=kept))
+        decisions = list(decode(decoder, test))
+        cued = zip(cues(decoder.model, test, decisions), decisions, strict=True)
         shares.append(fmean(decision.speed > 0 for cue, decision in cued if cue == label))
     return fmean(shares)
 

@@ -24,6 +24,11 @@ class Subject:
     set: str
     folder: Path
 
+    @property
+    def recipe(self) -> str:
+        """The one that suits the set's electrodes."""
+        return {"kaufmann": "default", "posture": "envelope"}.get(self.set, "armband")
+
     def recordings(self, part: str) -> list[Recording]:
         return [read_recording(path) for path in sorted((self.folder / part).glob("*.edf"))]
 
@@ -34,8 +39,7 @@ class Subject:
         recordings: Sequence[Recording] | None = None,
     ) -> Model:
         """By default on the calibration, with the recipe that suits the set's electrodes."""
-        name = recipe or ("default" if self.set == "kaufmann" else "armband")
-        chosen = amend(load_recipe(name), changes or {}, "the benchmark")
+        chosen = amend(load_recipe(recipe or self.recipe), changes or {}, "the benchmark")
         return train(recordings or self.recordings("train"), chosen).model
 
 
