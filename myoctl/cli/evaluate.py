@@ -1,9 +1,10 @@
-"""Score a model on labelled recordings.
+"""Score a model on labelled recordings, or on time that should move nothing.
 
 Each recording is decoded from a fresh state, without its labels. A decision is scored if its
 window lies wholly inside one repetition.
 
-example: myoctl evaluate day1.onnx day2.edf day3.edf"""
+examples: myoctl evaluate day1.onnx day2.edf day3.edf
+          myoctl evaluate day1.onnx --ignore my-morning.edf"""
 
 import logging
 from argparse import ArgumentParser, Namespace
@@ -11,19 +12,36 @@ from pathlib import Path
 
 from myoctl.cli import options
 from myoctl.cli.display import print_json, print_table, progress_bar
+from myoctl.errors import InputError, printable
+from myoctl.model.file import Model
 from myoctl.offline import decode
+from myoctl.recordings.recording import Recording
+from myoctl.reports import wear
 from myoctl.reports.destination import check_report_path
 from myoctl.reports.markup import percent
-from myoctl.training.dataset import require_labels, was_trained_on
+from myoctl.training.dataset import was_trained_on
 from myoctl.training.epochs import label_epochs
 from myoctl.training.evaluation import SIMULATED, Score, combine, score
+from myoctl.training.everyday import as_everyday
 
 log = logging.getLogger(__name__)
+LISTED_STARTS = 10
 
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a file made by `myoctl train`")
-    parser.add_argument("recordings", nargs="+", metavar="RECORDING", help="labelled recordings")
+    labelled = parser.add_argument(
+        "recordings", nargs="+", default=[], metavar="RECORDING", help="labelled recordings"
+    )
+    labelled.required = False  # --ignore may give the only ones
+    parser.add_argument(
+        "--ignore",
+        action="append",
+        default=[],
+        metavar="RECORDING",
+        help="a recording in which nothing should move, such as your own day; it needs no "
+        "labels (may be repeated)",
+    )
     parser.add_argument("--json", action="store_true", help="print JSON, with shares from 0 to 1")
     parser.add_argument("--report", type=Path, metavar="FILE.html", help="also write a report")
     options.add_decoding(parser)
@@ -31,6 +49,12 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    files = [(path, False) for path in args.recordings] + [(path, True) for path in args.ignore]
+    if not files:
+        raise InputError(
+            "There is no recording to score. Give labelled ones after the model, or with --ignore "
+            "one in which nothing should move."
+        )
     decoder = options.make_decoder(args)
     if args.report:
         # These load SciPy, which takes longer than scoring a recording.
@@ -40,14 +64,12 @@ def run(args: Namespace) -> None:
         check_report_path(args.report)
     scores, surveys, simulated = [], [], False
     with progress_bar() as progress:
-        for done, path in enumerate(args.recordings):
-            progress(path, done, len(args.recordings))
-            recording = options.read(path, args)
-            require_labels([recording])
+        for done, (path, ignored) in enumerate(files):
+            progress(path, done, len(files))
+            recording = _everyday(path, args) if ignored else _labelled(path, args, decoder.model)
             simulated |= recording.simulated
             if was_trained_on(decoder.model, recording):
                 log.warning("The model was trained on %s, so that is not a test score.", path)
-            recording = label_epochs(recording, decoder.model._metadata.recipe, decoder.model.rest)
             if args.report:
                 surveys.append(survey(decoder, recording))
                 scores.append(surveys[-1].score)
@@ -82,6 +104,28 @@ def run(args: Namespace) -> None:
         log.info("Saved the report as %s", args.report)
 
 
+def _labelled(path: str, args: Namespace, model: Model) -> Recording:
+    recording = options.read(path, args)
+    if not recording.spans:
+        raise InputError(
+            f"{recording.name} has no labelled repetitions. Say where the labels are: with "
+            "--label-column, with --events, or for names such as close_1.csv with "
+            "--name-pattern '{class}_{rep}'. If nothing in it should move, give it with --ignore."
+        )
+    return label_epochs(recording, model._metadata.recipe, model.rest)
+
+
+def _everyday(path: str, args: Namespace) -> Recording:
+    """The options that find labels are meant for the other files, and need not fit this one."""
+    given = vars(args) | dict.fromkeys(["events", "name_pattern", "names", "marker_s"])
+    try:
+        return as_everyday(options.read(path, Namespace(**given)))
+    except InputError:
+        if args.label_column is None:
+            raise
+        return as_everyday(options.read(path, Namespace(**given | {"label_column": None})))
+
+
 def _settings(args: Namespace) -> list[str]:
     """A note of the options that change the scores, since a report outlives its command."""
     flags = {"--adapt": args.adapt, "--no-align": args.no_align}
@@ -92,33 +136,30 @@ def _settings(args: Namespace) -> list[str]:
 
 
 def print_scores(scores: list[Score], total: Score) -> None:
-    rows = [
-        [s.name, str(s.windows), *map(percent, [s.mean_recall, s.wrong_motion, s.delivered])]
-        for s in ([*scores, total] if len(scores) > 1 else scores)
-    ]
-    header = ["recording", "windows", "mean recall", "wrong motion", "delivered"]
-    print_table([header, *rows], "<>>>>")
-    print()
-    rows = [[name, percent(value), _mistakes(total, name)] for name, value in total.recall.items()]
-    print_table([["class", "recall", "taken for"], *rows], "<>")
-    if lines := _timing(total):
+    tables = []
+    if total.recall or len(scores) > 1:
+        tables.append((wear.score_table([*scores, total] if scores[1:] else scores), "<>>>>>>>"))
+    if total.recall:
+        rows = [[name, percent(v), _mistakes(total, name)] for name, v in total.recall.items()]
+        tables.append(([["class", "recall", "taken for"], *rows], "<>"))
+    if figures := wear.figures(total, len(scores)):
+        tables.append(([list(figure) for figure in figures], "<>"))
+    for number, (rows, align) in enumerate(tables):
+        if number:
+            print()
+        print_table(rows, align[: len(rows[0])])
+    if total.false_start_list:
         print()
-        print_table(lines)
+        _print_false_starts(total)
 
 
-def _timing(total: Score) -> list[list[str]]:
-    figures, lines = total.summary(), []
-    if total.rest_minutes:
-        rate, minutes = figures["false_starts_per_minute"], total.rest_minutes
-        lines.append(["false starts", f"{rate:.1f} a minute, over {minutes:.1f} minutes of rest"])
-    if figures["starts"]:
-        text = f"{figures['start_delay_ms']:.0f} ms after rest's label ends"
-        counts = f"median of {figures['starts']}; {total.missed_starts} never started"
-        lines.append(["delay to start", f"{text} ({counts})"])
-    if figures["stops"]:
-        text = f"{figures['stop_delay_ms']:.0f} ms after the motion's label ends"
-        lines.append(["delay to stop", f"{text} (median of {figures['stops']})"])
-    return lines
+def _print_false_starts(total: Score) -> None:
+    shown = wear.longest(total.false_start_list, LISTED_STARTS)
+    print(printable(f"False starts by class: {wear.by_class(total.false_start_list)}"))
+    if len(shown) < total.false_starts:
+        print(f"These are the {len(shown)} longest; --json lists them all.")
+    rows = [[start.recording, *wear.cells(start)] for start in shown]
+    print_table([["recording", "at", "as", "for"], *rows], "<><>")
 
 
 def _mistakes(total: Score, cued: str) -> str:

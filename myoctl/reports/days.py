@@ -8,6 +8,7 @@ from myoctl.model.placements import describe_placement
 from myoctl.reports import svg
 from myoctl.reports.markup import Markup, caption, percent, table, tag
 from myoctl.reports.survey import Survey
+from myoctl.reports.wear import score_table
 
 TOP, BOTTOM, LEFT, RIGHT = 10, 210, 80, svg.WIDTH - 12
 MOST_LABELS, OPEN_ROWS = 40, 8
@@ -22,19 +23,17 @@ def by_recording(model: Model, surveys: Sequence[Survey], names: Sequence[str]) 
     figures = _table(model, surveys, names)
     if len(surveys) > OPEN_ROWS:
         figures = tag("details", tag("summary", "The figures for each recording"), figures)
-    return [explanation, *(_chart(surveys, names) if len(surveys) > 1 else []), figures]
+    cued = [index for index, each in enumerate(surveys) if each.score.recall]
+    chart = _chart([surveys[i] for i in cued], [names[i] for i in cued]) if len(cued) > 1 else []
+    return [explanation, *chart, figures]
 
 
 def _table(model: Model, surveys: Sequence[Survey], names: Sequence[str]) -> Markup:
-    header = ["recording", "windows", "mean recall", "wrong motion", "delivered"]
+    header, *figures = score_table([each.score for each in surveys])
     rows = []
-    for name, each in zip(names, surveys, strict=True):
-        score = each.score
-        shares = map(percent, [score.mean_recall, score.wrong_motion, score.delivered])
+    for name, (_, *cells), each in zip(names, figures, surveys, strict=True):
         band = [describe_placement(each.placement, len(model.channels))] if each.placement else []
-        rows.append(
-            [name, f"{score.windows:,}", *shares, *(tag("td", b, class_="words") for b in band)]
-        )
+        rows.append([name, *cells, *(tag("td", b, class_="words") for b in band)])
     return (
         table([*header, "band"], rows, "remarks") if surveys[0].placement else table(header, rows)
     )

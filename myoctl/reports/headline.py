@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from myoctl.arrays import Ints
+from myoctl.reports import wear
 from myoctl.reports.markup import Markup, percent, tag
 from myoctl.reports.svg import shorten
 from myoctl.training.evaluation import Score
@@ -23,17 +24,16 @@ def cross_validated(confusion: Ints, classes: Sequence[str]) -> list[Tile]:
 
 
 def tested(total: Score) -> list[Tile]:
-    tiles = [
-        (percent(total.mean_recall), "mean recall"),
-        _weakest(total.recall, "recall"),
-        (percent(total.wrong_motion), "wrong motion"),
-    ]
+    tiles = []
+    if total.recall:
+        tiles += [
+            (percent(total.mean_recall), "mean recall"),
+            _weakest(total.recall, "recall"),
+            (percent(total.wrong_motion), "wrong motion"),
+        ]
     if total.delivered is not None:
         tiles.append((percent(total.delivered), "of cued motion delivered"))
-    if total.rest_minutes:
-        basis = f"false starts a minute, over {total.rest_minutes:.1f} minutes of rest"
-        tiles.append((f"{total.false_starts / total.rest_minutes:.1f}", basis))
-    return tiles
+    return tiles + [(value, name) for name, value, _ in wear.figures(total) if value != "-"]
 
 
 def draw(tiles: Sequence[Tile]) -> Markup:

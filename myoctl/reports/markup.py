@@ -1,5 +1,6 @@
 """Building HTML and SVG. Any string that `tag` did not make is text, and is escaped."""
 
+import math
 from collections.abc import Iterable, Sequence
 from html import escape
 
@@ -45,7 +46,7 @@ def caption(*sentences: str) -> Markup:
 
 
 def percent(share: float | None) -> str:
-    return "-" if share is None else f"{share:.1%}"
+    return "-" if share is None or math.isnan(share) else f"{share:.1%}"
 
 
 def counted(number: int, noun: str) -> str:

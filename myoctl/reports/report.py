@@ -10,7 +10,7 @@ from myoctl.errors import InputError
 from myoctl.files import write_atomically
 from myoctl.model.file import Model
 from myoctl.recordings.recording import Recording
-from myoctl.reports import headline
+from myoctl.reports import headline, wear
 from myoctl.reports.channels import channel_table
 from myoctl.reports.confusion import confusion_table
 from myoctl.reports.days import by_recording
@@ -19,6 +19,7 @@ from myoctl.reports.page import document, section
 from myoctl.reports.space import space_chart
 from myoctl.reports.survey import Survey, survey
 from myoctl.reports.timeline import timelines
+from myoctl.reports.wear_tables import wear_tables
 from myoctl.training.evaluation import SIMULATED, Score, combine
 
 
@@ -78,11 +79,18 @@ def write_surveys(
     ]
     days = section("days", "Scores by recording", by_recording(model, surveys, names), warning)
     sections = [
-        section("quality", "Signal quality", channel_table(model, [s.quality for s in surveys])),
-        section("space", "Classes in the projected space", space_chart(model, surveys), warning),
-        _confusion(model, total, confusion, warning),
-        section("timeline", "Cue against decision", timelines(model, surveys, names), warning),
+        section("quality", "Signal quality", channel_table(model, [s.quality for s in surveys]))
     ]
+    if total.recall:  # everyday movement alone has no classes to show
+        space = space_chart(model, surveys)
+        sections.append(section("space", "Classes in the projected space", space, warning))
+        sections.append(_confusion(model, total, confusion, warning))
+    charts = timelines(model, surveys, names)
+    sections.append(section("timeline", "Cue against decision", charts, warning))
+    if wear.figures(total):
+        short = {each.score.name: name for each, name in zip(surveys, names, strict=True)}
+        noticed = section("wear", "What a wearer would notice", wear_tables(total, short), warning)
+        sections.insert(len(sections) if seen else 0, noticed)
     # How a model lasts is the point of a test over several days, and an aside otherwise.
     body += [days, *sections] if len(surveys) > 1 and not seen else [*sections, days]
     write_atomically(path, document(title, body).encode())

@@ -15,6 +15,7 @@ from myoctl.recordings.recording import Recording, in_order_of
 from myoctl.reports.quality import Quality, measure_quality
 from myoctl.training.dataset import was_trained_on, windows_of
 from myoctl.training.evaluation import Score, class_of, cues, score
+from myoctl.training.everyday import EVERYDAY
 
 POINTS = 60  # of each class
 MOMENTS = 1800  # on a timeline, which is more than it has pixels
@@ -46,7 +47,8 @@ def survey(decoder: Decoder, recording: Recording) -> Survey:
     recording = in_order_of(model.channels, recording)
     scored = score(model, recording, decisions)
     cued = cues(model, recording, decisions)
-    whole = [None if d.bad_channels else cue for cue, d in zip(cued, decisions, strict=True)]
+    classes = [None if cue == EVERYDAY else cue for cue in cued]
+    whole = [None if d.bad_channels else cue for cue, d in zip(classes, decisions, strict=True)]
     rms, features = _measure(model, recording, whole)
     placement = decoder.placement or model._metadata.home or Placement()
     shown = spread(len(decisions), MOMENTS).tolist()
@@ -56,7 +58,7 @@ def survey(decoder: Decoder, recording: Recording) -> Survey:
         seconds=recording.seconds,
         seen=was_trained_on(model, recording),
         simulated=recording.simulated,
-        quality=measure_quality(model, recording, rms, cued),
+        quality=measure_quality(model, recording, rms, classes),
         points={
             name: _project(model, np.array(rows), placement) for name, rows in features.items()
         },

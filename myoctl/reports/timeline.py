@@ -8,6 +8,7 @@ from myoctl.reports import svg
 from myoctl.reports.markup import Markup, caption, percent, tag
 from myoctl.reports.survey import MOMENTS, Moment, Survey
 from myoctl.training.evaluation import NO_CLASS
+from myoctl.training.everyday import EVERYDAY
 
 LANE = 18
 COLOURS = {
@@ -21,10 +22,7 @@ Mark = tuple[str, str]  # its lane, and its kind
 
 
 def timelines(model: Model, surveys: Sequence[Survey], names: Sequence[str]) -> list[Markup]:
-    shown = dict.fromkeys(range(len(surveys)), "")
-    if len(surveys) > 3:
-        ranked = sorted(shown, key=lambda index: surveys[index].score.mean_recall)
-        shown = {ranked[0]: "Worst: ", ranked[len(ranked) // 2]: "Median: ", ranked[-1]: "Best: "}
+    shown = _choose(surveys)
     thinned = any(len(surveys[index].moments) == MOMENTS for index in shown)
     parts = [
         caption(
@@ -34,11 +32,31 @@ def timelines(model: Model, surveys: Sequence[Survey], names: Sequence[str]) -> 
         ),
         svg.key(COLOURS.items()),
     ]
-    for index, rank in shown.items():
-        recall = percent(surveys[index].score.mean_recall)
-        parts.append(tag("h3", rank, names[index], f", mean recall {recall}" if rank else ""))
+    for index, (rank, figure) in shown.items():
+        parts.append(tag("h3", rank, names[index], figure))
         parts.append(_chart(model, surveys[index], names[index]))
     return parts
+
+
+def _choose(surveys: Sequence[Survey]) -> dict[int, tuple[str, str]]:
+    """Of many, three by their recall, and the worst of those that hold only everyday movement.
+    Each has the words that go before and after its name."""
+    scores = dict(enumerate(each.score for each in surveys))
+    shown = dict.fromkeys(scores, ("", ""))
+    if len(surveys) <= 3:
+        return shown
+    cued = sorted((i for i in scores if scores[i].recall), key=lambda i: scores[i].mean_recall)
+    shown = dict.fromkeys(sorted(cued), ("", ""))
+    if len(cued) > 3:
+        ranks = {cued[0]: "Worst: ", cued[len(cued) // 2]: "Median: ", cued[-1]: "Best: "}
+        shown = {
+            index: (rank, f", mean recall {percent(scores[index].mean_recall)}")
+            for index, rank in ranks.items()
+        }
+    if others := [index for index in scores if not scores[index].recall]:
+        worst = max(others, key=lambda index: scores[index].stray_motion or 0)
+        shown[worst] = ("Everyday: ", f", stray motion {percent(scores[worst].stray_motion)}")
+    return shown
 
 
 def _chart(model: Model, survey: Survey, name: str) -> Markup:
@@ -68,7 +86,7 @@ def _decision(moment: Moment, rest: str | None) -> Mark:
     lane = moment.label or NO_CLASS
     if not moment.scored:
         return lane, "not scored"
-    if moment.label == moment.cue:
+    if moment.label == moment.cue or (moment.cue == EVERYDAY and moment.label in (None, rest)):
         return lane, "decided as cued"
     return lane, "held still instead" if moment.label in (None, rest) else "wrong motion"
 

@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 
 from myoctl.training.rest import relabel
 
-SECTIONS = {"quality", "space", "confusion", "timeline", "days"}
+SECTIONS = {"wear", "quality", "space", "confusion", "timeline", "days"}
 ODD_NAMES = {"close": "<script>a</script>", "open": 'poignée "à" deux', "flexion": "a/b &amp; <b>"}
 ODD_CHANNEL = "</table><img src=x>"
 

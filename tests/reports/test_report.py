@@ -40,7 +40,7 @@ def test_a_training_report_leads_with_the_cross_validated_matrix(report, model, 
     assert [text(b) for b in part(body, "headline").iter("b")] == ["90.0%", "60.0%", "40.0%"]
     assert rows(body, "confusion")["close"] == ["60", "40", "", ""]
     marked = {name for name in SECTIONS if "not a test score" in text(part(body, name))}
-    assert marked == {"space", "timeline", "days"}
+    assert marked == {"wear", "space", "timeline", "days"}
     assert "Hold it longer." in text(body)
 
 
