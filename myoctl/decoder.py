@@ -1,12 +1,16 @@
 """The one signal path: samples in, decisions out. It does no I/O and reads no clock."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from myoctl.arrays import Bools, Floats
 from myoctl.control.classifier import Classifier
 from myoctl.control.general import GeneralClassifier
+from myoctl.control.lock import HOLD_S, LONGEST_HOLD_S, SHORTEST_HOLD_S, Lock
 from myoctl.control.policy import Policy
+from myoctl.control.tuning import Tuning, check_gesture, gestures
 from myoctl.decision import Decision
 from myoctl.dsp.windows import Windower
 from myoctl.errors import InputError
@@ -28,8 +32,19 @@ class Decoder:
         confidence: float | None = None,
         votes: int | None = None,
         ramp_ms: float | None = None,
+        lock: str | None = None,
+        lock_s: float | None = None,
     ) -> None:
-        """The last three, where given, replace the settings of the model's recipe."""
+        """`confidence`, `votes` and `ramp_ms`, where given, replace those of the model's recipe.
+
+        Holding the class named by `lock` for `lock_s` seconds locks the limb, and unlocks it.
+        """
+        if lock:
+            check_gesture(model, lock, "lock with")
+        if lock_s is not None and not SHORTEST_HOLD_S <= lock_s <= LONGEST_HOLD_S:
+            raise InputError(
+                f"lock_s cannot be {lock_s}. Give {SHORTEST_HOLD_S} to {LONGEST_HOLD_S} seconds."
+            )
         given = {"confidence": confidence, "votes": votes, "ramp_ms": ramp_ms}
         changes = {key: value for key, value in given.items() if value is not None}
         policy = amend(model._metadata.recipe, {"policy": changes}, "Decoder").policy
@@ -46,7 +61,25 @@ class Decoder:
             else GeneralClassifier(model)
         )
         self._policy = Policy(model._metadata, policy)
+        self._confidence = policy.confidence
+        self._rest = model._metadata.rest_index
+        # With no rest class the floor is so high that a tiring hold dips below it.
+        self._relaxed_effort = model._metadata.effort.floor / (2 if self._rest is None else 1)
+        self._lock = Lock(model._metadata.framing.step_s)
+        self._tune(Tuning(lock=lock or "", lock_s=lock_s or HOLD_S))
         self.reset()
+
+    def _tune(self, tuning: Tuning) -> None:
+        """From the next window on. Names that this model lacks are passed over."""
+        moving = gestures(self.model)
+        each = [(tuning if name in moving else Tuning()).of(name) for name in self._classes]
+        self._top_speeds = [own.top_speed for own in each]
+        self._policy.require(
+            [self._confidence if own.confidence is None else own.confidence for own in each]
+        )
+        gesture = self._classes.index(tuning.lock) if tuning.lock in moving else None
+        self._lock.use(gesture, tuning.lock_s)
+        self._still = {index for index, own in enumerate(each) if own.off or index == gesture}
 
     @property
     def placement(self) -> Placement | None:
@@ -58,13 +91,16 @@ class Decoder:
         self._windower = Windower(self.model._metadata.framing, self.model._metadata.health)
         self._classifier.reset()
         self._policy.reset()
+        self._lock.reset()
         self._seq = 0
+        self._bad_channels: list[int] = []
         self._levels = [0.0] * self._channels  # the last window's MAV, for the monitor
 
     def mark_gap(self) -> None:
         """Say that samples are missing here, so that no window, filter or vote spans the gap."""
         self._windower.restart()
         self._policy.reset()
+        self._lock.interrupt()
 
     def push(self, samples: ArrayLike) -> list[Decision]:
         """Take any number of rows of (n, channels) samples; give a decision for each window."""
@@ -74,7 +110,11 @@ class Decoder:
                 f"The samples have shape {rows.shape}, but {self.model.name} needs "
                 f"(n, {self._channels}): one row a sample, one column a channel."
             )
-        return [self._decide(window, bad) for window, bad in self._windower.push(rows)]
+        return list(self._decisions(rows))
+
+    def _decisions(self, rows: Floats) -> Iterator[Decision]:
+        """One at a time, so that the daemon can tell the lock to disregard one before the next."""
+        return (self._decide(window, bad) for window, bad in self._windower.push(rows))
 
     def _decide(self, window: Floats, bad: Bools | None) -> Decision:
         sample = self._windower.samples
@@ -92,6 +132,9 @@ class Decoder:
         if self._channels - len(decision.bad_channels) >= self._fewest_channels:
             features, amplitudes = self._extract(window)
             view = self._classifier.classify(features, amplitudes, bad)
+        if view is None or decision.bad_channels != self._bad_channels:
+            self._lock.interrupt()  # a channel that stays dead must not shut the wearer in
+        self._bad_channels = decision.bad_channels.copy()
         if view is None:
             self._policy.reset()
             return decision
@@ -101,7 +144,14 @@ class Decoder:
         # A lost channel counts as silent, so losing one never speeds the limb up.
         self._levels = amplitudes.tolist()
         effort = sum(self._levels) / self._channels
-        chosen, decision.speed = self._policy.decide(view, effort)
-        decision.state = "uncertain" if chosen is None else "ok"
-        decision.label = None if chosen is None else self._classes[chosen]
+        chosen, speed = self._policy.decide(view, effort)
+        relaxed = view.best == self._rest or effort <= self._relaxed_effort
+        admitted = self._lock.admits(chosen, speed, relaxed)
+        # A class that is off is still recognised, or its neighbours would take its windows. And
+        # the window's own class counts too, since fusion can carry another motion over it.
+        if chosen is None or not admitted or chosen in self._still or view.best in self._still:
+            decision.state = "locked" if self._lock.locked else "uncertain"
+        else:
+            decision.state, decision.label = "ok", self._classes[chosen]
+            decision.speed = speed * self._top_speeds[chosen]
         return decision

@@ -30,9 +30,19 @@ def decision_line(decision: Decision) -> str:
     )
     if decision.confidence is not None:
         line += f" {decision.confidence:4.0%} {printable(decision.raw_label or '')}"
+    if decision.state == "locked":
+        line += "  still until unlocked"
     if decision.bad_channels:
         line += f"  bad channels: {','.join(map(str, decision.bad_channels))}"
     return line
+
+
+def lock_words(locked: bool, gesture: str | None, hold_s: float) -> str:
+    """The lock's state, and what changes it. Empty where no lock is in use."""
+    hold = f"hold {gesture} for {hold_s:g} s"
+    if not locked:
+        return f"unlocked; to lock, {hold}" if gesture else ""
+    return f"locked; to unlock, {f'{hold}, or ' if gesture else ''}run `myoctl unlock`"
 
 
 @contextmanager

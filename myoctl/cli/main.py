@@ -30,6 +30,8 @@ COMMANDS = {
     "status": "show a daemon's state, signal and latency",
     "pause": "stop all motion until `resume`",
     "resume": "end a pause",
+    "tune": "set each class's top speed and confidence, or switch it off; choose a lock",
+    "unlock": "unlock the limb without its gesture",
     "reload": "give a daemon a new model",
     "rollback": "go back to the model before",
     "keygen": "make keys for publishing to other machines",

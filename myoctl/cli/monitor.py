@@ -13,7 +13,7 @@ from rich.live import Live
 from rich.text import Text
 
 from myoctl.cli import remote
-from myoctl.cli.display import decision_line
+from myoctl.cli.display import decision_line, lock_words
 from myoctl.cli.signals import interrupt_on_signals
 from myoctl.daemon import control, places
 from myoctl.daemon.control import Reply
@@ -63,14 +63,14 @@ def screen(frame: Reply) -> Text:
             f"{decision.state:<11}{_fit(decision.label or '-', 24)} {speed}",
             moving,
         ),
-        Text(printable(frame["paused"] or frame["fault"] or ""), "yellow"),
+        Text(printable(frame["paused"] or frame["fault"] or _lock_line(frame)), "yellow"),
         Text(f"{'channel level, ' + (frame['unit'] or 'as sent'):<50}class probability", "dim"),
     ]
     channels = _channel_cells(frame, decision)
     chances = list((decision.probabilities or {}).items())
     likeliest = sorted(chances, key=lambda item: -item[1])[:ROWS]
     classes = [
-        Text(f"{_fit(name, 12)} {p:4.0%} {_bar(p, 10)}")
+        Text(f"{_fit(name, 12)} {p:4.0%} {'off' if name in frame.get('off', ()) else _bar(p, 10)}")
         for name, p in chances
         if (name, p) in likeliest
     ]
@@ -81,6 +81,17 @@ def screen(frame: Reply) -> Text:
     return Text("\n", no_wrap=True, overflow="crop").join(
         [*lines, Text(), Text("Ctrl-C ends it.", "dim")]
     )
+
+
+def _lock_line(frame: Reply) -> str:
+    if not (lock := frame.get("lock")):
+        return ""
+    if lock["waiting"]:
+        return f"{'locked' if lock['locked'] else 'unlocked'}; now relax the arm"
+    if lock["progress"]:
+        doing = "unlocking" if lock["locked"] else "locking"
+        return f"{doing}: keep holding {_bar(lock['progress'], 30)}"
+    return lock_words(lock["locked"], lock["gesture"], lock["hold_s"])
 
 
 def _channel_cells(frame: Reply, decision: Decision) -> list[Text]:

@@ -5,6 +5,7 @@ import math
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
+from myoctl.control.lock import HOLD_S, LONGEST_HOLD_S, SHORTEST_HOLD_S
 from myoctl.decoder import Decoder
 from myoctl.model.file import load_model
 from myoctl.recordings.options import GivenOptions
@@ -124,6 +125,21 @@ def add_decoding(parser: ArgumentParser) -> None:
     add("--no-align", action="store_true", help="do not look for how an armband is turned")
     add("--votes", type=count, metavar="N", help="start a motion only on a majority of N windows")
     add("--ramp-ms", type=positive, metavar="MS", help="take this long to reach full speed")
+    add_lock(parser)
+
+
+def add_lock(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--lock", metavar="CLASS", help="holding this locks and unlocks the limb; it moves nothing")
+    add("--lock-s", type=_hold, metavar="S", help=f"how long to hold it (default: {HOLD_S:g})")
+
+
+def _hold(text: str) -> float:
+    if not SHORTEST_HOLD_S <= (value := _number(text)) <= LONGEST_HOLD_S:
+        raise ArgumentTypeError(
+            f"{text!r} is not a number of seconds from {SHORTEST_HOLD_S:g} to {LONGEST_HOLD_S:g}"
+        )
+    return value
 
 
 def make_decoder(args: Namespace) -> Decoder:
@@ -134,4 +150,6 @@ def make_decoder(args: Namespace) -> Decoder:
         confidence=args.confidence,
         votes=args.votes,
         ramp_ms=args.ramp_ms,
+        lock=args.lock,
+        lock_s=args.lock_s,
     )

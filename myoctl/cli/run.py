@@ -24,7 +24,7 @@ def configure(parser: ArgumentParser) -> None:
     add("--config", type=Path, metavar="FILE", help="TOML, with a key for each option")
     add("--publish", metavar="ENDPOINT", help=f"default: {DEFAULT_ENDPOINT}")
     add("--control", metavar="ENDPOINT", help="path of the control socket")
-    add("--state", metavar="DIR", help="where a pause and the previous model are kept")
+    add("--state", metavar="DIR", help="keeps the pause, lock, tuning and previous model")
     add("--budget-ms", type=positive, metavar="MS", help="older decisions are late (default: 100)")
     add("--stale-ms", type=positive, metavar="MS", help="stop within this of the last sample (300)")
     options.add_decoding(parser)

@@ -1,10 +1,14 @@
-"""Show a running daemon's state, model, signal, latency and counts of faults."""
+"""Show a running daemon's state, model, tuning, signal, latency and counts of faults."""
 
+import logging
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from myoctl.cli import remote
-from myoctl.cli.display import print_json, print_table
+from myoctl.cli.display import lock_words, print_json, print_table
+
+log = logging.getLogger(__name__)
+UNTUNED: dict[str, Any] = {"classes": {}, "lock": None, "lock_s": 0, "warnings": []}
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -16,8 +20,11 @@ def run(args: Namespace) -> None:
     status = remote.ask(args, "status")
     if args.json:
         print_json(status)
-    else:
-        print_table([[key, value] for key, value in describe(status).items() if value])
+        return
+    status = {"locked": False, "tuning": UNTUNED} | status  # a daemon from before an upgrade
+    print_table([[key, value] for key, value in describe(status).items() if value])
+    for warning in status["tuning"]["warnings"]:
+        log.warning("%s", warning)
 
 
 def describe(status: dict[str, Any]) -> dict[str, str]:
@@ -25,9 +32,13 @@ def describe(status: dict[str, Any]) -> dict[str, str]:
     bad = ", ".join(f"{n} ({channels[n - 1]})" for n in status["bad_channels"])
     latency = ", ".join(f"{name} {ms:.2f}" for name, ms in status["latency_ms"].items())
     earlier = status["previous_model"]
+    tuning = status["tuning"]
+    tuned = [_tuned(name, each) for name, each in tuning["classes"].items() if each["tuned"]]
     return {
         "state": status["state"],
         "paused": status["paused"] and f"{status['paused']}; `myoctl resume` ends it",
+        "lock": lock_words(status["locked"], tuning["lock"], tuning["lock_s"]),
+        "tuning": "; ".join(tuned),
         "no signal": status["fault"],
         "model": status["model"] + (f" (`myoctl rollback` gives {earlier})" if earlier else ""),
         "device": f"{status['device']}, {'connected' if status['connected'] else 'not connected'}",
@@ -40,3 +51,8 @@ def describe(status: dict[str, Any]) -> dict[str, str]:
         f"reconnections, {status['late_decisions']} late decisions",
         "publishing": "{publish}, {messages} messages in {uptime_s:.0f} s".format(**status),
     }
+
+
+def _tuned(name: str, each: dict[str, Any]) -> str:
+    values = "top speed {top_speed:g}, confidence {confidence:g}".format(**each)
+    return f"{name}: {'off' if each['off'] else values}" + " (unused)" * (not each["in_model"])

@@ -8,11 +8,13 @@ import time
 from collections.abc import Iterator
 from dataclasses import asdict
 
+from myoctl.control.tuning import Tuning, gestures
 from myoctl.daemon.control import Reply, Request
 from myoctl.daemon.loop import Loop
 from myoctl.daemon.settings import DaemonSettings
 from myoctl.daemon.store import Store
 from myoctl.daemon.taps import Tap
+from myoctl.daemon.tuner import Change, Tuner
 from myoctl.decision import Decision
 from myoctl.decoder import Decoder
 from myoctl.drivers.source import Source
@@ -21,12 +23,13 @@ from myoctl.errors import InputError, suggest
 from myoctl.model.compatibility import check_fit
 from myoctl.model.file import Model, load_model
 from myoctl.recordings.recording import order_of
+from myoctl.settings import convert
 
 log = logging.getLogger(__name__)
 COUNTS = ("lost_samples", "skipped_samples", "late_decisions", "signal_losses")
 
 
-def warm_decoder(model: Model, settings: DaemonSettings) -> Decoder:
+def warm_decoder(model: Model, settings: DaemonSettings, tuning: Tuning) -> Decoder:
     """A decoder that has been through its whole path once, so that its first window is quick."""
     decoder = Decoder(
         model,
@@ -36,6 +39,7 @@ def warm_decoder(model: Model, settings: DaemonSettings) -> Decoder:
         votes=settings.votes,
         ramp_ms=settings.ramp_ms,
     )
+    decoder._tune(tuning)
     metadata = model._metadata
     decoder.push(healthy_noise(metadata.health, metadata.framing.window))
     decoder.reset()
@@ -60,8 +64,11 @@ def return_free_memory() -> None:
 
 
 class Commands:
-    def __init__(self, loop: Loop, store: Store, source: Source, settings: DaemonSettings) -> None:
+    def __init__(
+        self, loop: Loop, store: Store, tuner: Tuner, source: Source, settings: DaemonSettings
+    ) -> None:
         self._loop, self._store, self._source, self._settings = loop, store, source, settings
+        self._tuner = tuner
         self._swapping, self._pausing = threading.Lock(), threading.Lock()
         self._started = time.monotonic()
 
@@ -76,6 +83,8 @@ class Commands:
             "resume": lambda: self._set_pause(None),
             "reload": lambda: self.reload(model),
             "rollback": self._rollback,
+            "tune": lambda: self._tune(convert(request.change, Change, "The change")),
+            "unlock": lambda: self._loop.call(self._unlock),
         }
         if request.command not in actions:
             raise InputError(f"No command {request.command!r}. {suggest(request.command, actions)}")
@@ -106,11 +115,29 @@ class Commands:
             raise InputError(f"{model.name} needs raw EMG, and this signal is rectified.")
         if order_of(model.channels, old.channels):
             raise InputError(f"{model.name} has its channels in another order. Restart to use it.")
-        decoder = warm_decoder(model, self._settings)
+        tuning = self._tuner.tuning
+        if tuning.lock in gestures(old) and tuning.lock not in gestures(model):
+            raise InputError(
+                f"{model.name} lacks the lock's gesture, {tuning.lock!r}. Choose another with "
+                "`myoctl tune --lock CLASS`, or none with --no-lock, and try again."
+            )
+        decoder = warm_decoder(model, self._settings, tuning)
         self._store.activate(model, from_file)
         self._source.model = model
         self._loop.call(lambda: self._loop.engine.swap(decoder))
         log.info("Model %s is in use", model.id)
+        for warning in self._tuner.warnings(model, self._loop.engine.locked):
+            log.warning("%s", warning)
+
+    def _tune(self, change: Change) -> None:
+        engine = self._loop.engine
+        with self._swapping:  # or a new model could start with the tuning from before
+            self._tuner.change(change, engine.decoder.model, engine.locked)
+            self._loop.call(lambda: engine.decoder._tune(self._tuner.tuning))
+
+    def _unlock(self) -> None:
+        if self._loop.engine.locked:
+            self._loop.engine.decoder._lock.set(False)
 
     def _set_pause(self, reason: str | None) -> None:
         """A pause holds at once, saved or not. A resume is saved first."""
@@ -147,7 +174,7 @@ class Commands:
         loop, engine = self._loop, self._loop.engine
         with loop.published:
             loop.published.wait(1.0)
-        model = engine.decoder.model
+        model, lock, tuning = engine.decoder.model, engine.decoder._lock, self._tuner.tuning
         return {
             "decision": (engine.last or Decision(state="no_signal", model=model.id)).to_json(),
             "levels": engine.decoder._levels,
@@ -157,6 +184,14 @@ class Commands:
             "device": self._settings.device,
             "paused": engine.paused,
             "fault": engine.fault,
+            "lock": {
+                "locked": lock.locked,
+                "gesture": tuning.lock if tuning.lock in gestures(model) else None,
+                "hold_s": tuning.lock_s,
+                "progress": lock.progress,
+                "waiting": lock.waiting,
+            },
+            "off": [name for name in gestures(model) if tuning.of(name).off],
         }
 
     def _status(self) -> Reply:
@@ -165,17 +200,19 @@ class Commands:
         state = last.state if last else "no_signal"
         if engine.paused is not None:  # a pause may have begun or ended since that message
             state = "paused"
-        elif state == "paused":
-            state = "no_signal" if engine.fault else "uncertain"
+        elif state in ("paused", "locked"):
+            state = "no_signal" if engine.fault else "locked" if engine.locked else "uncertain"
         ranked = sorted(engine.latencies_ms)
         shares = {"p50": 0.5, "p95": 0.95, "p99": 0.99, "max": 1}
         return {
             "state": state,
             "paused": engine.paused,
+            "locked": engine.locked,
             "fault": engine.fault,
             "model": model.id,
             "previous_model": index.previous if index else None,
             "classes": model.classes,
+            "tuning": self._tuner.report(engine.decoder),
             "device": self._settings.device,
             "connected": loop.stream is not None,
             "rate": model.rate,

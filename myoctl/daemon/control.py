@@ -21,10 +21,13 @@ CLIENT_S = 5.0
 Reply = dict[str, Any]
 
 
-class Request(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+class Request(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    """Defaults are not sent, so a daemon from before an upgrade can still be paused."""
+
     command: str
     reason: str = ""
     size: int = 0  # bytes of a model that follow the line
+    change: dict[str, Any] = {}  # for `tune`: the keys of `tuner.Change`
 
 
 class ControlServer:
@@ -91,10 +94,17 @@ class ControlServer:
                 self._unheard.remove(client)
 
 
-def ask(path: Path, command: str, reason: str = "", model: bytes = b"") -> Reply:
+def ask(
+    path: Path,
+    command: str,
+    reason: str = "",
+    model: bytes = b"",
+    change: dict[str, Any] | None = None,
+) -> Reply:
     """Raises `InputError` if the daemon refuses, and `DaemonUnreachable` if there is none."""
-    patience = 30.0 if command in ("reload", "rollback") else 3.0
-    with closing(replies(path, Request(command, reason, len(model)), model, patience)) as answers:
+    patience = 30.0 if command in ("reload", "rollback", "tune") else 3.0
+    request = Request(command, reason, len(model), change or {})
+    with closing(replies(path, request, model, patience)) as answers:
         return next(answers)
 
 

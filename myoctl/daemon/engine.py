@@ -48,6 +48,7 @@ class Engine:
         unused = self._sample - self._last_window
         recent = np.concatenate([np.empty((0, len(decoder.model.channels))), *self._recent])
         overlap = min(new.window - max(old.step - unused, 1), len(recent))
+        decoder._lock.take_over(self.decoder._lock)
         self._use(decoder)
         if overlap > 0:
             decoder.push(recent[-overlap:])
@@ -58,6 +59,10 @@ class Engine:
         self._framing = decoder.model._metadata.framing
         self._freeze = FreezeWatch(decoder.model._metadata)
         self._uncounted = self._last_window = self._sample  # samples that the decoder has not seen
+
+    @property
+    def locked(self) -> bool:
+        return self.decoder._lock.locked
 
     @property
     def deadline(self) -> float:
@@ -120,7 +125,7 @@ class Engine:
 
         self._sample += len(samples)
         self._remember(samples)
-        return stops + [self._finish(each, arrival) for each in self.decoder.push(samples)]
+        return stops + [self._finish(each, arrival) for each in self.decoder._decisions(samples)]
 
     def complaint(self, arrival: Arrival) -> str | None:
         """Before `take`: what has been wrong so long that only a new connection will mend it."""
@@ -147,6 +152,8 @@ class Engine:
             _withhold(decision, "late")
         elif arrival.doubtful:
             _withhold(decision, "bad_signal")
+        if self.paused is not None or decision.state in ("late", "bad_signal"):
+            self.decoder._lock.disregard()
         return self._number(decision)
 
     def _no_signal(self) -> Decision:

@@ -14,6 +14,8 @@ def describe(decision: Decision, paused: str | None, fault: str | None) -> str:
     if decision.state in ("paused", "no_signal"):
         return f"{decision.state}: {paused if decision.state == 'paused' else fault}"
     text = "running" if decision.state in ("ok", "uncertain") else decision.state
+    if decision.state == "locked":
+        text += ": nothing moves until it is unlocked"
     if decision.bad_channels:
         text += f", without channel {','.join(map(str, decision.bad_channels))}"
     return text

@@ -21,8 +21,15 @@ T = TypeVar("T")
 
 
 class Loop:
-    def __init__(self, engine: Engine, publisher: Publisher, notifier: Notifier) -> None:
+    def __init__(
+        self,
+        engine: Engine,
+        publisher: Publisher,
+        notifier: Notifier,
+        on_lock: Callable[[bool], None],
+    ) -> None:
         self.engine, self.publisher, self._notifier = engine, publisher, notifier
+        self._on_lock, self._locked = on_lock, engine.locked
         self.stream: Stream | None = None
         self.connections = 0
         self.taps: list[Tap] = []
@@ -81,6 +88,10 @@ class Loop:
         return []
 
     def _publish(self, decisions: list[Decision]) -> None:
+        if self.engine.locked != self._locked:
+            # Saved before anyone is told. The limb is still just now, so a slow disk does no harm.
+            self._locked = self.engine.locked
+            self._on_lock(self._locked)
         for decision in decisions:
             self.publisher.send(_stamped(decision))
             condition = describe(decision, self.engine.paused, self.engine.fault)

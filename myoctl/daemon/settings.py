@@ -6,6 +6,8 @@ from typing import Annotated, Any
 from msgspec import Meta
 
 from myoctl.client import DEFAULT_ENDPOINT
+from myoctl.control.lock import HOLD_S
+from myoctl.control.tuning import HoldSeconds
 from myoctl.errors import InputError
 from myoctl.model.recipe import Share
 from myoctl.settings import Settings, convert, read_toml
@@ -28,6 +30,8 @@ class DaemonSettings(Settings, frozen=True):
     confidence: Share | None = None
     votes: Annotated[int, Meta(ge=1, le=1000)] | None = None
     ramp_ms: Annotated[float, Meta(ge=0)] | None = None
+    lock: str = ""
+    lock_s: HoldSeconds = HOLD_S
     curve_key: str = ""
     curve_clients: str = ""
     insecure: bool = False

@@ -1,15 +1,17 @@
-"""What outlasts a restart: a pause, and copies of the model in use and of the one before.
+"""What outlasts a restart: a pause, the lock, and copies of the model in use and of the one before.
 
 Each change writes new files first and then replaces one small index, so a crash or a full disk at
 any moment leaves the old state or the new. The user's own model file is never written.
 """
 
 import logging
+import os
 from contextlib import suppress
 from pathlib import Path
 
 import msgspec
 
+from myoctl.control.tuning import gestures
 from myoctl.errors import InputError
 from myoctl.files import write_atomically
 from myoctl.model.file import Model, load_model
@@ -28,6 +30,7 @@ class Store:
     def __init__(self, folder: Path, model_path: str) -> None:
         self._folder, self.model_path = folder, Path(model_path).absolute()
         self._pause, self._index_path = folder / "paused", folder / "models.json"
+        self._lock = folder / "locked"
         self.index: Index | None = None
         with suppress(OSError, msgspec.MsgspecError):
             index = msgspec.json.decode(self._index_path.read_bytes(), type=Index)
@@ -52,6 +55,54 @@ class Store:
             raise InputError(f"cannot change {self._pause} ({error.strerror})") from None
         with suppress(InputError):
             write_atomically(self._pause, reason.encode())
+
+    def locked(self) -> bool:
+        try:
+            self._lock.lstat()
+        except (FileNotFoundError, NotADirectoryError):
+            return False
+        except OSError:  # when in doubt, stop
+            pass
+        return True
+
+    def save_lock(self, locked: bool) -> None:
+        """An empty file, which fits on a full disk and cannot be half written."""
+        log.info("The limb is %s", "locked" if locked else "unlocked")
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            if locked:
+                self._lock.touch()
+            else:
+                self._lock.unlink(missing_ok=True)
+            folder = os.open(self._folder, os.O_RDONLY)
+            try:
+                os.fsync(folder)  # boards lose power
+            finally:
+                os.close(folder)
+        except OSError as error:
+            log.warning(
+                "That will not outlast a restart: cannot change %s (%s). "
+                "Give --state a writable folder.",
+                self._lock,
+                error.strerror,
+            )
+
+    def model_that_unlocks(self, model: Model, gesture: str) -> Model:
+        """This model; or, if it would shut a locked wearer in, the last one that was in use."""
+        if gesture in gestures(model) or not self.index:
+            return model
+        stored = self._stored(self.index.active)
+        if not stored or gesture not in gestures(stored):
+            return model
+        if (stored.rate, stored.channels) != (model.rate, model.channels):  # another device
+            return model
+        log.warning(
+            "The limb is locked, and %s lacks the lock's gesture, %s. Model %s goes on.",
+            model.name,
+            gesture,
+            stored.id,
+        )
+        return stored
 
     def first_model(self, name: str) -> Model:
         """The model file, unless it is damaged or was set aside by a rollback or an install."""

@@ -118,6 +118,8 @@ def test_json_keys(files, daemon):
     printed = {
         "predict": cli("predict", model, recording).lines()[0],
         "status": daemon.status(),
+        "tune": daemon.ask("tune", "--json").json(),
+        "tune-class": daemon.status()["tuning"]["classes"]["close"],
         "inspect-model": cli("inspect", model, "--json").json(),
         "inspect-recording": cli("inspect", recording, "--json").json(),
         "evaluate": scores,

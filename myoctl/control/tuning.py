@@ -1,0 +1,43 @@
+"""What a wearer or a prosthetist sets, by the names of classes so that it suits any model."""
+
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from myoctl.control.lock import HOLD_S, LONGEST_HOLD_S, SHORTEST_HOLD_S
+from myoctl.errors import InputError, suggest
+from myoctl.model.file import Model
+from myoctl.model.recipe import Share
+
+TopSpeed = Annotated[float, Meta(gt=0, le=1)]
+HoldSeconds = Annotated[float, Meta(ge=SHORTEST_HOLD_S, le=LONGEST_HOLD_S)]
+
+
+class ClassTuning(Struct, frozen=True):
+    top_speed: TopSpeed = 1.0  # at full effort; lesser efforts are scaled alike
+    confidence: Share | None = None  # None: the same as all classes
+    off: bool = False
+
+
+class Tuning(Struct, frozen=True):
+    classes: dict[str, ClassTuning] = {}
+    others: ClassTuning = ClassTuning()  # for every class that is not named
+    lock: str = ""  # the lock's gesture
+    lock_s: HoldSeconds = HOLD_S
+
+    def of(self, name: str) -> ClassTuning:
+        return self.classes.get(name, self.others)
+
+
+def gestures(model: Model) -> list[str]:
+    """The classes that can move a limb."""
+    full = model._metadata.effort.full
+    return [name for name, effort in zip(model.classes, full, strict=True) if effort is not None]
+
+
+def check_gesture(model: Model, name: str, purpose: str) -> None:
+    if name not in (known := gestures(model)):
+        problem = "never moves the limb" if name in model.classes else "is not a class"
+        raise InputError(
+            f"Cannot {purpose} {name!r}: it {problem} in model {model.id}. {suggest(name, known)}"
+        )
