@@ -11,14 +11,14 @@ import numpy as np
 from myoctl import __version__
 from myoctl.arrays import Floats, Ints
 from myoctl.dsp.features import Extractor
-from myoctl.dsp.health import looks_rectified
 from myoctl.errors import InputError
 from myoctl.model.file import Model
 from myoctl.model.metadata import Metadata, Source
 from myoctl.model.placements import MIN_RING, Placement
-from myoctl.model.recipe import Recipe
+from myoctl.model.recipe import Recipe, load_recipe
 from myoctl.recordings.recording import Recording, check_alike, in_order_of, stretches
 from myoctl.training import dataset, epochs, limits, validation
+from myoctl.training.choice import choose, is_envelope
 from myoctl.training.dataset import Progress, no_progress
 from myoctl.training.export import export
 from myoctl.training.fitting import Fitted, check_deployable, fit
@@ -42,15 +42,19 @@ class Training:
 
 def train(
     recordings: Sequence[Recording],
-    recipe: Recipe,
+    recipe: Recipe | None = None,
     rest: str | None = None,
     progress: Progress = no_progress,
     guess: bool = True,
 ) -> Training:
     """With no rest class, and unless `guess` is off, a class that looks like one gets speed 0.
 
-    A recipe with epochs instead takes its rest from between them.
+    A recipe with epochs instead takes its rest from between them. With no recipe, the one
+    that suits the signal is chosen.
     """
+    if recipe is None:
+        log.info("%s", choice := choose(recordings))
+        recipe = load_recipe(choice.recipe)
     check_deployable(recipe)
     epochs.check_epoch(recipe)
     _check_recordings(recordings, recipe.data.fewest_channels)
@@ -66,7 +70,7 @@ def train(
     signals = [signal for signal in signals if len(signal) >= framing.window]
     if not signals:
         raise dataset.too_short(names[0], 0, recipe.window.length_ms)
-    rectified = looks_rectified(np.concatenate(signals))
+    rectified = is_envelope(recordings)
     if rectified and recipe.filter.low_hz:
         log.warning(
             "This looks like a rectified envelope, of which a band-pass leaves little. "
