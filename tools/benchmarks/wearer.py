@@ -2,11 +2,12 @@
 `Decoder`: attempts, delay, motion that was not meant, and what teaching takes off that."""
 
 import argparse
+import math
 import tomllib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from statistics import fmean
+from statistics import fmean, median
 from typing import Any
 
 import numpy as np
@@ -17,10 +18,11 @@ from benchmarks.stress import unknown_gesture
 from benchmarks.subjects import SETS, Subject, for_each, score_all
 from myoctl import Decoder, Model, Recording, Span
 from myoctl.offline import decode
-from myoctl.training.evaluation import cues
+from myoctl.training.evaluation import Score, cues
 from myoctl.training.everyday import EVERYDAY
 
 Figures = dict[str, float | None]
+STEP_MS = 100
 STRAY_GESTURES, TAUGHT_GESTURES = 5, 3  # five takes of 2 s each, so half a minute is taught
 
 
@@ -49,6 +51,7 @@ def holds(setup: Setup, subject: Subject) -> Figures:
             "Clean attempts, %": _percent(score.clean_attempts),
             "Spoiled attempts, %": _percent(score.spoiled_attempts),
             "Cue to motion, ms": score.cue_to_motion_ms,
+            "The same, from the first decision after the cue, ms": _whole_steps(score),
             "Cue to stop, ms": score.stop_delay_ms,
             "False starts a minute": score.false_starts_per_minute,
         }
@@ -135,6 +138,12 @@ def group_takes(recording: Recording) -> list[list[Span]]:
 
 def _labelled(recording: Recording, spans: list[Span]) -> Recording:
     return replace(recording, spans=sorted(spans, key=lambda span: span.start))
+
+
+def _whole_steps(score: Score) -> float | None:
+    """Counting decisions leaves out the wait for the first one, which is half a step."""
+    steps = [math.ceil(delay / STEP_MS) - 1 for delay in score.cue_delays_ms]
+    return STEP_MS * median(steps) if steps else None
 
 
 def _percent(share: float | None) -> float | None:
