@@ -8,7 +8,10 @@ from myoctl.cli import remote
 from myoctl.cli.display import lock_words, print_json, print_table
 
 log = logging.getLogger(__name__)
-UNTUNED: dict[str, Any] = {"classes": {}, "lock": None, "lock_s": 0, "warnings": []}
+UNTUNED: dict[str, Any] = {
+    "locked": False,
+    "tuning": {"classes": {}, "lock": None, "lock_s": 0, "warnings": []},
+}
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -21,7 +24,7 @@ def run(args: Namespace) -> None:
     if args.json:
         print_json(status)
         return
-    status = {"locked": False, "tuning": UNTUNED} | status  # a daemon from before an upgrade
+    status = UNTUNED | status  # a daemon from before an upgrade
     print_table([[key, value] for key, value in describe(status).items() if value])
     for warning in status["tuning"]["warnings"]:
         log.warning("%s", warning)

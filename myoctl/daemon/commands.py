@@ -5,7 +5,7 @@ import logging
 import os
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict
 
 from myoctl.control.tuning import Tuning, gestures
@@ -76,7 +76,7 @@ class Commands:
         if request.command in ("samples", "watch"):
             yield from self._samples() if request.command == "samples" else [self._watch()]
             return
-        actions = {
+        actions: dict[str, Callable[[], object]] = {
             "cue": lambda: self._source.cue(request.reason or None),
             "status": lambda: None,
             "pause": lambda: self._set_pause(request.reason or "paused by request"),
