@@ -45,6 +45,13 @@ def lock_words(locked: bool, gesture: str | None, hold_s: float) -> str:
     return f"locked; to unlock, {f'{hold}, or ' if gesture else ''}run `myoctl unlock`"
 
 
+def lock_status(status: dict[str, Any]) -> str:
+    """`lock_words` for a daemon's status. A gesture that the model lacks is not offered."""
+    tuning = status["tuning"]
+    usable = tuning["classes"].get(tuning["lock"], {}).get("in_model")
+    return lock_words(status["locked"], tuning["lock"] if usable else None, tuning["lock_s"])
+
+
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
     """Yields `progress(task, done, total)`. It draws only if standard error is a terminal."""

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from myoctl.cli import remote
-from myoctl.cli.display import lock_words, print_json, print_table
+from myoctl.cli.display import lock_status, print_json, print_table
 
 log = logging.getLogger(__name__)
 UNTUNED: dict[str, Any] = {
@@ -40,7 +40,7 @@ def describe(status: dict[str, Any]) -> dict[str, str]:
     return {
         "state": status["state"],
         "paused": status["paused"] and f"{status['paused']}; `myoctl resume` ends it",
-        "lock": lock_words(status["locked"], tuning["lock"], tuning["lock_s"]),
+        "lock": lock_status(status),
         "tuning": "; ".join(tuned),
         "no signal": status["fault"],
         "model": status["model"] + (f" (`myoctl rollback` gives {earlier})" if earlier else ""),

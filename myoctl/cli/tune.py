@@ -14,7 +14,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from typing import Any
 
 from myoctl.cli import options, remote
-from myoctl.cli.display import lock_words, print_json, print_table
+from myoctl.cli.display import lock_status, print_json, print_table
 from myoctl.daemon import control, places
 from myoctl.daemon.tuner import Change
 from myoctl.errors import printable
@@ -56,7 +56,7 @@ def run(args: Namespace) -> None:
         for name, each in tuning["classes"].items()
     ]
     print_table([["class", "top speed", "confidence", ""], *rows], "<>>")
-    lock = lock_words(status["locked"], tuning["lock"], tuning["lock_s"])
+    lock = lock_status(status)
     print(f"\nLock: {printable(lock or 'none; `myoctl tune --lock CLASS` sets one')}.")
     for warning in tuning["warnings"]:
         log.warning("%s", warning)

@@ -216,7 +216,9 @@ def test_losing_the_gesture_neither_strands_nor_unlocks(daemon, model, no_flexio
     daemon.kill()
     (tmp_path / f"stored-{model.id}.onnx").unlink()
     daemon.start(*options)
-    assert "no gesture unlocks it" in daemon.ask("status").err
+    status = daemon.ask("status")
+    assert "to unlock, run `myoctl unlock`" in status.out
+    assert "no gesture unlocks it" in status.err
     assert {d.state for d in perform(daemon, "close")} == {"locked"}
     assert daemon.ask("unlock").status == 0
     assert {d.speed for d in perform(daemon, "close")} == {0}  # it has not relaxed yet
