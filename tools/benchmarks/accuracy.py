@@ -53,7 +53,7 @@ def print_timing(scores: dict[Subject, Score]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="tools/bench accuracy", description=__doc__)
     add = parser.add_argument
-    add("--recipe", help="name or file (default: `default` on kaufmann, `armband` on the rest)")
+    add("--recipe", help="name or file (default: the one that training chooses)")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="as in drift.common_gain=0")
     add("--sets", nargs="+", default=SETS, choices=SETS)
     add("--adapt", action="store_true", help="also score with --adapt")

@@ -1,11 +1,16 @@
 """Runs in LibEMG's environment, and answers `common.Peer.call`."""
 
 import time
+from functools import cache, partial
+from itertools import product
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
+from libemg import emg_predictor
 from libemg.emg_predictor import EMGClassifier
 from libemg.feature_extractor import FeatureExtractor
+from scipy import stats
 
 PREPARED: list[Any] = []
 
@@ -59,3 +64,32 @@ def mean_recalls(groups: Any, windows: Any, labels: Any, files: Any) -> dict[str
         ]
         recalls[group] = float(np.mean(by_file))
     return recalls
+
+
+def commands(
+    group: Any, training: Any, labels: Any, windows: Any, files: Any, rejections: Any, votes: Any
+) -> dict[str, Any]:
+    """Every window's class, or -1, under each vote and rejection threshold; and for each window,
+    the classes to which its speed control gives a speed above 0."""
+    extractor = FeatureExtractor()
+    names = extractor.get_feature_groups()[str(group)]
+    options = {"WAMP_threshold": float(np.median(np.abs(np.diff(training))))}
+    extract = partial(extractor.extract_features, feature_dic=options, fix_feature_errors=True)
+    classes, numbers = np.unique(labels, return_inverse=True)
+    classifier = fit(extract(names, training), numbers)
+    classifier.add_velocity(training, numbers)
+    tests = [extract(names, windows[files == file]) for file in np.unique(files)]
+    # Its vote calls SciPy's mode for every window, which is slow, and few windows differ.
+    mode = cache(lambda votes: stats.mode(votes, keepdims=False))
+    emg_predictor.stats = SimpleNamespace(mode=lambda votes, keepdims: mode(tuple(votes.tolist())))
+    decided = {}
+    for length, threshold in product(votes.tolist(), rejections.tolist()):
+        classifier.add_rejection(threshold)
+        classifier.add_majority_vote(length)
+        runs = [classifier.run(features)[0] for features in tests]
+        decided[f"{length} {threshold}"] = np.concatenate(runs).tolist()
+    moves = [
+        [float(classifier._get_velocity({"emg": window[None]}, c)) > 0 for c in range(len(classes))]
+        for window in windows
+    ]
+    return {"classes": classes.tolist(), "decided": decided, "moves": moves}

@@ -12,6 +12,7 @@ from benchmarks.common import data_folder
 from myoctl import Decoder, Model, Recording, Span, read_recording
 from myoctl.model.recipe import amend, load_recipe
 from myoctl.offline import decode
+from myoctl.training.choice import choose
 from myoctl.training.evaluation import Score, combine, score
 from myoctl.training.train import train
 
@@ -38,9 +39,10 @@ class Subject:
         changes: dict[str, Any] | None = None,
         recordings: Sequence[Recording] | None = None,
     ) -> Model:
-        """By default on the calibration, with the recipe that suits the set's electrodes."""
-        chosen = amend(load_recipe(recipe or self.recipe), changes or {}, "the benchmark")
-        return train(recordings or self.recordings("train"), chosen).model
+        """By default on the calibration, with the recipe that training itself would choose."""
+        recordings = recordings or self.recordings("train")
+        chosen = load_recipe(recipe or choose(recordings).recipe)
+        return train(recordings, amend(chosen, changes or {}, "the benchmark")).model
 
 
 def subjects(sets: Sequence[str] = SETS) -> list[Subject]:
