@@ -18,6 +18,10 @@ CONTRACTION = 2.0  # times its relaxed level, on the channel that rises most
 NOT_RELAXED = 4.0
 CLIPPED_SHARE = 0.04  # of a hold's samples, at its extremes
 REACTION_S, SETTLE_S = 0.3, 0.1
+FULL_BAR = 30.0  # times the relaxed level
+FROZEN = "the signal froze; check the device"
+TENSE = "the arm was not relaxed; let it go slack"
+NO_CONTRACTION = "no contraction was seen; use medium force, and hold it to the end"
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,25 @@ class Finding:
 
     @property
     def fatal(self) -> bool:
-        return self.problem not in ("noisy", "humming")
+        return self.problem not in ("noisy", "humming", "still")
+
+
+class RawJudge:
+    """Measures each hold of raw EMG against the relaxed arm."""
+
+    def __init__(self, relaxed: Floats, framing: Framing) -> None:
+        self._framing, self._relaxed = framing, np.maximum(levels(relaxed, framing), 1e-30)
+
+    def fault_of(self, hold: Floats, is_rest: bool) -> str | None:
+        return fault_of(hold, self._framing, self._relaxed, is_rest)
+
+    def reaction(self, hold: Floats, is_rest: bool) -> int:
+        return reaction(hold, self._framing, is_rest)
+
+    def effort(self, recent: Floats) -> float:
+        """From 0 at rest to 1, in logs, since amplifiers and arms differ a hundredfold."""
+        ratio = levels(recent, self._framing).mean() / self._relaxed.mean()
+        return float(np.clip(np.log(max(ratio, 1)) / np.log(FULL_BAR), 0, 1))
 
 
 def filtered(samples: Floats, framing: Framing) -> Floats:
@@ -79,14 +101,14 @@ def fault_of(hold: Floats, framing: Framing, relaxed: Floats, is_rest: bool) -> 
     if stuck.any():
         return f"channel {stuck.argmax() + 1} dropped out; check its electrode"
     if _repeats(kept):
-        return "the signal froze; check the device"
+        return FROZEN
     if (clipping := _clipping(kept)).any():
         return f"channel {clipping.argmax() + 1} clipped; use less force"
     rise = levels(kept, framing) / relaxed
     if is_rest and np.median(rise) > NOT_RELAXED:
-        return "the arm was not relaxed; let it go slack"
+        return TENSE
     if not is_rest and rise.max() < CONTRACTION:
-        return "no contraction was seen; use medium force, and hold it to the end"
+        return NO_CONTRACTION
     return None
 
 

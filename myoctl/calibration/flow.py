@@ -6,11 +6,13 @@ from contextlib import AbstractContextManager, closing, suppress
 from pathlib import Path
 from typing import Protocol
 
+import msgspec
+
 from myoctl.calibration.feeds import DaemonFeed, Feed
 from myoctl.calibration.folder import Folder
-from myoctl.calibration.plan import Plan
+from myoctl.calibration.plan import OFFERED_S, Plan
 from myoctl.calibration.protocol import Display, Session
-from myoctl.calibration.verdict import Verdict, judge
+from myoctl.calibration.verdict import Verdict, gestures_of, judge
 from myoctl.drivers.base import EndOfStream, Stream
 from myoctl.drivers.source import channels_option
 from myoctl.errors import InputError
@@ -30,7 +32,9 @@ log = logging.getLogger(__name__)
 class Guide(Protocol):
     """Talks to the wearer."""
 
-    def wait_to_start(self) -> None: ...
+    def wait_to_start(self, offer_s: float | None) -> bool:
+        """Does the wearer take the offer, if there is one, to move about for that long?"""
+
     def cues(self) -> AbstractContextManager[Display]: ...
     def progress(self) -> AbstractContextManager[Progress]: ...
     def announce(self, verdict: Verdict, notes: list[str], earlier: Path | None) -> None: ...
@@ -74,10 +78,17 @@ class Calibration:
         if gestures := plan.remaining(done):
             if self._daemon:
                 self._daemon.hold_still()
-            seconds = len(gestures) * (plan.hold_s + plan.pause_s)
-            log.info("%d repetitions, about %.0f s. Use medium force.", len(gestures), seconds + 3)
-            if not recording:
-                self._guide.wait_to_start()
+            seconds = sum(plan.seconds(cue) + plan.pause_s for cue in gestures)
+            if count := sum(cue in plan.classes for cue in gestures):
+                then = " and some moving about" * (count < len(gestures))
+                log.info(
+                    "%d repetitions%s, about %.0f s. Use medium force.", count, then, seconds + 3
+                )
+            offer_s = OFFERED_S if plan.everyday_s is None else None
+            if not recording and self._guide.wait_to_start(offer_s):
+                self._plan = msgspec.structs.replace(plan, everyday_s=offer_s)
+                self._folder.save_plan(self._plan)
+                gestures = self._plan.remaining(done)
             try:
                 self._record(gestures, recording, redo)
             finally:
@@ -110,12 +121,12 @@ class Calibration:
             verdict = judge(recording, self._plan, self._base, progress)
         assert recording
         earlier = folder.save_model(verdict.model._data)
-        notes = [SIMULATED] * recording.simulated + verdict.advice + self._findings
+        notes = verdict.facts + [SIMULATED] * recording.simulated + verdict.advice + self._findings
         self._guide.announce(verdict, notes, earlier)
         write_report(
             folder.report,
             verdict.model,
-            [recording],
+            [gestures_of(recording)],
             title="Calibration",
             confusion=verdict.confusion,
             seen=True,

@@ -3,6 +3,7 @@
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 import msgspec
 
@@ -10,10 +11,12 @@ from myoctl.errors import InputError
 from myoctl.model.recipe import Recipe
 from myoctl.recordings.formats.edf import MARKS
 from myoctl.recordings.recording import Span
+from myoctl.training.everyday import EVERYDAY
 from myoctl.training.fitting import check_deployable
 
 KEPT_SHARE = 0.6  # of a hold, at least, after its reaction time is trimmed
 MAX_NAME_BYTES = 100
+OFFERED_S, LONGEST_EVERYDAY_S = 30.0, 300.0  # of moving about
 
 
 class Plan(msgspec.Struct, frozen=True, kw_only=True):
@@ -29,11 +32,19 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
     guess_rest: bool = True
     picks: list[int] | None = None  # --channels, from 0
     rate: float | None = None
+    # With no --recipe: what flags set in the one that the signal will choose. Until there is a
+    # signal, `recipe` stands in.
+    changes_to_chosen: dict[str, Any] | None = None
+    everyday_s: float | None = 0.0  # of moving about; None until the wearer has been offered it
 
     def remaining(self, done: Sequence[Span]) -> list[str]:
         """The classes still to cue. They take turns, so that fatigue falls on all alike."""
         have = Counter(span.label for span in done)
-        return [c for turn in range(self.repetitions) for c in self.classes if have[c] <= turn]
+        cues = [c for turn in range(self.repetitions) for c in self.classes if have[c] <= turn]
+        return [*cues, EVERYDAY] if self.everyday_s and not have[EVERYDAY] else cues
+
+    def seconds(self, cue: str) -> float:
+        return (self.everyday_s or 0.0) if cue == EVERYDAY else self.hold_s
 
     def check(self) -> None:
         seen: set[str] = set()
@@ -43,7 +54,8 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
                 raise InputError("--classes has an empty name. Write it like close,open,rest.")
             if folded in seen:
                 raise InputError(f"--classes names {name!r} twice. Remove one.")
-            if not name.isprintable() or len(name.encode()) > MAX_NAME_BYTES or name in MARKS:
+            reserved = name in (*MARKS, EVERYDAY)
+            if not name.isprintable() or len(name.encode()) > MAX_NAME_BYTES or reserved:
                 raise InputError(
                     f"{name[:40]!r} cannot be stored as a class. Give a short, plain name."
                 )
@@ -56,6 +68,11 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
             raise InputError(
                 f"A hold of {self.hold_s:g} s is too short for this recipe's windows. "
                 f"Give --hold at least {shortest:.2f}."
+            )
+        if self.everyday_s and not shortest <= self.everyday_s <= LONGEST_EVERYDAY_S:
+            raise InputError(
+                f"--everyday cannot be {self.everyday_s:g} s. Give {shortest:.2f} to "
+                f"{LONGEST_EVERYDAY_S:g}, or 0 for none."
             )
         check_deployable(self.recipe)
         if self.recipe.data.epoch_s:

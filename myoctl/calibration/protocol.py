@@ -7,24 +7,27 @@ from typing import Protocol
 import numpy as np
 
 from myoctl.arrays import Floats
-from myoctl.calibration import checks
+from myoctl.calibration import checks, envelopes
 from myoctl.calibration.feeds import Feed
 from myoctl.calibration.plan import Plan
 from myoctl.drivers.base import Stream
 from myoctl.drivers.source import channels_option
+from myoctl.dsp.windows import Framing
+from myoctl.emulators.arm import MOVE_ABOUT
 from myoctl.errors import InputError
 from myoctl.recordings.recorder import Recorder
+from myoctl.training.everyday import EVERYDAY
 from myoctl.training.framing import design_framing, find_mains
 
 SETTLE_S, CHECK_S = 0.7, 2.0
 STALL_S = 0.4
 TRIES = 3
-FULL_BAR = 30.0  # times the relaxed level
+GET_READY_S = 2.0  # more than a pause, to read what moving about means
 
 
 @dataclass(frozen=True)
 class Cue:
-    phase: str  # check, pause or hold
+    phase: str  # check, pause, hold or move
     gesture: str  # in a pause, the one that comes next
     number: int
     total: int
@@ -41,7 +44,9 @@ class Session:
         self._plan, self._feed, self._stream, self._display = plan, feed, stream, display
         self._recorder: Recorder | None = None
         self._spare = np.empty((0, len(stream.channels)))
-        self._relaxed: Floats | None = None
+        self._relaxed = self._spare
+        self._judge: checks.RawJudge | envelopes.EnvelopeJudge | None = None
+        self._choosing = plan.changes_to_chosen is not None
         self._recent = self._spare
         self._heard = time.monotonic()
 
@@ -52,8 +57,19 @@ class Session:
         cue, rate, names = Cue("check", "", 0, 0), self._stream.rate, self._stream.channels
         self._show(cue, None)
         samples = self._gather(SETTLE_S + CHECK_S)[0][-round(CHECK_S * rate) :]
-        self._framing = design_framing(self._plan.recipe, rate, [samples], quietly=True)
-        findings = checks.check_relaxed(samples, self._framing)
+        band = self._plan.recipe.filter
+        judge: checks.RawJudge | envelopes.EnvelopeJudge
+        if (
+            envelopes.shows_at_rest(samples, rate)
+            if self._choosing
+            else not (band.low_hz or band.high_hz)
+        ):
+            findings = envelopes.check_relaxed(samples)
+            judge = envelopes.EnvelopeJudge(samples, rate)
+        else:
+            framing = self._framing(samples)
+            findings = checks.check_relaxed(samples, framing)
+            judge = checks.RawJudge(samples, framing)
         if fatal := [finding for finding in findings if finding.fatal]:
             dead = {finding.channel for finding in fatal}
             picks = self._plan.picks or range(len(names))
@@ -61,18 +77,23 @@ class Session:
             remedy = "Then start again"
             if may_pick and len(others) >= self._plan.recipe.data.fewest_channels:
                 remedy += f", or use the others with --channels {channels_option(others)}"
+            if self._choosing and len(dead) == len(names) and (samples >= 0).all():
+                remedy += ". If this is an envelope, which may rest so, give --recipe envelope"
             raise InputError(f"{' '.join(_describe(fatal, names))} {remedy}.")
         lines = _describe(findings, names)
         mains = find_mains([samples], rate)
         hum = f"Mains hum is at {mains} Hz." if mains else "No mains hum stands out."
         for line in [*(lines or [f"All {len(names)} channels look good."]), hum]:
             self._display.say(line)
-        self._relaxed = np.maximum(checks.levels(samples, self._framing), 1e-30)
+        self._relaxed, self._judge = samples, judge
         return lines
 
     def record(self, gestures: list[str], recorder: Recorder) -> None:
         self._recorder = recorder
         for number, gesture in enumerate(gestures, 1):
+            if gesture == EVERYDAY:
+                self._move_about(number, len(gestures), recorder)
+                continue
             for attempt in range(1, TRIES + 1):
                 fault = self._repetition(gesture, number, len(gestures), recorder)
                 if fault is None:
@@ -81,7 +102,7 @@ class Session:
                 self._display.say(f"{gesture}: {fault}. {outcome}")
 
     def _repetition(self, gesture: str, number: int, total: int, recorder: Recorder) -> str | None:
-        assert self._relaxed is not None
+        assert self._judge
         plan, is_rest = self._plan, gesture == self._plan.rest
         self._show(Cue("pause", gesture, number, total), None)
         self._gather(plan.pause_s)
@@ -90,11 +111,35 @@ class Session:
         hold, broken = self._gather(plan.hold_s)
         if broken:
             return "the signal stalled; check the link"
-        if fault := checks.fault_of(hold, self._framing, self._relaxed, is_rest):
+        if self._choosing:
+            self._reconsider(hold, is_rest)
+        if fault := self._judge.fault_of(hold, is_rest):
             return fault
-        reaction = checks.reaction(hold, self._framing, is_rest)
-        recorder.annotate(start + reaction, start + len(hold), gesture)
+        recorder.annotate(start + self._judge.reaction(hold, is_rest), start + len(hold), gesture)
         return None
+
+    def _reconsider(self, hold: Floats, is_rest: bool) -> None:
+        """A relaxed arm only hints at the kind of signal. A gesture shows it."""
+        assert self._judge
+        relaxed, rate = self._relaxed, self._stream.rate
+        if envelopes.shows_in_hold(relaxed, hold, rate):
+            self._judge, self._choosing = envelopes.EnvelopeJudge(relaxed, rate), False
+        elif self._judge.fault_of(hold, is_rest) == checks.NO_CONTRACTION:
+            raw = checks.RawJudge(relaxed, self._framing(relaxed))
+            if raw.fault_of(hold, is_rest) is None:
+                self._judge = raw
+
+    def _framing(self, relaxed: Floats) -> Framing:
+        return design_framing(self._plan.recipe, self._stream.rate, [relaxed], quietly=True)
+
+    def _move_about(self, number: int, total: int, recorder: Recorder) -> None:
+        """Never asked again: training passes over a gap or a bad channel, and takes the rest."""
+        self._show(Cue("pause", EVERYDAY, number, total), None)
+        self._gather(self._plan.pause_s + GET_READY_S)
+        self._show(Cue("move", EVERYDAY, number, total), MOVE_ABOUT)
+        start = recorder.samples
+        self._gather(self._plan.seconds(EVERYDAY))
+        recorder.annotate(start, recorder.samples, EVERYDAY)
 
     def _show(self, cue: Cue, gesture: str | None) -> None:
         self._display.begin(cue)
@@ -125,11 +170,9 @@ class Session:
         return np.concatenate(pieces), broken
 
     def _effort(self) -> float:
-        """From 0 at rest to 1, in logs, since amplifiers and arms differ a hundredfold."""
-        if self._relaxed is None or len(self._recent) < 0.1 * self._stream.rate:
+        if self._judge is None or len(self._recent) < 0.1 * self._stream.rate:
             return 0.0
-        ratio = checks.levels(self._recent, self._framing).mean() / self._relaxed.mean()
-        return float(np.clip(np.log(max(ratio, 1)) / np.log(FULL_BAR), 0, 1))
+        return self._judge.effort(self._recent)
 
 
 def _describe(findings: list[checks.Finding], names: list[str]) -> list[str]:

@@ -1,6 +1,6 @@
 """From a finished recording to a model, with plain advice."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,8 +12,10 @@ from myoctl.model.file import Model
 from myoctl.offline import decode
 from myoctl.recordings.recording import Recording
 from myoctl.training import validation
+from myoctl.training.choice import choose
 from myoctl.training.dataset import Progress, no_progress
 from myoctl.training.evaluation import score
+from myoctl.training.everyday import EVERYDAY
 from myoctl.training.train import train
 from myoctl.training.update import update
 
@@ -28,6 +30,7 @@ class Verdict:
     good: bool
     confused: list[str]  # the classes worth recording again
     advice: list[str]
+    facts: list[str]  # the recipe that was chosen, and what was taught
 
 
 def judge(
@@ -37,12 +40,19 @@ def judge(
     if not recording or set(plan.classes) - have:
         missing = ", ".join(repr(name) for name in plan.classes if name not in have)
         raise InputError(f"No repetition of {missing} could be used. Mend what was named above.")
+    facts = []
     if base:
         model, validated = update(base, [recording], plan.rest).model, None
     else:
-        training = train([recording], plan.recipe, plan.rest, progress, plan.guess_rest)
+        recipe = plan.recipe
+        if plan.changes_to_chosen is not None:
+            choice = choose([recording])
+            recipe, facts = choice.load(plan.changes_to_chosen), [str(choice)]
+        training = train([recording], recipe, plan.rest, progress, plan.guess_rest)
         model, validated = training.model, training.confusion
-    confusion = _own_confusion(model, recording) if validated is None else validated
+    if EVERYDAY in have:
+        facts.append(describe_ignored(model))
+    confusion = _own_confusion(model, gestures_of(recording)) if validated is None else validated
     shown = confusion.sum(axis=1) > 0
     recalls = confusion.diagonal()[shown] / confusion.sum(axis=1)[shown]
     pairs = validation.confusable(confusion, model.classes)
@@ -53,7 +63,18 @@ def judge(
         good=bool(recalls.mean() >= GOOD_MEAN and recalls.min() >= GOOD_CLASS),
         confused=[c for c in plan.classes if any(c in pair[:2] for pair in pairs)],
         advice=_advice(pairs, model.rest),
+        facts=facts,
     )
+
+
+def gestures_of(recording: Recording) -> Recording:
+    return replace(recording, spans=[span for span in recording.spans if span.label != EVERYDAY])
+
+
+def describe_ignored(model: Model) -> str:
+    if seconds := getattr(model._metadata, "everyday_s", 0):
+        return f"It has learned to ignore {seconds:.0f} s of everyday movement."
+    return "It has learned no everyday movement to ignore."
 
 
 def _own_confusion(model: Model, recording: Recording) -> Ints:

@@ -12,6 +12,8 @@ from argparse import ArgumentParser, Namespace
 from contextlib import AbstractContextManager, closing
 from pathlib import Path
 
+import msgspec
+
 from myoctl.calibration.feeds import GIVE_UP_S, DaemonFeed, Feed
 from myoctl.calibration.flow import Calibration
 from myoctl.calibration.folder import Folder
@@ -21,7 +23,7 @@ from myoctl.cli import options, remote
 from myoctl.cli.cues import LargeCues, PlainCues
 from myoctl.cli.display import progress_bar
 from myoctl.cli.signals import interrupt_on_signals
-from myoctl.cli.train import add_recipe_options, chosen_recipe
+from myoctl.cli.train import add_recipe_options, named_recipe, recipe_changes
 from myoctl.daemon.places import find_control
 from myoctl.drivers.source import Source
 from myoctl.emulators.arm import CLASSES
@@ -31,6 +33,7 @@ from myoctl.model.compatibility import check_fit, check_linear
 from myoctl.model.file import Model, load_model
 from myoctl.reports.markup import percent
 from myoctl.training.dataset import Progress
+from myoctl.training.everyday import EVERYDAY
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -41,6 +44,13 @@ def configure(parser: ArgumentParser) -> None:
     add("--reps", type=options.count, metavar="N", help="of each class (default: 4; 1 to update)")
     add("--hold", type=positive, default=3.0, metavar="S", help="each repetition (default: 3)")
     add("--pause", type=options.not_negative, default=2.0, metavar="S", help="between (default: 2)")
+    add(
+        "--everyday",
+        type=options.not_negative,
+        metavar="S",
+        help="end by moving about for this long, to teach it what to ignore; 0 for none "
+        "(default: 30 is offered on a terminal, except to update)",
+    )
     add("--update", metavar="MODEL", help="recalibrate this model instead of training anew")
     add("--resume", action="store_true", help="go on in DIR, with the options it began with")
     add("--redo", type=_names, metavar="A,B", help="resume, and record these classes again")
@@ -61,6 +71,10 @@ def run(args: Namespace) -> None:
         if resume:
             folder.open(resume)
             plan = folder.load_plan()
+            if args.everyday is not None:
+                plan = msgspec.structs.replace(plan, everyday_s=args.everyday)
+                plan.check()
+                folder.save_plan(plan)
             base = load_model(folder.base_model) if plan.updates else None
         else:
             base = load_model(args.update) if args.update else None
@@ -71,13 +85,17 @@ def run(args: Namespace) -> None:
             folder.save_plan(plan)
             if base:
                 write_atomically(folder.base_model, base._data)
-        for name in args.redo or []:
-            if name not in plan.classes:
-                raise InputError(
-                    f"--redo names {name!r}, which is not a class. {suggest(name, plan.classes)}"
-                )
+        redo = [_cue_named(name, plan) for name in args.redo or []]
         interactive = not args.yes and sys.stdin.isatty() and sys.stderr.isatty()
-        Calibration(plan, base, folder, feed, Terminal(interactive)).run(args.redo or [])
+        Calibration(plan, base, folder, feed, Terminal(interactive)).run(redo)
+
+
+def _cue_named(name: str, plan: Plan) -> str:
+    if name in plan.classes:
+        return name
+    if plan.everyday_s and name in (EVERYDAY, "everyday"):
+        return EVERYDAY
+    raise InputError(f"--redo names {name!r}, which is not a class. {suggest(name, plan.classes)}")
 
 
 def _new_plan(args: Namespace, base: Model | None) -> Plan:
@@ -94,11 +112,13 @@ def _new_plan(args: Namespace, base: Model | None) -> Plan:
         repetitions=args.reps or (1 if base else 4),
         hold_s=args.hold,
         pause_s=args.pause,
-        recipe=base._metadata.recipe if base else chosen_recipe(args),
+        recipe=base._metadata.recipe if base else named_recipe(args),
         updates=base.id if base else None,
         guess_rest=not args.no_rest,
         picks=args.channels,
         rate=args.rate,
+        changes_to_chosen=recipe_changes(args) if args.recipe is None and not base else None,
+        everyday_s=0.0 if base and args.everyday is None else args.everyday,
     )
     plan.check()
     if base:
@@ -123,8 +143,17 @@ class Terminal:
     def __init__(self, interactive: bool) -> None:
         self._interactive = interactive
 
-    def wait_to_start(self) -> None:
-        self._ask("Put the electrodes on, relax the arm, and press Enter to start. ")
+    def wait_to_start(self, offer_s: float | None) -> bool:
+        start = "Put the electrodes on, relax the arm, and press Enter to start"
+        if offer_s is None:
+            self._ask(f"{start}. ")
+            return False
+        # One question, so that Enter alone always starts.
+        return self._yes(
+            f"If you are free to move, end with {offer_s:g} s of moving about as you normally do.\n"
+            f"The limb then starts by itself less often.\n{start},\n"
+            f"or y and Enter to add those {offer_s:g} s. "
+        )
 
     def cues(self) -> PlainCues:
         return LargeCues() if self._interactive else PlainCues()
@@ -145,13 +174,16 @@ class Terminal:
             self.show(f"The model from before is kept as {earlier}.")
 
     def agrees(self, question: str) -> bool:
-        return self._ask(f"{question} [y/N] ").strip().lower() in ("y", "yes")
+        return self._yes(f"{question} [y/N] ")
 
     def show(self, text: str) -> None:
         print(printable(text), flush=True)
 
+    def _yes(self, question: str) -> bool:
+        return self._ask(question).strip().lower() in ("y", "yes")
+
     def _ask(self, question: str) -> str:
         if not self._interactive:
             return ""
-        print(printable(question), end="", file=sys.stderr, flush=True)
+        print("\n".join(map(printable, question.split("\n"))), end="", file=sys.stderr, flush=True)
         return sys.stdin.readline()

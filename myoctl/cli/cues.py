@@ -10,8 +10,11 @@ from rich.text import Text
 
 from myoctl.calibration.protocol import Cue
 from myoctl.errors import printable
+from myoctl.training.everyday import EVERYDAY
 
 BANNER_ROWS = 7
+MOVE_ABOUT = "move about as you normally do"
+EXAMPLES = "Walk, reach, type, use a phone. Make none of the gestures on purpose."
 
 
 class PlainCues:
@@ -25,9 +28,10 @@ class PlainCues:
             "check": "Relax while the signal is checked.",
             "pause": "Relax. Next: {}",
             "hold": "Hold: {}",
+            "move": f"Now {{}}. {EXAMPLES}",
         }
         count = f"[{cue.number}/{cue.total}] " if cue.total else ""
-        self.say(count + texts[cue.phase].format(cue.gesture))
+        self.say(count + texts[cue.phase].format(_name(cue)))
 
     def update(self, seconds_left: float, effort: float) -> None:
         pass
@@ -49,21 +53,24 @@ class LargeCues(PlainCues):
 
     def begin(self, cue: Cue) -> None:
         self._cue = cue
-        self._banner = banner(cue.gesture if cue.phase == "hold" else "relax", self._console.width)
-        if cue.phase == "hold":
+        word = {"hold": cue.gesture, "move": "move about"}.get(cue.phase)
+        self._banner = banner(word or "relax", self._console.width)
+        self._style = "bold green" if word else "blue"
+        if word:
             self._console.bell()
 
     def update(self, seconds_left: float, effort: float) -> None:
-        cue, left, name = self._cue, math.ceil(seconds_left), printable(self._cue.gesture)
+        cue, left, name = self._cue, math.ceil(seconds_left), printable(_name(self._cue))
         captions = {
             "check": f"Keep the arm slack while the signal is checked: {left}",
             "pause": f"Next: {name}, in {left}",
             "hold": f"Hold {name}: {left}",
+            "move": f"Now {name}: {left}",
         }
         screen = Group(
-            Text(self._banner, "bold green" if cue.phase == "hold" else "blue", no_wrap=True),
+            Text(self._banner, self._style, no_wrap=True),
             Text(captions[cue.phase], "bold"),
-            Text(),
+            Text(EXAMPLES if cue.gesture == EVERYDAY else ""),
             Text(f"effort    {_bar(effort)}"),
             Text(
                 f"progress  {_bar((cue.number - 1) / cue.total)} {cue.number} of {cue.total}"
@@ -80,6 +87,10 @@ class LargeCues(PlainCues):
 
     def __exit__(self, *_: object) -> None:
         self._live.stop()
+
+
+def _name(cue: Cue) -> str:
+    return MOVE_ABOUT if cue.gesture == EVERYDAY else cue.gesture
 
 
 def banner(text: str, width: int) -> str:

@@ -14,7 +14,7 @@ from myoctl.cli.display import decision_line, progress_bar
 from myoctl.client import Subscriber
 from myoctl.decision import Decision
 from myoctl.emulators.arm import Arm, Routine, record_session
-from myoctl.model.recipe import load_recipe
+from myoctl.training.choice import choose
 from myoctl.training.train import train
 
 START_TIMEOUT_S = 60
@@ -32,8 +32,10 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     print("Day 1: calibrating on a simulated arm (8 channels, 1000 Hz).", flush=True)
+    calibration = [record_session(Arm(day=1))]
+    print(choice := choose(calibration), flush=True)
     with progress_bar() as progress:
-        training = train([record_session(Arm(day=1))], load_recipe("default"), progress=progress)
+        training = train(calibration, choice.load({}), progress=progress)
     print(f"Model {training.model.id} knows {', '.join(training.model.classes)}.\n")
     print("Day 2: the electrodes sit differently, and the daemon runs day 1's model.\n")
     print(f"{'time':>6}  {'the arm':<12} a subscriber receives", flush=True)

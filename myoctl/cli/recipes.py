@@ -1,5 +1,7 @@
 """List the shipped recipes, or print one to copy and change.
 
+With no --recipe, `train` and `calibrate` choose armband, envelope or default by the signal.
+
 example: myoctl recipes default > mine.toml"""
 
 from argparse import ArgumentParser, Namespace

@@ -1,26 +1,33 @@
 """Fit a model to labelled recordings, and freeze it into one .onnx file.
 
 A RECORDING is a file of any format, from EDF to CSV, or a folder of files. Its labels are its
-annotations, its markers or a column, or else in the names of its files.
+annotations, its markers or a column, or else in the names of its files. With no --recipe, the
+signal decides between armband (a ring of electrodes), envelope and default.
 
 example: myoctl train day1.edf --out day1.onnx
+         myoctl train day1.edf --ignore chores.edf --out day1.onnx
          myoctl train day1/ --rate 200 --name-pattern '{class}_{rep}' --out day1.onnx"""
 
 import os
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import Any
 
+from myoctl.calibration.verdict import describe_ignored, gestures_of
 from myoctl.cli import options
 from myoctl.cli.display import print_table, progress_bar
 from myoctl.errors import InputError, printable
 from myoctl.files import check_writable, write_atomically
 from myoctl.model.recipe import Recipe, amend, load_recipe
+from myoctl.recordings.recording import Recording
 from myoctl.reports.destination import check_report_path
 from myoctl.reports.markup import percent
 from myoctl.reports.report import write_report
 from myoctl.training import validation
+from myoctl.training.choice import choose
 from myoctl.training.epochs import label_epochs
 from myoctl.training.evaluation import SIMULATED
+from myoctl.training.everyday import EVERYDAY, as_everyday
 from myoctl.training.rest import merge_rest
 from myoctl.training.train import Training, train
 
@@ -29,13 +36,45 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("recordings", nargs="+", metavar="RECORDING", help="labelled recordings")
     parser.add_argument("--out", required=True, type=Path, metavar="MODEL", help="file to write")
     parser.add_argument("--report", type=Path, metavar="FILE.html", help="also write a report")
+    add_ignore(parser)
     add_recipe_options(parser)
     options.add_reading(parser)
 
 
+def add_ignore(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--ignore",
+        action="append",
+        default=[],
+        metavar="RECORDING",
+        help="everyday movement that should move nothing; needs no labels, and may be repeated",
+    )
+
+
+def read_all(args: Namespace) -> list[Recording]:
+    """The labelled recordings, then those to ignore."""
+    labelled = {os.path.realpath(path) for path in args.recordings}
+    for path in args.ignore:
+        if os.path.realpath(path) in labelled:
+            raise InputError(
+                f"{path} is given both to learn and to ignore. Give --ignore a recording of "
+                "everyday movement, with none of the gestures."
+            )
+    # These describe the labels of the other files. A column of labels, though, is still no signal.
+    unlabelled = Namespace(**vars(args) | dict.fromkeys(["events", "name_pattern", "names"]))
+    return [
+        *(options.read(path, args) for path in args.recordings),
+        *(as_everyday(options.read(path, unlabelled)) for path in args.ignore),
+    ]
+
+
+def has_everyday(recordings: list[Recording]) -> bool:
+    return any(span.label == EVERYDAY for each in recordings for span in each.spans)
+
+
 def add_recipe_options(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--recipe", default="default", metavar="NAME|FILE", help="see `myoctl recipes`")
+    add("--recipe", metavar="NAME|FILE", help="see `myoctl recipes` (default: by the signal)")
     add("--rest", metavar="CLASS", help="the class that means hold still (default: rest)")
     add("--no-rest", action="store_true", help="take no class for rest by its looks")
     add("--mains", type=int, choices=[50, 60, 0], help="notch in Hz, 0 for none (default: found)")
@@ -43,32 +82,45 @@ def add_recipe_options(parser: ArgumentParser) -> None:
     add("--step-ms", type=options.positive, metavar="MS", help="between windows (default: 100)")
 
 
-def chosen_recipe(args: Namespace) -> Recipe:
+def recipe_changes(args: Namespace) -> dict[str, Any]:
     window = {"length_ms": args.window_ms, "step_ms": args.step_ms}
-    changes = {
+    return {
         "window": {key: value for key, value in window.items() if value is not None},
         "filter": {} if args.mains is None else {"mains_hz": args.mains},
     }
-    return amend(load_recipe(args.recipe), changes, "--window-ms and --step-ms")
+
+
+def named_recipe(args: Namespace) -> Recipe:
+    """With none named, `default` stands in, so that bad flags are refused before any work."""
+    recipe = load_recipe("default" if args.recipe is None else args.recipe)
+    return amend(recipe, recipe_changes(args), "--window-ms and --step-ms")
 
 
 def run(args: Namespace) -> None:
-    recipe = chosen_recipe(args)
+    recipe = named_recipe(args)
     if args.report:
         check_report_path(args.report)
         if os.path.realpath(args.report) == os.path.realpath(args.out):
             raise InputError(f"--report and --out both name {args.out}. Give each its own file.")
-    recordings = [options.read(path, args) for path in args.recordings]
+    recordings = read_all(args)
     check_model_path(args.out)
+    choice = choose(recordings) if args.recipe is None else None
+    if choice:
+        recipe = choice.load(recipe_changes(args))
     with progress_bar() as progress:
         training = train(recordings, recipe, args.rest, progress, guess=not args.no_rest)
     write_atomically(args.out, training.data)
+    if choice:
+        print(choice)
     print_summary(training)
+    if has_everyday(recordings):
+        print(describe_ignored(training.model))
     if any(recording.simulated for recording in recordings):
         print(f"\n{SIMULATED}")
     print(f"\nSaved model {training.model.id} as {printable(str(args.out))}")
     if args.report:
-        merged, rest = merge_rest(recordings, args.rest)[0], training.model.rest
+        cued = [each for each in map(gestures_of, recordings) if each.spans]
+        merged, rest = merge_rest(cued, args.rest)[0], training.model.rest
         write_report(
             args.report,
             training.model,

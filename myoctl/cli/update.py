@@ -1,17 +1,19 @@
 """Recalibrate a model from a short recording, behind its frozen projection.
 
 One repetition of each class is enough. Classes that the recording lacks move along with the
-others, and a class that the model lacks is added.
+others, and a class that the model lacks is added. --ignore needs no other recording.
 
-example: myoctl update day1.onnx today.edf --out today.onnx"""
+examples: myoctl update day1.onnx today.edf --out today.onnx
+          myoctl update day1.onnx --ignore chores.edf --out calmer.onnx"""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from myoctl.calibration.verdict import describe_ignored
 from myoctl.cli import options
 from myoctl.cli.display import print_table
-from myoctl.cli.train import check_model_path
-from myoctl.errors import printable
+from myoctl.cli.train import add_ignore, check_model_path, has_everyday, read_all
+from myoctl.errors import InputError, printable
 from myoctl.files import write_atomically
 from myoctl.model.file import load_model
 from myoctl.model.placements import describe_placement
@@ -20,19 +22,27 @@ from myoctl.training.update import Update, update
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="the model to start from")
-    parser.add_argument("recordings", nargs="+", metavar="RECORDING", help="labelled recordings")
+    parser.add_argument("recordings", nargs="*", metavar="RECORDING", help="labelled recordings")
     parser.add_argument("--out", required=True, type=Path, metavar="MODEL2", help="file to write")
     parser.add_argument("--rest", metavar="CLASS", help="the recording's name for hold still")
+    add_ignore(parser)
     options.add_reading(parser)
 
 
 def run(args: Namespace) -> None:
+    if not (args.recordings or args.ignore):
+        raise InputError(
+            "Nothing to update from. Give a labelled RECORDING, or --ignore RECORDING."
+        )
     model = load_model(args.model)
-    recordings = [options.read(path, args) for path in args.recordings]
+    recordings = read_all(args)
     check_model_path(args.out)
     result = update(model, recordings, args.rest)
     write_atomically(args.out, result.data)
-    print_summary(result)
+    if result.updated or result.added:
+        print_summary(result)
+    if has_everyday(recordings):
+        print(describe_ignored(result.model))
     print(f"\nSaved model {result.model.id} as {printable(str(args.out))}")
 
 

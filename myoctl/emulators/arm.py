@@ -14,6 +14,7 @@ from myoctl.arrays import Floats
 from myoctl.recordings.recording import Recording, Span
 
 REST = "rest"
+MOVE_ABOUT = "(everyday)"  # a cue for movement that is no command
 # How hard each gesture works each of eight muscles, in order round the forearm.
 GESTURES = {
     "close": (0.7, 1.0, 0.5, 0.1, 0.3, 0.3, 0.1, 0.3),
@@ -31,6 +32,7 @@ TONE = 0.01  # of full effort, in a relaxed muscle
 NOISE_UV = 3.0
 RESPONSE_S = 0.05
 BLOCK_S = 0.02
+WHIM_S = 0.4  # how long, on average, an arm that moves about keeps to one thing
 
 
 def pattern(gesture: str) -> Floats:
@@ -76,11 +78,16 @@ class Arm:
         self._drive = today.standard_normal((MUSCLES, len(self._shapes[0]) - 1))
         self._target = self._activity = np.zeros(MUSCLES)
         self._wander = np.zeros(MUSCLES)
+        self._moving_about = False
         self._made = 0
         self._spare = np.empty((0, channels))
 
     def perform(self, gesture: str, effort: float = 0.6) -> None:
         """Begin a gesture. No two repetitions are quite alike."""
+        self._moving_about = gesture == MOVE_ABOUT
+        if self._moving_about:
+            self._target = self._whim()
+            return
         variation = self._random.normal(0, 0.08, MUSCLES) + self._random.normal(0, 0.1)
         self._target = pattern(gesture) * effort * np.exp(variation)
 
@@ -94,7 +101,14 @@ class Arm:
         self._spare = samples[n:]
         return samples[:n]
 
+    def _whim(self) -> Floats:
+        """A few muscles at once, mostly lightly, as in typing or reaching; at times none."""
+        shares = self._random.random(MUSCLES) ** 3
+        return shares * float(self._random.choice([0.0, 0.1, 0.2, 0.3, 0.6]))
+
     def _next_block(self) -> Floats:
+        if self._moving_about and self._random.random() < BLOCK_S / WHIM_S:
+            self._target = self._whim()
         n = max(round(BLOCK_S * self.rate), 1)
         drive = np.hstack([self._drive, self._random.standard_normal((MUSCLES, n))])
         self._drive = drive[:, n:]
@@ -153,6 +167,7 @@ class Routine:
 
     REST_S, HOLD_S = 1.0, 2.0
     LONGEST_CUE_S = 30.0  # in case a calibration dies
+    LONGEST_MOVING_ABOUT_S = 330.0
 
     def __init__(self, arm: Arm, gestures: Sequence[str] = tuple(GESTURES)) -> None:
         self._arm = arm
@@ -173,7 +188,8 @@ class Routine:
         while self._cues:
             gesture = self._cues.popleft()
             self._arm.perform(gesture or REST)
-            self._cued_for = round(self.LONGEST_CUE_S * self._arm.rate) if gesture else 0
+            longest = self.LONGEST_MOVING_ABOUT_S if gesture == MOVE_ABOUT else self.LONGEST_CUE_S
+            self._cued_for = round(longest * self._arm.rate) if gesture else 0
             self._position = 0
         if self._cued_for > 0:
             self._cued_for -= n

@@ -7,6 +7,7 @@ docs/training.md gives the margins, from `tools/bench layouts`.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -14,6 +15,7 @@ from scipy.stats import rankdata
 
 from myoctl.arrays import Floats
 from myoctl.dsp.health import looks_rectified
+from myoctl.model.recipe import Recipe, amend, load_recipe
 from myoctl.recordings.recording import Recording, Span, check_alike, in_order_of
 from myoctl.training.everyday import EVERYDAY
 
@@ -24,14 +26,18 @@ RING_SIZES = range(6, 33)  # among fewer, nearly any order of the channels looks
 BAND_HZ, MOST_BANDS = (20, 400), 4
 RIDGE = 0.02  # keeps two bridged channels from making the inverse singular
 # What a ring must reach, and then what an envelope must.
-SHARING, ORDER, CLOSURE = 0.1, 0.65, 0.5
-SLOWNESS, SWELL = 0.4, 0.45
+SHARING, ORDER, CLOSURE = 0.1, 0.65, 0.45
+SMOOTHNESS, SWELL = 0.6, 0.3
 
 
 @dataclass(frozen=True)
 class Choice:
     recipe: str  # the name of a shipped one
     reason: str
+
+    def load(self, changes: dict[str, Any]) -> Recipe:
+        """The recipe, with what the user has set laid over it."""
+        return amend(load_recipe(self.recipe), changes, "--window-ms and --step-ms")
 
     def __str__(self) -> str:
         return f"Chose the recipe {self.recipe}: {self.reason}."
@@ -71,23 +77,25 @@ def is_envelope(recordings: Sequence[Recording]) -> bool:
     """Rectified, be it on an offset or a little below zero."""
     if looks_rectified(np.concatenate([each.samples for each in recordings])):
         return True
-    slowness, swell = envelope_evidence(recordings)
-    return slowness >= SLOWNESS and swell >= SWELL
+    smoothness, swell = envelope_evidence(recordings)
+    return smoothness >= SMOOTHNESS and swell >= SWELL
 
 
 def envelope_evidence(recordings: Sequence[Recording]) -> tuple[float, float]:
-    """How far the level moves, over the ripple on it; and how closely the ripple grows with it.
+    """The share of the ripple that is slower than EMG, and how closely it grows with the level.
 
-    The level of raw EMG stays put or, behind an amplifier that passes DC, drifts at any effort.
+    Behind an amplifier that passes DC, the level of raw EMG drifts too, but its ripple is fast.
     """
     classes = _windows_by_class(recordings)
     if sum(map(len, classes)) < FEWEST_WINDOWS:
         return 0.0, 0.0
-    level = np.concatenate([windows.mean(axis=2) for windows in classes])
-    ripple = np.concatenate([windows.std(axis=2) for windows in classes])
-    slowness = _over(level.std(axis=0), _rms(ripple, axis=0)[0])
-    swell = _correlation(rankdata(level, axis=0), rankdata(ripple, axis=0))
-    return float(np.median(slowness)), float(np.median(swell))
+    windows = np.concatenate(classes)
+    level = windows.mean(axis=2)
+    power = np.abs(np.fft.rfft(windows - level[..., None])) ** 2
+    slow = np.fft.rfftfreq(windows.shape[2], 1 / recordings[0].rate) < BAND_HZ[0]
+    smoothness = _over(power[..., slow].sum(axis=(0, 2)), power.sum(axis=(0, 2)))
+    swell = _correlation(rankdata(level, axis=0), rankdata(power.sum(axis=2), axis=0))
+    return float(np.median(smoothness)), float(np.median(swell))
 
 
 def ring_evidence(recordings: Sequence[Recording]) -> RingEvidence | None:

@@ -71,7 +71,8 @@ def command_names():
         parser = Parser(add_help=False)
         import_module(f"myoctl.cli.{name}").configure(parser)
         places = [action.nargs or 1 for action in parser._actions if not action.option_strings]
-        yield " ".join([name, *(f"ARG{count}" for count in places)])
+        yield (usage := " ".join([name, *(f"ARG{count}" for count in places)]))
+        yield usage.replace("ARG*", "ARG+")  # what takes any number takes one or more
         for action in parser._actions:
             for flag in action.option_strings:
                 values = action.choices or ["" if action.nargs == 0 else "VALUE"]

@@ -279,7 +279,8 @@ def test_random_damage_gives_a_recording_or_a_clear_error(tmp_path, kind, fuzz_r
 
 def test_a_real_envelope_gets_its_recipe_and_no_false_alarms(data, tmp_path):
     arguments = ["train", data / "formats/ninapro/S9_A1_E1.mat", "--out", tmp_path / "m.onnx"]
-    assert "--recipe envelope" in cli(*arguments).err
-    result = cli(*arguments, "--recipe", "envelope")
+    assert "--recipe envelope" in cli(*arguments, "--recipe", "default").err
+    result = cli(*arguments)
+    assert "Chose the recipe envelope" in result.out
     assert (result.status, "13 classes" in result.out) == (0, True)
     assert int(result.out.split(" windows")[0].split()[-1]) > 9300

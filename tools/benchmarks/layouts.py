@@ -83,7 +83,7 @@ def other_signals() -> Iterator[Case]:
     gait, formats = data_folder() / "gait", data_folder() / "formats"
     leg, limbs = np.load(gait / "walking_13muscles_raw.npz"), np.load(gait / "uci_walk_run.npz")
     separate = [leg["emg"], *(leg["emg"][:, k : k + n] for n in (6, 8) for k in range(14 - n))]
-    for samples in [*separate, *limbs.values()]:
+    for samples in [*separate, *(limbs[key] for key in limbs if "_" in key)]:
         yield "Separate electrodes, in gait", "default", unlabelled(samples)
     yield "BioPatRec", "default", read_recording(formats / "biopatrec/01_4ch6mov_both.mat")
     for name in ("openbci/openbci_gui_v6.txt", "otb_mat/PlotEEG.mat"):
@@ -116,13 +116,13 @@ def main() -> None:
         for title, right, recording in source():
             result = choice.choose([recording]).recipe, evidence(recording)
             results.setdefault((title, right), []).append(result)
-    limits = [choice.SHARING, choice.ORDER, choice.CLOSURE, choice.SLOWNESS, choice.SWELL]
+    limits = [choice.SHARING, choice.ORDER, choice.CLOSURE, choice.SMOOTHNESS, choice.SWELL]
     rows = [["Needed", "", "", *map(str, limits)]]
     for (title, right), each in sorted(results.items(), key=lambda item: item[0][::-1]):
         chosen = Counter(name for name, _ in each).most_common()
         figures = map(extent, np.array([figures for _, figures in each]).T)
         rows.append([title, right, ", ".join(f"{n} {name}" for name, n in chosen), *figures])
-    header = ["Signal", "Suits", "Chosen", "Sharing", "Order", "Closure", "Slowness", "Swell"]
+    header = ["Signal", "Suits", "Chosen", "Sharing", "Order", "Closure", "Smoothness", "Swell"]
     print_markdown(header, rows)
 
 
