@@ -22,8 +22,8 @@ from myoctl.training.framing import find_mains
 
 LIBEMG_GROUPS = ["HTD", "TDAR", "LS4", "LS9", "TDPSD"]
 # Its LDA is very sure of itself, so the thresholds have to come very near to 1.
-LIBEMG_REJECTIONS = [0.0, 0.6, 0.8, 0.9, 0.97, 0.99, 0.999, 0.9999, 0.999999]
-LIBEMG_VOTES = [1, 3, 5, 9]
+LIBEMG_REJECTIONS = [0.0, 0.9, 0.99, 0.9999, 0.999999, 0.999999999, 0.999999999999]
+LIBEMG_VOTES = [1, 3, 5, 9, 15]
 
 
 def cached(subject: Subject, inputs: list[Path], key: str, compute: Callable[[], Any]) -> Any:

@@ -125,7 +125,7 @@ def print_curves(curves: dict[str, Curve]) -> None:
     thresholds = sorted({threshold for each in curves.values() for threshold in each})
     style = "{:.1f}; {:.1f}; {:.0f}"
     rows = [
-        [f"{t:.10g}", *(style.format(*each[t]) if t in each else "" for each in curves.values())]
+        [f"{t:.13g}", *(style.format(*each[t]) if t in each else "" for each in curves.values())]
         for t in thresholds
     ]
     print("Clean attempts, %; spoiled attempts, %; cue to motion, ms:\n")
@@ -133,7 +133,7 @@ def print_curves(curves: dict[str, Curve]) -> None:
 
 
 def draw_attempts(axes: Axes, curves: dict[str, Curve], across: str) -> None:
-    greens = iter(["#b5d9a8", "#7fbf72", "#3f9446", "#14602b"])
+    greens = iter(["#b5d9a8", "#7fbf72", "#3f9446", "#14602b", "#06260f"])
     ours = {"myoctl": ("#0b63b0", SHIPPED), "myoctl 0.1.0": ("#e8710a", SHIPPED_FIRST)}
     for name, points in curves.items():
         x, y = [getattr(p, across) for p in points.values()], [p.clean for p in points.values()]
