@@ -72,7 +72,7 @@ def gestures_of(recording: Recording) -> Recording:
 
 
 def describe_ignored(model: Model) -> str:
-    if seconds := getattr(model._metadata, "everyday_s", 0):
+    if seconds := model._metadata.everyday_s:
         return f"It has learned to ignore {seconds:.0f} s of everyday movement."
     return "It has learned no everyday movement to ignore."
 

@@ -7,10 +7,11 @@ docs/training.md gives the margins, from `tools/bench layouts`.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 from scipy.stats import rankdata
 
 from myoctl.arrays import Floats
@@ -19,6 +20,8 @@ from myoctl.model.recipe import Recipe, amend, load_recipe
 from myoctl.recordings.recording import Recording, Span, check_alike, in_order_of
 from myoctl.training.everyday import EVERYDAY
 
+Complex = NDArray[np.complex128]
+Numbers = TypeVar("Numbers", Floats, Complex)
 WINDOW_S = 0.2
 MOST_WINDOWS = 300  # of a class; more would only take longer
 FEWEST_WINDOWS = 8  # in all
@@ -66,7 +69,7 @@ def choose(recordings: Sequence[Recording]) -> Choice:
     elif ring.closure < CLOSURE:
         doubt = f"the channels lie in a row, with {count} no neighbour of 1"
     else:
-        return Choice("armband", f"each channel shares signal with the next, and {count} with 1")
+        return Choice("armband", "neighbouring channels share signal all round a ring")
     return Choice(
         "default",
         f"{doubt} (--recipe armband needs electrodes evenly spaced round the limb, in order)",
@@ -133,18 +136,18 @@ def _windows_by_class(recordings: Sequence[Recording]) -> list[Floats]:
     return [each[(np.abs(each) < 1e30).all(axis=(1, 2))] for each in spread]
 
 
-def _spectra(windows: Floats, rate: float) -> Floats:
-    """Complex (windows, channels, frequencies), within the band of EMG and away from the mains."""
+def _spectra(windows: Floats, rate: float) -> Complex:
+    """(windows, channels, frequencies), within the band of EMG and away from the mains."""
     size = windows.shape[2]
     hz = np.fft.rfftfreq(size, 1 / rate)
     wanted = (hz >= BAND_HZ[0]) & (hz <= BAND_HZ[1]) & (np.abs(hz - 55) > 11)
     centred = windows - windows.mean(axis=2, keepdims=True)
-    spectra: Floats = np.fft.rfft(centred * np.hanning(size))[..., wanted]
+    spectra: Complex = np.fft.rfft(centred * np.hanning(size))[..., wanted]
     return spectra
 
 
-def _coherency(spectra: Floats) -> Floats:
-    """Complex (bands, channels, channels). A band's size is blind to polarity and to delay."""
+def _coherency(spectra: Complex) -> Complex:
+    """(bands, channels, channels). A band's size is blind to polarity and to delay."""
     # Every window counts alike and then every frequency, so neither a knock nor hum can dominate.
     for axis in (2, 0):
         spectra = _over(spectra, _rms(spectra, axis))
@@ -154,7 +157,7 @@ def _coherency(spectra: Floats) -> Floats:
     return np.array([each @ each.conj().T / each.shape[1] for each in rows])
 
 
-def _partial_coherence(coherency: Floats) -> Floats:
+def _partial_coherence(coherency: Complex) -> Floats:
     """What each pair shares that no other channel has: so not a strong muscle, or the reference."""
     inverse = np.abs(np.linalg.inv(coherency + RIDGE * np.eye(coherency.shape[1])))
     scale = np.sqrt(np.einsum("bii->bi", inverse))
@@ -178,14 +181,15 @@ def _closure(links: Floats) -> float:
 def _correlation(a: Floats, b: Floats) -> Floats:
     """Of each column with its like; 0 where one is constant."""
     a, b = a - a.mean(axis=0), b - b.mean(axis=0)
-    return _over((a * b).mean(axis=0), a.std(axis=0) * b.std(axis=0))
+    correlation: Floats = _over((a * b).mean(axis=0), a.std(axis=0) * b.std(axis=0))
+    return correlation
 
 
-def _rms(values: Floats, axis: int) -> Floats:
+def _rms(values: Complex, axis: int) -> Floats:
     rms: Floats = np.sqrt((np.abs(values) ** 2).mean(axis=axis, keepdims=True))
     return rms
 
 
-def _over(values: Floats, scale: Floats) -> Floats:
-    ratio: Floats = values / np.where(scale > 0, scale, np.inf)
+def _over(values: Numbers, scale: Floats) -> Numbers:
+    ratio: Numbers = values / np.where(scale > 0, scale, np.inf)
     return ratio

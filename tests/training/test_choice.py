@@ -24,9 +24,9 @@ def envelope_of(recording, offset=0.0):
 @pytest.mark.parametrize(
     ("picks", "recipe", "reason"),
     [
-        ([0, 1, 2, 3, 4, 5, 6, 7], "armband", "8 with 1"),
-        ([3, 4, 5, 6, 7, 0, 1, 2], "armband", "8 with 1"),
-        ([7, 6, 5, 4, 3, 2, 1, 0], "armband", "8 with 1"),
+        ([0, 1, 2, 3, 4, 5, 6, 7], "armband", "round a ring"),
+        ([3, 4, 5, 6, 7, 0, 1, 2], "armband", "round a ring"),
+        ([7, 6, 5, 4, 3, 2, 1, 0], "armband", "round a ring"),
         ([0, 4, 1, 6, 2, 7, 3, 5], "default", "do not share"),
         ([0, 1, 2, 3], "default", "from 4 channels"),
     ],

@@ -104,7 +104,7 @@ def evidence(recording: Recording) -> list[float]:
 
 
 def extent(values: Floats) -> str:
-    known = values[np.isfinite(values)]
+    known = np.minimum(values[np.isfinite(values)], 99)  # closure has no bound beside a dead link
     return f"{known.min():.2f} to {known.max():.2f}" if len(known) else ""
 
 
