@@ -1,13 +1,13 @@
 """A device as its users need it: the chosen channels, checked against what was promised."""
 
 import logging
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Self
 
 import numpy as np
 
+from myoctl import clock
 from myoctl.drivers.base import Block, Expected, LinkError, Stream
 from myoctl.drivers.registry import make_driver
 from myoctl.drivers.timing import RateMeter
@@ -62,7 +62,7 @@ class Source:
         elif self._rate and not same_rate(self._rate, stream.rate):
             raise InputError(f"{self.name} runs at {stream.rate:g} Hz. Leave out --rate.")
         self.stream, self.meter = stream, RateMeter()
-        self._deadline = time.monotonic() + max(FIRST_SAMPLE_S, self._dead_s)
+        self._deadline = clock.now() + max(FIRST_SAMPLE_S, self._dead_s)
         self._opening = np.empty((0, len(stream.channels)))
         return stream
 
@@ -80,7 +80,7 @@ class Source:
             _warn_of_other_inputs(self.name, picked, trained)
 
     def read(self, timeout: float) -> Block:
-        block, now, rate = self.driver.read(timeout), time.monotonic(), self.stream.rate
+        block, now, rate = self.driver.read(timeout), clock.now(), self.stream.rate
         samples = block.samples if self._columns is None else block.samples[:, self._columns]
         if not len(samples):
             if now > self._deadline:
