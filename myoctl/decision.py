@@ -24,6 +24,7 @@ class Decision:
     latency_ms: float | None = None
     model: str = ""
     age_ms: float | None = None
+    faults: dict[str, list[int]] = field(default_factory=dict)
 
     def to_json(self) -> str:
         """One line of JSON. Raises rather than let a NaN through."""

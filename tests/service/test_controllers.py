@@ -14,6 +14,7 @@ import zmq
 
 from myoctl import Decision
 from tests.helpers import UNHURRIED, assert_refused, cli, finish, free_port, wait_for
+from tests.relay import Relay
 from tests.service.common import ROOT, run
 
 EXAMPLES = ROOT / "tools/controllers"
@@ -103,12 +104,83 @@ def test_it_never_acts_on_what_queued_while_it_was_suspended(start, program, pub
     assert set(hand.commands()) == {"stop", 'move "fresh" 0.50'}
 
 
-def test_a_longer_limit_and_a_stop_at_the_end(start, program, publisher, endpoint):
+def stamped(publisher, hand, label, ahead, seconds=None):
+    """Orders from a machine whose date is `ahead`: for so long, or else until one is obeyed."""
+    until = time.monotonic() + (seconds or 0)
+
+    def done():
+        publisher.send_string(moving(label, time=time.time() + ahead))
+        obeyed = hand.commands()[-1:] == [f'move "{label}" 0.50']
+        return time.monotonic() > until if seconds else obeyed
+
+    wait_for(done)
+
+
+def test_a_held_link_delivers_no_old_order_of_the_daemon(start, program, daemon):
+    with Relay(daemon.endpoint) as relay:
+        hand = Hand(start(relay.endpoint, command=program))
+        daemon.start_unhurried()
+        wait_for(lambda: "".join(hand.commands()[-1:]).startswith("move"))
+        relay.bytes_a_second = 0
+        time.sleep(0.8)  # not so long that the heartbeat ends the connection
+        hand.wait_until("stop")
+        stopped = len(hand.commands())
+        assert daemon.ask("pause").status == 0
+        relay.bytes_a_second = 5000
+        time.sleep(1)  # its chance to go wrong
+        assert hand.commands()[stopped:] == []
+        relay.bytes_a_second = None
+        assert daemon.ask("resume").status == 0
+        wait_for(lambda: hand.commands()[stopped:])
+
+
+def test_clocks_need_not_agree_and_may_be_set(start, program, publisher, endpoint):
+    with Relay(endpoint) as relay:
+        relay.hold_from = b'"old"'  # the very first message, so that none is there to compare with
+        hand = Hand(start(relay.endpoint, command=program))
+        wait_for(lambda: stamped(publisher, hand, "old", 3600, 0.01) or relay.bytes_a_second == 0)
+        for ahead in (3600, -86_400):
+            relay.bytes_a_second = 0
+            stamped(publisher, hand, "old", ahead, seconds=0.3)
+            time.sleep(0.4)
+            relay.bytes_a_second = 10_000
+            time.sleep(0.2)
+            relay.bytes_a_second = None
+            for step in (0, -5, 5):
+                stamped(publisher, hand, f"new {step}", ahead + step)
+    assert 'move "old" 0.50' not in hand.commands()
+
+
+def test_it_reconnects_when_the_far_machine_vanishes(start, program, publisher, endpoint):
+    with Relay(endpoint) as relay:
+        hand = Hand(start(relay.endpoint, command=program))
+        stamped(publisher, hand, "before", 0)
+        relay.vanish()
+        hand.wait_until("stop")
+        stamped(publisher, hand, "after", -1e9)  # it has restarted, and has no battery
+
+
+def test_it_says_stop_before_ctrl_z_suspends_it(start, program, publisher, endpoint):
+    hand = Hand(start(endpoint, PATIENT_MS, command=program))
+    for label in ("first", "second"):
+        hand.process.send_signal(signal.SIGCONT)
+        hand.move(publisher, label)
+        hand.process.send_signal(signal.SIGTSTP)
+        assert os.WIFSTOPPED(os.waitpid(hand.process.pid, os.WUNTRACED)[1])
+        assert hand.commands()[-2:] == [f'move "{label}" 0.50', "stop"]
+    hand.process.terminate()
+    hand.process.send_signal(signal.SIGCONT)
+    result = finish(hand.process)
+    assert (result.status, "move" in result.out, result.err) == (0, False, "")
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGQUIT])
+def test_a_longer_limit_and_a_stop_at_the_end(start, program, publisher, endpoint, number):
     hand = Hand(start(endpoint, PATIENT_MS, command=program))
     hand.move(publisher, "close")
     time.sleep(0.5)
     assert hand.commands() == ["stop", 'move "close" 0.50']
-    hand.process.terminate()
+    hand.process.send_signal(number)
     result = finish(hand.process)
     assert (result.status, result.out, result.err) == (0, "stop\n", "")
 

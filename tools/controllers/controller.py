@@ -8,7 +8,9 @@ import json
 import os
 import signal
 import sys
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 from myoctl import InputError
 from myoctl.client import Subscriber
@@ -21,8 +23,8 @@ def drive(command: str) -> None:
 
 def follow(subscriber: Subscriber) -> None:
     current = "stop"
-    drive(current)
     try:
+        drive(current)
         for decision in subscriber:  # gives a stop by itself when no decision is fresh
             command = "stop"
             if decision.state == "ok" and decision.label and 0 < decision.speed <= 1:
@@ -31,6 +33,29 @@ def follow(subscriber: Subscriber) -> None:
                 drive(current := command)
     finally:
         drive("stop")
+
+
+def follow_until_ended(subscribe: Callable[[], Subscriber]) -> None:
+    """Each signal leaves `follow`, which says stop. After Ctrl-Z and `fg` it starts afresh."""
+    signals: set[int] = set()
+
+    def interrupt(number: int, _: object) -> None:
+        first = not signals
+        signals.add(number)
+        if first:  # a second must not cut the stop short
+            raise KeyboardInterrupt
+
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, signal.SIGTSTP):
+        signal.signal(number, interrupt)
+    signal.signal(signal.SIGTTOU, signal.SIG_IGN)  # or printing in the background may suspend it
+    while signals <= {signal.SIGTSTP}:
+        with suppress(KeyboardInterrupt):
+            if signals:
+                signal.raise_signal(signal.SIGSTOP)
+                signals.discard(signal.SIGTSTP)
+            else:
+                with subscribe() as subscriber:
+                    follow(subscriber)
 
 
 def main() -> None:
@@ -42,17 +67,11 @@ def main() -> None:
     args = parser.parse_args()
     if not 20 <= args.stale_ms <= 60_000:  # 0.3, meant as seconds, would never move
         parser.exit(2, f"error: stale_ms cannot be {args.stale_ms:g}. Give 20 to 60000.\n")
+    keys = {"key": args.key, "server_key": args.server_key}
     try:
-        subscriber = Subscriber(
-            args.endpoint, stale_ms=args.stale_ms, key=args.key, server_key=args.server_key
-        )
+        follow_until_ended(partial(Subscriber, args.endpoint, stale_ms=args.stale_ms, **keys))
     except InputError as error:
         parser.exit(2, f"error: {error}\n")
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, signal.default_int_handler)
-    try:
-        with suppress(KeyboardInterrupt), subscriber:
-            follow(subscriber)
     except BrokenPipeError:  # as in `controller.py | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
