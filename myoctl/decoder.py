@@ -11,6 +11,7 @@ from myoctl.control.general import GeneralClassifier
 from myoctl.control.lock import HOLD_S, LONGEST_HOLD_S, SHORTEST_HOLD_S, Lock
 from myoctl.control.policy import Policy
 from myoctl.control.tuning import Tuning, check_gesture, gestures
+from myoctl.control.witness import Witness
 from myoctl.decision import Decision
 from myoctl.dsp.windows import Windower
 from myoctl.errors import InputError
@@ -60,6 +61,11 @@ class Decoder:
             if model._metadata.linear
             else GeneralClassifier(model)
         )
+        self._witness = (
+            Witness(model, self._extract, aligns=self.placement is not None)
+            if policy.start == "evidence"
+            else None
+        )
         self._policy = Policy(model._metadata, policy)
         self._confidence = policy.confidence
         self._rest = model._metadata.rest_index
@@ -90,6 +96,8 @@ class Decoder:
         """Start again as if new, from `seq` 0 and sample 0."""
         self._windower = Windower(self.model._metadata.framing, self.model._metadata.health)
         self._classifier.reset()
+        if self._witness:
+            self._witness.reset()
         self._policy.reset()
         self._lock.reset()
         self._seq = 0
@@ -99,8 +107,14 @@ class Decoder:
     def mark_gap(self) -> None:
         """Say that samples are missing here, so that no window, filter or vote spans the gap."""
         self._windower.restart()
+        self._interrupt()
+
+    def _interrupt(self) -> None:
+        """Whatever comes next must start afresh."""
         self._policy.reset()
         self._lock.interrupt()
+        if self._witness:
+            self._witness.interrupt()
 
     def push(self, samples: ArrayLike) -> list[Decision]:
         """Take any number of rows of (n, channels) samples; give a decision for each window."""
@@ -132,11 +146,11 @@ class Decoder:
         if self._channels - len(decision.bad_channels) >= self._fewest_channels:
             features, amplitudes = self._extract(window)
             view = self._classifier.classify(features, amplitudes, bad)
-        if view is None or decision.bad_channels != self._bad_channels:
+        if decision.bad_channels != self._bad_channels:
             self._lock.interrupt()  # a channel that stays dead must not shut the wearer in
         self._bad_channels = decision.bad_channels.copy()
         if view is None:
-            self._policy.reset()
+            self._interrupt()
             return decision
         decision.raw_label = self._classes[view.best]
         decision.confidence = view.probabilities[view.best]
@@ -144,7 +158,8 @@ class Decoder:
         # A lost channel counts as silent, so losing one never speeds the limb up.
         self._levels = amplitudes.tolist()
         effort = sum(self._levels) / self._channels
-        chosen, speed = self._policy.decide(view, effort)
+        signs = self._witness.read(view, features, effort, bad) if self._witness else None
+        chosen, speed = self._policy.decide(view, effort, signs)
         relaxed = view.best == self._rest or effort <= self._relaxed_effort
         admitted = self._lock.admits(chosen, speed, relaxed)
         # A class that is off is still recognised, or its neighbours would take its windows. And

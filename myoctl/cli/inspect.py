@@ -16,8 +16,10 @@ from myoctl.dsp.health import faults_throughout
 from myoctl.errors import InputError
 from myoctl.files import check_writable, open_input
 from myoctl.model.file import Model, load_model
+from myoctl.model.metadata import Metadata
+from myoctl.recordings.held import true_rate
 from myoctl.recordings.plot import draw
-from myoctl.recordings.recording import Recording
+from myoctl.recordings.recording import Recording, stretches
 from myoctl.reports.markup import percent
 
 
@@ -74,18 +76,31 @@ def describe_model(model: Model) -> tuple[dict[str, Any], dict[str, str]]:
         f"({recipe.window.length_ms:g} ms every {recipe.window.step_ms:g} ms)",
         "classes": ", ".join(model.classes),
         "rest class": model.rest or "none",
+        "starts": _start_rule(metadata),
+        "ignores": f"{metadata.everyday_s:.0f} s of everyday movement" * bool(metadata.everyday_s),
         "trained on": ", ".join(f"{s.name} ({s.seconds:.0f} s)" for s in metadata.trained_on),
         "cross-validated": percent(metadata.cross_validated_recall),
     }
 
 
+def _start_rule(metadata: Metadata) -> str:
+    if metadata.recipe.policy.start == "evidence":
+        return "on evidence that a gesture is meant"
+    return (
+        "on any movement that is more like one class than the others. Training again with no "
+        "--recipe is worth it: that model moves far less often when not meant"
+    )
+
+
 def describe_recording(recording: Recording) -> tuple[dict[str, Any], dict[str, str]]:
     repetitions = dict(sorted(Counter(span.label for span in recording.spans).items()))
     bad = faults_throughout(recording.samples)
+    true_hz = true_rate(stretches(recording), recording.rate)
     facts = {
         "kind": "recording",
         "format": recording.format,
         "rate": recording.rate,
+        "true_rate": true_hz,
         "unit": recording.unit,
         "channels": recording.channels,
         "left_out": list(recording.left_out),
@@ -102,6 +117,9 @@ def describe_recording(recording: Recording) -> tuple[dict[str, Any], dict[str, 
         "format": recording.format + ", of a simulated arm" * recording.simulated,
         "length": f"{recording.seconds:g} s, {len(recording.samples)} samples",
         **_signal_lines(recording.rate, recording.unit, recording.channels),
+        "held rows": f"copies of a signal whose true rate is about {true_hz:.0f} Hz"
+        if true_hz
+        else "",
         "left out": _listed(recording.left_out) if recording.left_out else "",
         "classes": ", ".join(f"{name} ({n})" for name, n in repetitions.items()) or "none",
         "markers": str(len(recording.markers) or ""),

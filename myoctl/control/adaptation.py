@@ -16,9 +16,11 @@ REACH = 0.45  # of the way to any other class's day-1 centre
 
 
 class Adaptation:
-    def __init__(self, centres: Floats, step_s: float) -> None:
+    def __init__(
+        self, centres: Floats, step_s: float, trust_s: float = TRUST_S, own_share: float = OWN_SHARE
+    ) -> None:
         """`centres` are day 1's, in the projected space: (classes, k)."""
-        self._step_s = step_s
+        self._step_s, self._trust_s, self._own_share = step_s, trust_s, own_share
         self._shape = centres.shape
         apart = centres[None] - centres[:, None]
         squares = (apart**2).sum(axis=2)
@@ -32,15 +34,20 @@ class Adaptation:
         self._residuals = np.zeros(self._shape)
         self.offsets: Floats = np.zeros(self._shape)
 
+    @property
+    def trust(self) -> Floats:
+        """How far each class's own estimate counts, from 0 to 1."""
+        return self._seconds / (self._seconds + self._trust_s)
+
     def observe(self, label: int, residual: Floats) -> None:
         """Take a window that was surely of this class, less the class's day-1 centre."""
         self._seconds[label] = min(self._seconds[label] + self._step_s, FOLLOW_S)
         rate = min(self._step_s / self._seconds[label], 1)
         self._residuals[label] += rate * (residual - self._residuals[label])
 
-        trust = (self._seconds / (self._seconds + TRUST_S))[:, None]
+        trust = self.trust[:, None]
         common = (trust * self._residuals).sum(axis=0) / (trust.sum() + UNSEEN_CLASSES)
-        offsets = common + OWN_SHARE * trust * (self._residuals - common)
+        offsets = common + self._own_share * trust * (self._residuals - common)
         nearing = np.vecdot(self._toward, offsets[:, None]).max(axis=1) / REACH
         length = np.linalg.norm(offsets, axis=1) / (self._longest or 1)
         self.offsets = offsets / np.maximum(np.maximum(nearing, length), 1)[:, None]

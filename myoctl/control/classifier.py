@@ -21,12 +21,14 @@ DEGREES = 20.0
 PLACEMENT_POWER = 5.0  # how much this window, against the belief, chooses the placement
 SURE = 0.8  # the probability from which adaptation learns
 USUAL = 4.0  # the strangeness up to which alignment and adaptation learn
+FIRM = 0.5  # of the weakest gesture's effort; walking and typing must not turn the band
 
 
 class View(NamedTuple):
     probabilities: list[float]
     best: int
     strangeness: float  # distance to the nearest class, over what was typical in calibration
+    placement: Placement = Placement()  # the likeliest, before this window had its say
 
 
 class Classifier:
@@ -42,6 +44,8 @@ class Classifier:
             self._placements = placements.fixed(model._class_means, order)
         self._discriminant = Discriminant(model, extractor, self._placements)
         self._rest = metadata.rest_index
+        firm = FIRM * metadata.faintest_gesture if metadata.recipe.policy.start == "evidence" else 0
+        self._least_effort = max(metadata.effort.floor, firm)
         self.reset()
 
     def reset(self) -> None:
@@ -82,10 +86,13 @@ class Classifier:
         nearest = min(by_class)
         weights = [(nearest / distance) ** (DEGREES / 2) for distance in by_class]
         total, typical = sum(weights), self._metadata.typical_distance + DEGREES
-        view = View([w / total for w in weights], by_class.index(nearest), nearest / typical)
+        likeliest = int(self._alignment.belief.argmax()) if self._alignment else 0
+        probabilities = [weight / total for weight in weights]
+        placement = self._placements.all[likeliest] if self._alignment else self._home
+        view = View(probabilities, by_class.index(nearest), nearest / typical, placement)
 
         if adapting and view.strangeness < USUAL and 1 / total > SURE:
-            adapting.observe(view.best, self._residual(projected, view.best))
+            adapting.observe(view.best, self._residual(projected, view.best, likeliest))
         if self._alignment and self._is_gesture(frozen, amplitudes, typical):
             # From the frozen distances, so that adaptation cannot hide a turn of the band.
             self._alignment.observe(amplitudes, bad, frozen.min(axis=1))
@@ -106,10 +113,9 @@ class Classifier:
         distances: Floats = squares + np.vecdot(centres, centres)
         return distances.reshape(-1, len(offsets))
 
-    def _residual(self, projected: Floats, label: int) -> Floats:
+    def _residual(self, projected: Floats, label: int, placement: int) -> Floats:
         centres = self._discriminant.centres
-        likeliest = int(self._alignment.belief.argmax()) if self._alignment else 0
-        order, fraction = divmod(likeliest, len(centres))
+        order, fraction = divmod(placement, len(centres))
         residual: Floats = projected[order] - centres[fraction, label]
         return residual
 
@@ -119,5 +125,5 @@ class Classifier:
         return bool(
             nearest % distances.shape[1] != self._rest
             and distances.flat[nearest] < USUAL * typical
-            and amplitudes.mean() > self._metadata.effort.floor
+            and amplitudes.mean() > self._least_effort
         )

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 
 from myoctl.control.classifier import View
 from myoctl.control.fusion import Fusion
+from myoctl.control.starting import EvidenceRule, WindowRule
+from myoctl.control.witness import Signs
 from myoctl.model.metadata import Metadata
 from myoctl.model.recipe import PolicySettings
-
-REFERENCE_STEP_S = 0.1  # windows that come faster overlap more, and each says less
 
 
 class Policy:
@@ -24,10 +24,13 @@ class Policy:
         self._effort = metadata.effort
         self._rest = metadata.rest_index
         self._classes = len(metadata.classes)
-        steps = metadata.framing.step_s / REFERENCE_STEP_S
-        self._persistence = settings.smoothing**steps
-        self._novelty = min(steps, 1) if settings.smoothing else 1
-        self._ramp_steps = settings.ramp_ms / 1000 / metadata.framing.step_s
+        step_s = metadata.framing.step_s
+        self._rule = (
+            EvidenceRule(self._classes, step_s)
+            if settings.start == "evidence"
+            else WindowRule(self._classes, step_s, settings)
+        )
+        self._ramp_steps = settings.ramp_ms / 1000 / step_s
         self.require([settings.confidence] * self._classes)
         self.reset()
 
@@ -36,32 +39,28 @@ class Policy:
         self._confidences = list(confidences)
 
     def reset(self) -> None:
-        self._belief = [1 / self._classes] * self._classes
+        self._rule.reset()
         self._votes: deque[int | None] = deque(maxlen=self._settings.votes)
         self._ramps = [0.0] * self._classes
         self._fusion = Fusion(self._settings.fusion) if self._settings.fusion > 1 else None
 
-    def decide(self, view: View, effort: float) -> tuple[int | None, float]:
-        chosen = self._vote(self._fuse(self._accept(view), view))
+    def decide(
+        self, view: View, effort: float, signs: Signs | None = None
+    ) -> tuple[int | None, float]:
+        chosen = self._vote(self._fuse(self._accept(view, signs), view))
         ramp = self._ramp(chosen)
         floor, full = self._effort.floor, None if chosen is None else self._effort.full[chosen]
         if full is None:
             return chosen, 0.0
         return chosen, ramp * min(max((effort - floor) / (full - floor), 0.0), 1.0)
 
-    def _accept(self, view: View) -> int | None:
-        """A forward filter: the class carries on from the last window, or is drawn afresh."""
-        settings, afresh = self._settings, (1 - self._persistence) / self._classes
-        weights = [
-            (self._persistence * before + afresh) * probability**self._novelty
-            for before, probability in zip(self._belief, view.probabilities, strict=True)
-        ]
-        total = sum(weights)
-        self._belief = [weight / total for weight in weights]
-        if settings.gate and view.strangeness > settings.gate:
-            return None
-        sure = self._belief[view.best] >= self._confidences[view.best]
-        return view.best if sure or view.best == self._rest else None
+    def _accept(self, view: View, signs: Signs | None) -> int | None:
+        gate = self._settings.gate
+        too_strange = bool(gate) and view.strangeness > gate
+        sure = self._rule.accepts(
+            view, None if too_strange else signs, self._confidences[view.best]
+        )
+        return view.best if not too_strange and (sure or view.best == self._rest) else None
 
     def _fuse(self, chosen: int | None, view: View) -> int | None:
         if self._fusion is None:

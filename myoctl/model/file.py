@@ -83,6 +83,9 @@ class Model:
         _, scores = self._run(means)
         if (scores.shape, covariance.shape) != ((classes, classes), (width, width)):
             raise ValueError("its tensors do not fit its metadata")
+        habits = self._metadata.habits
+        if habits and any(len(row) != width for row in habits.everyday):
+            raise ValueError("its everyday patterns do not fit its features")
         if not all(np.isfinite(tensor).all() for tensor in (means, covariance, scores)):
             raise ValueError("its tensors are not finite")
         return means, covariance

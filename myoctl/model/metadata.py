@@ -11,7 +11,7 @@ from myoctl.model.placements import Placement
 from myoctl.model.recipe import Recipe
 
 KEY = "myoctl"
-FORMAT = 1
+FORMAT = 2
 
 
 class Effort(msgspec.Struct, frozen=True):
@@ -19,6 +19,14 @@ class Effort(msgspec.Struct, frozen=True):
 
     floor: float  # no motion at or below this
     full: list[float | None]  # full speed, for each class; None for one that never moves
+
+
+class Habits(msgspec.Struct, frozen=True):
+    """How the wearer makes each class, and what they do that is no command."""
+
+    spreads: list[float]  # of each class: the median squared distance of its windows from its mean
+    weakest: list[float]  # of each class: an effort that nine of its windows in ten exceed
+    everyday: list[list[float]] = []  # rows of features that stand for movement to ignore
 
 
 class Source(msgspec.Struct, frozen=True):
@@ -49,10 +57,18 @@ class Metadata(msgspec.Struct, frozen=True, kw_only=True):
     cross_validated_recall: float | None
     updated_from: str | None = None
     linear: bool = True  # a linear projection and LDA: only that can bend without retraining
+    habits: Habits | None = None  # format 1 has none
+    everyday_s: float = 0.0  # of movement that it was taught to ignore
 
     @property
     def rest_index(self) -> int | None:
         return None if self.rest is None else self.classes.index(self.rest)
+
+    @property
+    def faintest_gesture(self) -> float:
+        """The least effort with which the wearer made any motion; 0 if that is not known."""
+        pairs = zip(self.habits.weakest if self.habits else [], self.effort.full, strict=False)
+        return min((weakest for weakest, full in pairs if full is not None), default=0.0)
 
     def __post_init__(self) -> None:
         health, framing = self.health, self.framing
@@ -69,6 +85,13 @@ class Metadata(msgspec.Struct, frozen=True, kw_only=True):
             raise ValueError("its lists disagree on the number of channels")
         if len(self.effort.full) != len(self.classes) or self.rest not in (None, *self.classes):
             raise ValueError("its lists disagree on the classes")
+        if habits := self.habits:
+            if not len(habits.spreads) == len(habits.weakest) == len(self.classes):
+                raise ValueError("its lists disagree on the classes")
+            if min(habits.spreads) < 0 or min(habits.weakest) < 0:
+                raise ValueError("its habits are out of range")
+        elif self.recipe.policy.start == "evidence":
+            raise ValueError("its start rule lacks the wearer's habits")
         too_weak = [full is not None and full <= self.effort.floor for full in self.effort.full]
         if any(too_weak) or min(self.levels.floors) <= 0:
             raise ValueError("its amplitudes are out of range")

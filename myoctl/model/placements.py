@@ -51,14 +51,31 @@ def fixed(means: Floats, order: Ints) -> Placements:
     return Placements(order[None], means[None], [Placement()])
 
 
+def ways(extractor: Extractor) -> list[tuple[int, bool]]:
+    """Every whole turn of the channels, plain and mirrored."""
+    return [(step, mirrored) for mirrored in (False, True) for step in range(extractor.channels)]
+
+
+def nearest_step(placement: Placement, channels: int) -> tuple[int, int]:
+    """The whole turn nearest to a placement, and what is left for `blended`, in FRACTIONS."""
+    step = round(placement.turn)
+    left = round((placement.turn - step) * FRACTIONS)
+    return step % channels, -left if placement.mirrored else left
+
+
+def blended(rows: Floats, extractor: Extractor, fraction: float) -> Floats:
+    """Rows of features, as a band that is turned by this much of a step, either way, sees them."""
+    one_on = rows[:, turned(extractor.columns, extractor.channels, -1 if fraction > 0 else 1)]
+    return (1 - abs(fraction)) * rows + abs(fraction) * one_on if fraction else rows
+
+
 def around_the_ring(means: Floats, extractor: Extractor) -> Placements:
     columns, channels = extractor.columns, extractor.channels
-    steps = [(step, mirrored) for mirrored in (False, True) for step in range(channels)]
+    steps = ways(extractor)
     fractions = [part / FRACTIONS for part in range(FRACTIONS)]
-    one_on = means[:, turned(columns, channels, -1)]
     return Placements(
         orders=np.array([turned(columns, channels, *step) for step in steps]),
-        means=np.array([(1 - f) * means + f * one_on for f in fractions]),
+        means=np.array([blended(means, extractor, f) for f in fractions]),
         all=[
             Placement((step - f if mirrored else step + f) % channels, mirrored)
             for step, mirrored in steps

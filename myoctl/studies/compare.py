@@ -16,6 +16,7 @@ from myoctl.studies.protocols import FROZEN, RETRAINED, Cell, score_cell
 from myoctl.studies.subjects import Subject
 from myoctl.studies.workers import Failure, Runner
 from myoctl.training.dataset import Progress, no_progress
+from myoctl.training.everyday import without_everyday
 
 
 @dataclass
@@ -47,7 +48,8 @@ def run_study(
     places: dict[str, list[tuple[str, str]]] = {}  # two feature sets may be the same
     for number, subject in enumerate(subjects):
         progress("Computing features", number, len(subjects))
-        days = [[read(path) for path in subject.first], *([read(path)] for path in subject.later)]
+        paths = [subject.first, *([path] for path in subject.later)]
+        days = [[without_everyday(read(path)) for path in day] for day in paths]
         study.simulated |= any(each.simulated for day in days for each in day)
         measured = _features(measuring.prepare(days, rest, epochs), combinations, rest, cache, run)
         for combination, (source, data) in zip(combinations, measured, strict=True):

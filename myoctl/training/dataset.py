@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -47,6 +48,10 @@ class Rows:
     labels: list[str]
     repetitions: Ints  # numbered across the recordings
 
+    def where(self, chosen: Bools) -> "Rows":
+        labels = list(compress(self.labels, chosen))
+        return Rows(self.values[chosen], labels, self.repetitions[chosen])
+
 
 def measure(
     recordings: Sequence[Recording],
@@ -75,7 +80,7 @@ def measure(
         samples_before += len(recording.samples)
         spans_before += len(recording.spans)
     on_progress(total, total)
-    return Rows(np.array(values), labels, np.array(repetitions)), faults
+    return Rows(np.array(values), labels, np.array(repetitions, dtype=np.intp)), faults
 
 
 def report_faults(rows: Rows, faults: Ints, names: Sequence[str]) -> None:

@@ -12,6 +12,7 @@ from myoctl.errors import InputError
 from myoctl.model.metadata import Effort
 from myoctl.model.recipe import Recipe
 from myoctl.recordings.recording import Recording, Span
+from myoctl.training.everyday import EVERYDAY
 
 log = logging.getLogger(__name__)
 REST = "rest"
@@ -66,6 +67,11 @@ def label_for_training(
     """The recordings as `label_epochs` gives them, and the name of their rest class, if any."""
     if recipe.data.epoch_s is None:
         return list(recordings), rest
+    if any(span.label == EVERYDAY for each in recordings for span in each.spans):
+        raise InputError(
+            f"Recipe {recipe.name} learns from epochs, and takes no movement to ignore. Leave out "
+            "--ignore."
+        )
     rest = rest or (REST if add_rest else None)
     labelled = [label_epochs(recording, recipe, rest) for recording in recordings]
     found = {span.label for each in labelled for span in each.spans}

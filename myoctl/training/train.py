@@ -16,10 +16,12 @@ from myoctl.model.file import Model
 from myoctl.model.metadata import Metadata, Source
 from myoctl.model.placements import MIN_RING, Placement
 from myoctl.model.recipe import Recipe, load_recipe
+from myoctl.recordings.held import held_notes
 from myoctl.recordings.recording import Recording, check_alike, in_order_of, stretches
-from myoctl.training import dataset, epochs, limits, validation
+from myoctl.training import dataset, epochs, habits, limits, validation
 from myoctl.training.choice import choose, is_envelope
 from myoctl.training.dataset import Progress, no_progress
+from myoctl.training.everyday import EVERYDAY, everyday_rows
 from myoctl.training.export import export
 from myoctl.training.fitting import Fitted, check_deployable, fit
 from myoctl.training.framing import design_framing
@@ -58,6 +60,8 @@ def train(
     check_deployable(recipe)
     epochs.check_epoch(recipe)
     _check_recordings(recordings, recipe.data.fewest_channels)
+    for note in held_notes(recordings):
+        log.warning("%s", note)
     recordings = [in_order_of(recordings[0].channels, each) for each in recordings]
     recordings, rest = merge_rest(recordings, rest)
     recordings, rest = epochs.label_for_training(recordings, recipe, rest, add_rest=guess)
@@ -82,6 +86,8 @@ def train(
     measure = partial(dataset.measure, recordings, framing, health)
     rms, faults = measure(_rms, partial(progress, "Measuring the signal"))
     dataset.report_faults(rms, faults, first.channels)
+    everyday = everyday_rows(recordings, rms.repetitions, rms.values.mean(axis=-1), rest)
+    rms = rms.where(~everyday)
     dataset.require_windows(rms, names, recipe.window.length_ms)
     classes = np.array([names.index(label) for label in rms.labels])
     still = rest_index
@@ -92,11 +98,13 @@ def train(
     rows, _ = measure(
         dataset.features_and_effort(extractor), partial(progress, "Computing features")
     )
+    ignored, rows = rows.values[everyday, :-1], rows.where(~everyday)
     features, efforts = rows.values[:, :-1], rows.values[:, -1]
 
     confusion = _cross_validate(features, classes, rows.repetitions, recipe, extractor, progress)
     fitted = fit(features, classes, recipe, extractor)
     learn_effort = epochs.switch_effort if recipe.data.epoch_s else limits.learn_effort
+    shown = {index: rows.values[classes == index] for index in range(len(names))}
     metadata = Metadata(
         written_by=f"myoctl {__version__}",
         recipe=recipe,
@@ -115,8 +123,9 @@ def train(
         cross_validated_recall=(
             None if confusion is None else float(validation.recalls(confusion).mean())
         ),
+        habits=habits.learn_habits(shown, fitted.means, fitted.covariance),
     )
-    data = export(fitted, metadata)
+    data = export(fitted, habits.teach(metadata, ignored, fitted.means, fitted.covariance))
     return Training(data, Model(data, "the new model"), fitted, features, classes, confusion)
 
 
@@ -186,7 +195,11 @@ def _sources(recordings: Sequence[Recording]) -> list[Source]:
 
 
 def _class_names(recordings: Sequence[Recording]) -> list[str]:
-    names = sorted({span.label for recording in recordings for span in recording.spans})
+    names = sorted(
+        {span.label for recording in recordings for span in recording.spans} - {EVERYDAY}
+    )
+    if not names:
+        raise InputError(f"{recordings[0].name} holds only movement to ignore. Add a calibration.")
     if len(names) < 2:
         raise InputError(
             f"{recordings[0].name} has only one class, {names[0]!r}. "

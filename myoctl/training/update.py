@@ -17,9 +17,12 @@ from myoctl.model import placements
 from myoctl.model.compatibility import check_fit, check_linear
 from myoctl.model.discriminant import Discriminant
 from myoctl.model.file import Model
+from myoctl.model.metadata import FORMAT
 from myoctl.model.placements import Placement
+from myoctl.recordings.held import held_notes
 from myoctl.recordings.recording import Recording, in_order_of
-from myoctl.training import dataset, limits
+from myoctl.training import dataset, habits, limits
+from myoctl.training.everyday import everyday_rows
 from myoctl.training.export import with_new_means
 from myoctl.training.rest import SOUNDS_RELAXED, merge_rest, relabel
 
@@ -44,6 +47,8 @@ def update(model: Model, recordings: Sequence[Recording], rest: str | None = Non
     dataset.require_labels(recordings)
     for each in recordings:
         check_fit(model, each.name, each.rate, len(each.channels), each.unit)
+    for note in held_notes(recordings):
+        log.warning("%s", note)
     recordings, rest = merge_rest(recordings, rest, model.rest)
     recordings = [
         in_order_of(model.channels, relabel(each, _spellings(model, each))) for each in recordings
@@ -52,8 +57,12 @@ def update(model: Model, recordings: Sequence[Recording], rest: str | None = Non
         recordings, metadata.framing, metadata.health, dataset.features_and_effort(extractor)
     )
     dataset.report_faults(rows, faults, recordings[0].channels)
-    shown = sorted({span.label for each in recordings for span in each.spans})
-    dataset.require_windows(rows, shown, metadata.recipe.window.length_ms)
+    labelled = {span.label for each in recordings for span in each.spans}
+    dataset.require_windows(rows, sorted(labelled), metadata.recipe.window.length_ms)
+    relaxed = metadata.effort.floor
+    everyday = everyday_rows(recordings, rows.repetitions, rows.values[:, -1], rest, relaxed)
+    ignored, rows = rows.values[everyday, :-1], rows.where(~everyday)
+    shown = sorted(set(rows.labels))
 
     labels, old_names = np.array(rows.labels), model.classes
     added = [name for name in shown if name not in old_names]
@@ -78,9 +87,14 @@ def update(model: Model, recordings: Sequence[Recording], rest: str | None = Non
     means = np.vstack([means, *(seen[name][order] for name in added)])
 
     names = old_names + added
-    efforts = {names.index(name): rows.values[labels == name, -1] for name in shown}
+    columns = [*order, -1]
+    made = {names.index(name): rows.values[labels == name][:, columns] for name in shown}
+    efforts = {index: values[:, -1] for index, values in made.items()}
+    old_habits = metadata.habits or habits.guess_habits(metadata)
     metadata = msgspec.structs.replace(
         metadata,
+        format=FORMAT,
+        habits=habits.learn_habits(made, means, model._covariance, old_habits),
         written_by=f"myoctl {__version__}",
         classes=names,
         rest=rest,
@@ -92,6 +106,7 @@ def update(model: Model, recordings: Sequence[Recording], rest: str | None = Non
         cross_validated_recall=None,
         updated_from=model.id,
     )
+    metadata = habits.teach(metadata, ignored[:, order], means, model._covariance)
     data = with_new_means(model, means, metadata)
     updated = Model(data, "the updated model")
     _warn_of_lookalikes(updated, shown)
@@ -124,8 +139,8 @@ def _align(
     gestures = {i: mean for i, mean in known.items() if i != model._metadata.rest_index}
     if not gestures:
         log.warning(
-            "The recording has no gesture that the model knows, so the band is taken to sit as "
-            "it did at the last calibration. If it may not, add one or two."
+            "The band is taken to sit as it did at the last calibration. If it has been put on "
+            "again since, add a recording with one or two gestures that the model knows."
         )
     for index, mean in gestures.items():
         # With its label, a gesture is no longer ambiguous, and counts double.

@@ -20,7 +20,9 @@ def view(best, probability=0.999, strangeness=1.0):
 
 
 def run(model, views, **settings):
-    policy = Policy(model._metadata, replace(model._metadata.recipe.policy, **settings))
+    policy = Policy(
+        model._metadata, replace(model._metadata.recipe.policy, **{"start": "window"} | settings)
+    )
     return [policy.decide(each, effort=1e9) for each in views]
 
 

@@ -1,0 +1,88 @@
+"""What the start rule needs to know of the wearer: how they make each class, and what to ignore."""
+
+import logging
+import warnings
+from collections.abc import Mapping
+
+import numpy as np
+from msgspec.structs import replace
+from sklearn.cluster import KMeans
+
+from myoctl.arrays import Floats
+from myoctl.model.discriminant import whitener
+from myoctl.model.metadata import Habits, Metadata
+from myoctl.model.recipe import Recipe
+
+log = logging.getLogger(__name__)
+WEAKEST_PERCENTILE = 10
+MOST_PATTERNS, WINDOWS_A_PATTERN = 64, 8
+# Of a class's spread. A pattern that lies nearer to the class is that gesture, and would mute it.
+NEAREST = 0.7
+
+
+def learn_habits(
+    shown: Mapping[int, Floats], means: Floats, covariance: Floats, old: Habits | None = None
+) -> Habits:
+    """`shown` has each class's windows: rows of features, with the effort as a last column.
+
+    A class that `old` knows keeps its spread, which a repetition or two would understate.
+    """
+    whitening = whitener(covariance)
+    spreads, weakest = list(old.spreads if old else []), dict(enumerate(old.weakest if old else []))
+    for index, rows in sorted(shown.items()):
+        weakest[index] = float(np.percentile(rows[:, -1], WEAKEST_PERCENTILE))
+        if index == len(spreads):
+            residuals = (rows[:, :-1] - means[index]) @ whitening
+            spreads.append(float(np.median(np.vecdot(residuals, residuals))))
+    return Habits(spreads, list(weakest.values()), old.everyday if old else [])
+
+
+def guess_habits(metadata: Metadata) -> Habits:
+    """For a model of format 1, from what it does store. A hold sinks to about half its peak."""
+    efforts = [
+        metadata.effort.floor if full is None else 0.4 * full for full in metadata.effort.full
+    ]
+    return Habits([metadata.typical_distance] * len(efforts), efforts)
+
+
+def teach(metadata: Metadata, rows: Floats, means: Floats, covariance: Floats) -> Metadata:
+    """Add these rows of everyday movement, and drop any pattern that a class has come to lie on."""
+    habits, whitening, width = metadata.habits, whitener(covariance), means.shape[1]
+    assert habits is not None
+    moving = [full is not None for full in metadata.effort.full]
+    patterns = np.array(habits.everyday).reshape(-1, width)
+    if len(rows):
+        count = min(-(-len(rows) // WINDOWS_A_PATTERN), MOST_PATTERNS)
+        patterns = np.vstack([patterns, _cluster(rows, whitening, count)])
+    if len(patterns) > MOST_PATTERNS:
+        patterns = _cluster(patterns, whitening, MOST_PATTERNS)
+    apart = (patterns[:, None] - means) @ whitening
+    near = (np.vecdot(apart, apart) < NEAREST * np.array(habits.spreads)) & np.array(moving)
+    if near.any():
+        log.warning(
+            "%d of %d everyday patterns are so like a gesture that ignoring them would mute it, "
+            "so they still move the limb. Choose gestures unlike what your arm does anyway.",
+            near.any(axis=1).sum(),
+            len(patterns),
+        )
+    return replace(
+        metadata,
+        recipe=_heeding_everyday(metadata.recipe) if len(rows) else metadata.recipe,
+        habits=replace(habits, everyday=patterns[~near.any(axis=1)].tolist()),
+        everyday_s=metadata.everyday_s + len(rows) * metadata.framing.step_s,
+    )
+
+
+def _heeding_everyday(recipe: Recipe) -> Recipe:
+    """The recipe with the start rule that can ignore what it was taught to."""
+    if recipe.policy.start != "evidence":
+        log.info("To ignore that movement, the model now starts a motion on summed evidence.")
+    policy = replace(recipe.policy, start="evidence")
+    return replace(recipe, policy=policy)
+
+
+def _cluster(rows: Floats, whitening: Floats, count: int) -> Floats:
+    """The means of at most `count` groups of like rows."""
+    with warnings.catch_warnings(action="ignore"):  # of fewer distinct rows than groups
+        groups = KMeans(count, n_init=1, random_state=0).fit_predict(rows @ whitening)
+    return np.array([rows[groups == group].mean(axis=0) for group in np.unique(groups)])
