@@ -15,6 +15,7 @@ from myoctl.drivers.source import channels_option
 from myoctl.dsp.windows import Framing
 from myoctl.emulators.arm import MOVE_ABOUT
 from myoctl.errors import InputError
+from myoctl.recordings.held import describe_held, true_rate
 from myoctl.recordings.recorder import Recorder
 from myoctl.training.everyday import EVERYDAY
 from myoctl.training.framing import design_framing, find_mains
@@ -70,6 +71,8 @@ class Session:
             framing = self._framing(samples)
             findings = checks.check_relaxed(samples, framing)
             judge = checks.RawJudge(samples, framing)
+        true_hz = true_rate([samples], rate)
+        held = [describe_held(self._feed.name, true_hz, rate)] if true_hz else []
         if fatal := [finding for finding in findings if finding.fatal]:
             dead = {finding.channel for finding in fatal}
             picks = self._plan.picks or range(len(names))
@@ -79,11 +82,11 @@ class Session:
                 remedy += f", or use the others with --channels {channels_option(others)}"
             if self._choosing and len(dead) == len(names) and (samples >= 0).all():
                 remedy += ". If this is an envelope, which may rest so, give --recipe envelope"
-            raise InputError(f"{' '.join(_describe(fatal, names))} {remedy}.")
+            raise InputError(" ".join([*held, *_describe(fatal, names), f"{remedy}."]))
         lines = _describe(findings, names)
         mains = find_mains([samples], rate)
         hum = f"Mains hum is at {mains} Hz." if mains else "No mains hum stands out."
-        for line in [*(lines or [f"All {len(names)} channels look good."]), hum]:
+        for line in [*(held + lines or [f"All {len(names)} channels look good."]), hum]:
             self._display.say(line)
         self._relaxed, self._judge = samples, judge
         return lines

@@ -1,12 +1,18 @@
 """Plain text for a terminal or a pipe."""
 
 import json
+import logging
+import math
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from myoctl.decision import Decision
 from myoctl.errors import printable
+from myoctl.faults import describe_faults, name_faults
+
+log = logging.getLogger(__name__)
 
 
 def print_json(value: Any) -> None:
@@ -34,7 +40,23 @@ def decision_line(decision: Decision) -> str:
         line += "  still until unlocked"
     if decision.bad_channels:
         line += f"  bad channels: {','.join(map(str, decision.bad_channels))}"
+    if decision.faults:
+        line += f"  {printable(name_faults(decision.faults))}"
     return line
+
+
+class Adviser:
+    """Gives each fault's remedy on standard error: once, and again only after a minute without."""
+
+    def __init__(self) -> None:
+        self._seen_at: dict[str, float] = {}
+
+    def note(self, decision: Decision) -> None:
+        now = time.monotonic()
+        for word, channels in decision.faults.items():
+            if now - self._seen_at.get(word, -math.inf) > 60:
+                log.warning("%s", *describe_faults({word: channels}))
+            self._seen_at[word] = now
 
 
 def lock_words(locked: bool, gesture: str | None, hold_s: float) -> str:

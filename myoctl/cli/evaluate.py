@@ -16,7 +16,7 @@ from myoctl.errors import InputError, printable
 from myoctl.model.file import Model
 from myoctl.offline import decode
 from myoctl.recordings.recording import Recording
-from myoctl.reports import wear
+from myoctl.reports import troubles, wear
 from myoctl.reports.destination import check_report_path
 from myoctl.reports.markup import percent
 from myoctl.training.dataset import was_trained_on
@@ -62,7 +62,7 @@ def run(args: Namespace) -> None:
         from myoctl.reports.survey import survey
 
         check_report_path(args.report)
-    scores, surveys, simulated = [], [], False
+    scores, surveys, found, simulated = [], [], [], False
     with progress_bar() as progress:
         for done, (path, ignored) in enumerate(files):
             progress(path, done, len(files))
@@ -73,8 +73,11 @@ def run(args: Namespace) -> None:
             if args.report:
                 surveys.append(survey(decoder, recording))
                 scores.append(surveys[-1].score)
+                found.append(surveys[-1].troubles)
             else:
-                scores.append(score(decoder.model, recording, list(decode(decoder, recording))))
+                decisions = list(decode(decoder, recording))
+                scores.append(score(decoder.model, recording, decisions))
+                found.append(troubles.find_troubles(recording, decisions))
     total = combine(scores)
     if unknown := [name for name in total.recall if name not in decoder.model.classes]:
         log.warning(
@@ -87,17 +90,23 @@ def run(args: Namespace) -> None:
         log.warning(SIMULATED)
     if args.json:
         overall = {key: value for key, value in total.summary().items() if key != "name"}
-        by_recording = [each.summary() for each in scores]
+        by_recording = [
+            each.summary() | {"faults": troubles.summarise([own])}
+            for each, own in zip(scores, found, strict=True)
+        ]
         print_json(
             {
                 "model": decoder.model.id,
                 "simulated": simulated,
                 **overall,
+                "faults": troubles.summarise(found),
                 "recordings": by_recording,
             }
         )
     else:
         print_scores(scores, total)
+        if lines := troubles.sentences(found):
+            print("\nFaults of the signal", *map(printable, lines), sep="\n")
     if args.report:
         title = f"Evaluation of {Path(args.model).name}"
         write_surveys(args.report, decoder.model, surveys, title=title, notes=_settings(args))

@@ -6,7 +6,7 @@ import logging
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 
-from myoctl.cli.display import decision_line
+from myoctl.cli.display import Adviser, decision_line
 from myoctl.cli.signals import interrupt_on_signals
 from myoctl.client import DEFAULT_ENDPOINT, Subscriber
 
@@ -39,11 +39,12 @@ def run(args: Namespace) -> None:
         server_key=args.server_key,
     )
     with suppress(KeyboardInterrupt), subscriber:
-        silent = False
+        silent, adviser = False, Adviser()
         for decision in subscriber:
             if decision.seq >= 0:
                 text = f"{decision.seq:>6} {decision_line(decision)}"
                 print(decision.to_json() if args.json else text, flush=True)
+                adviser.note(decision)
             elif not silent:
                 log.info(
                     "Nothing from %s. Waiting for `myoctl run`. If that is running, check its "

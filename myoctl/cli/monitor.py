@@ -4,6 +4,8 @@ Ctrl-C ends it. Through a pipe it prints one line a decision."""
 
 import math
 import sys
+import textwrap
+import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import suppress
@@ -13,14 +15,17 @@ from rich.live import Live
 from rich.text import Text
 
 from myoctl.cli import remote
-from myoctl.cli.display import decision_line, lock_words
+from myoctl.cli.display import Adviser, decision_line, lock_words
 from myoctl.cli.signals import interrupt_on_signals
 from myoctl.daemon import control, places
 from myoctl.daemon.control import Reply
 from myoctl.decision import Decision
 from myoctl.errors import printable
+from myoctl.faults import describe_faults
 
 ROWS = 16  # of channels, and of classes; the whole then fits 80 by 24
+WIDTH, HEIGHT = 80, 24
+LINGER_S = 4.0  # a brief fault stays on the screen for long enough to be read
 DECADES = 2.5  # that a level's bar spans, below the loudest that the model knows
 
 
@@ -34,12 +39,21 @@ def run(args: Namespace) -> None:
         frames = _frames(args)
         first = next(frames)
         if not sys.stdout.isatty():
+            adviser = Adviser()
             for frame in frames:
-                print(decision_line(Decision.from_json(frame["decision"])), flush=True)
+                decision = Decision.from_json(frame["decision"])
+                print(decision_line(decision), flush=True)
+                adviser.note(decision)
             return
+        seen: dict[str, tuple[list[int], float]] = {}
         with Live(screen(first), console=Console(), screen=True, auto_refresh=False) as live:
             for frame in frames:
-                live.update(screen(frame), refresh=True)
+                now, faults = time.monotonic(), Decision.from_json(frame["decision"]).faults
+                seen |= {word: (channels, now) for word, channels in faults.items()}
+                past = {
+                    word: which for word, (which, at) in seen.items() if 0 < now - at < LINGER_S
+                }
+                live.update(screen(frame, past), refresh=True)
 
 
 def _frames(args: Namespace) -> Iterator[Reply]:
@@ -49,7 +63,8 @@ def _frames(args: Namespace) -> Iterator[Reply]:
         yield control.ask(path, "watch")
 
 
-def screen(frame: Reply) -> Text:
+def screen(frame: Reply, past: dict[str, list[int]] | None = None) -> Text:
+    """`past` holds the faults that have only just ended."""
     decision = Decision.from_json(frame["decision"])
     latency = "-" if decision.latency_ms is None else f"{decision.latency_ms:.2f} ms"
     moving = "bold green" if decision.speed else "bold" if decision.state == "ok" else "bold yellow"
@@ -78,9 +93,22 @@ def screen(frame: Reply) -> Text:
         line = Text("").join(channels[row::ROWS])
         line.pad_right(50 - line.cell_len)
         lines.append(line + classes[row] if row < len(classes) else line)
-    return Text("\n", no_wrap=True, overflow="crop").join(
-        [*lines, Text(), Text("Ctrl-C ends it.", "dim")]
-    )
+    advice, room = _advice(frame, decision, past or {}), HEIGHT - len(lines)
+    footer = [Text(), *advice, Text("Ctrl-C ends it.", "dim")]
+    lines += footer if len(footer) <= room else advice[:room]
+    return Text("\n", no_wrap=True, overflow="crop").join(lines)
+
+
+def _advice(frame: Reply, decision: Decision, past: dict[str, list[int]]) -> list[Text]:
+    sentences = [(each, "bold red") for each in describe_faults(decision.faults)]
+    if "held_rows" in decision.faults and frame.get("true_rate"):
+        sentences.append((f"Its true rate is about {frame['true_rate']:.0f} Hz.", "bold red"))
+    sentences += [(f"Just now: {each}", "dim") for each in describe_faults(past)]
+    return [
+        Text(line, style)
+        for sentence, style in sentences
+        for line in textwrap.wrap(printable(sentence), WIDTH - 1, subsequent_indent="  ")
+    ]
 
 
 def _lock_line(frame: Reply) -> str:
@@ -100,7 +128,9 @@ def _channel_cells(frame: Reply, decision: Decision) -> list[Text]:
     for index, name in enumerate(names):
         title = f"{index + 1:>2} " + ("" if narrow else f"{_fit(name, 12)} ")
         if index + 1 in decision.bad_channels:
-            text, style = "BAD: left out", "bold red"
+            words = [word for word, which in decision.faults.items() if index + 1 in which]
+            why = printable(words[0]).replace("_", " ") if words else "left out"
+            text, style = f"BAD: {why}", "bold red"
         elif decision.raw_label is None:
             text, style = "-", "dim"
         else:

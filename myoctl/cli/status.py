@@ -10,6 +10,8 @@ from myoctl.cli.display import lock_status, print_json, print_table
 log = logging.getLogger(__name__)
 UNTUNED: dict[str, Any] = {
     "locked": False,
+    "advice": [],
+    "true_rate": None,
     "tuning": {"classes": {}, "lock": None, "lock_s": 0, "warnings": []},
 }
 
@@ -25,7 +27,8 @@ def run(args: Namespace) -> None:
         print_json(status)
         return
     status = UNTUNED | status  # a daemon from before an upgrade
-    print_table([[key, value] for key, value in describe(status).items() if value])
+    state, *rows = ([key, value] for key, value in describe(status).items() if value)
+    print_table([state, *(["problem", each] for each in status["advice"]), *rows])
     for warning in status["tuning"]["warnings"]:
         log.warning("%s", warning)
 
@@ -37,6 +40,9 @@ def describe(status: dict[str, Any]) -> dict[str, str]:
     earlier = status["previous_model"]
     tuning = status["tuning"]
     tuned = [_tuned(name, each) for name, each in tuning["classes"].items() if each["tuned"]]
+    rate = f"{status['rate']:g} Hz" + (f", measured {measured:.1f}" if measured else "")
+    if true_hz := status["true_rate"]:
+        rate += f"; its rows are held copies, and the true rate is about {true_hz:.0f} Hz"
     return {
         "state": status["state"],
         "paused": status["paused"] and f"{status['paused']}; `myoctl resume` ends it",
@@ -45,7 +51,7 @@ def describe(status: dict[str, Any]) -> dict[str, str]:
         "no signal": status["fault"],
         "model": status["model"] + (f" (`myoctl rollback` gives {earlier})" if earlier else ""),
         "device": f"{status['device']}, {'connected' if status['connected'] else 'not connected'}",
-        "rate": f"{status['rate']:g} Hz" + (f", measured {measured:.1f}" if measured else ""),
+        "rate": rate,
         "channels": f"{len(channels)}" + (f", bad: {bad}" if bad else ", none bad"),
         "band": band and f"turned by {band['turn']:.1f}" + ", upside down" * band["mirrored"],
         "latency, ms": latency and f"{latency} (budget {status['budget_ms']:g})",

@@ -20,6 +20,7 @@ from myoctl.decoder import Decoder
 from myoctl.drivers.source import Source
 from myoctl.dsp.health import healthy_noise
 from myoctl.errors import InputError, suggest
+from myoctl.faults import describe_faults
 from myoctl.model.compatibility import check_fit
 from myoctl.model.file import Model, load_model
 from myoctl.recordings.recording import order_of
@@ -184,6 +185,7 @@ class Commands:
             "device": self._settings.device,
             "paused": engine.paused,
             "fault": engine.fault,
+            "true_rate": engine.holds.true_rate,
             "lock": {
                 "locked": lock.locked,
                 "gesture": tuning.lock if tuning.lock in gestures(model) else None,
@@ -202,6 +204,7 @@ class Commands:
             state = "paused"
         elif state in ("paused", "locked"):
             state = "no_signal" if engine.fault else "locked" if engine.locked else "uncertain"
+        faults = last.faults if last else {}
         ranked = sorted(engine.latencies_ms)
         shares = {"p50": 0.5, "p95": 0.95, "p99": 0.99, "max": 1}
         return {
@@ -219,6 +222,9 @@ class Commands:
             "measured_rate": self._source.meter.rate if loop.stream else None,
             "channels": loop.stream.channels if loop.stream else model.channels,
             "bad_channels": last.bad_channels if last else [],
+            "faults": faults,
+            "advice": describe_faults(faults),
+            "true_rate": engine.holds.true_rate,
             "band": asdict(placement) if placement else None,
             "latency_ms": {
                 k: ranked[round(s * (len(ranked) - 1))] for k, s in shares.items() if ranked

@@ -11,14 +11,18 @@ from collections.abc import Callable
 import numpy as np
 
 from myoctl.arrays import Floats
-from myoctl.daemon.freeze import FreezeWatch
+from myoctl.daemon.freeze import FreezeWatch, HoldWatch
 from myoctl.daemon.reader import Arrival
 from myoctl.decision import Decision
 from myoctl.decoder import Decoder
+from myoctl.drivers.timing import RATE_TOLERANCE
+from myoctl.recordings.held import describe_held
 
 log = logging.getLogger(__name__)
 DELIVERY_SHARE = 0.15  # of the stale limit, left for waking up and reaching the controller
 UNWELL_S = 1.5
+SLOW_S = 0.5  # of a lag that grows, before it is called a wrong rate
+MEASURING_S = 4.5  # by when the source has measured such a rate, and refused it
 LONGEST_NAP_S = 0.04
 EARLY_S = 0.003  # the reader is back this long before a window is due
 LONG_BLOCKS = 3  # in a row, before the user is told
@@ -31,8 +35,11 @@ class Engine:
         self._budget_s, self._stale_s, self._clock = budget_s, stale_s, clock
         self.paused: str | None = None  # the reason
         self.fault: str | None = None  # why there is no signal
-        self._frozen = False
-        self._well_at = clock()
+        self._fault_word = ""
+        self._frozen = self._unwell = self._slow = self._misrated = self._told_of_holds = False
+        self._well_at, self._since_well = clock(), 0  # samples
+        self._freeze = FreezeWatch(decoder.model._metadata)
+        self.holds = HoldWatch(decoder.model.rate)
         self.counts = Counter[str]()
         self.latencies_ms: deque[float] = deque(maxlen=1000)
         self.last: Decision | None = None
@@ -57,7 +64,8 @@ class Engine:
     def _use(self, decoder: Decoder) -> None:
         self.decoder = decoder
         self._framing = decoder.model._metadata.framing
-        self._freeze = FreezeWatch(decoder.model._metadata)
+        self._freeze.use(decoder.model._metadata)
+        self.holds.accept()
         self._uncounted = self._last_window = self._sample  # samples that the decoder has not seen
 
     @property
@@ -86,12 +94,19 @@ class Engine:
         if self._clock() < self.deadline:
             return []
         if not self.fault:
-            return self.lose("the device is silent")
+            return self._lose("no_samples", "the device is silent")
         return [self._no_signal()]
 
     def lose(self, reason: str) -> list[Decision]:
+        """The link is down."""
+        if self._frozen:
+            return self._lose("frozen", reason)
+        self._freeze.forget()  # a source that was well may begin again at its start
+        return self._lose("wrong_rate" if self._misrated else "no_samples", reason)
+
+    def _lose(self, word: str, reason: str) -> list[Decision]:
         """Input has stopped. Say so now, and then at the usual pace until a window comes."""
-        already, self.fault = self.fault, reason
+        already, self.fault, self._fault_word = self.fault, reason, word
         self.decoder.mark_gap()
         self._recent.clear()
         if already:
@@ -106,19 +121,21 @@ class Engine:
         self._unwatched = arrival.unwatched
         self._mind_long_blocks(silence)
         self.counts["lost_samples"] += arrival.block.lost
+        self._misrated = arrival.doubtful or self._slow
+        self._mind_holds(samples)
         self._frozen = self._freeze.frozen(samples)
         if self._frozen:
             self._skip(len(samples))
-            return self.lose("the stream is frozen")
+            return self._lose("frozen", "the stream is frozen")
         stops = []
         if arrival.block.gap or silence > (1 - DELIVERY_SHARE) * self._stale_s:
-            stops += self.lose(self.fault or "the stream has a gap")
+            stops += self._interrupt("gap", "the stream has a gap")
 
         # Samples too old to be in any window that could still be on time are not worth decoding.
         horizon_s = max(self._framing.window / rate + self._budget_s, self._stale_s)
         age_s = self._clock() - arrival.time + arrival.delay
         if (backlog := len(samples) - max(math.floor((horizon_s - age_s) * rate), 0)) > 0:
-            stops += self.lose(self.fault or "the samples are too old")
+            stops += self._interrupt("lag", "the samples are too old")
             self._skip(backlog)
             self.counts["skipped_samples"] += backlog
             samples = samples[backlog:]
@@ -127,14 +144,30 @@ class Engine:
         self._remember(samples)
         return stops + [self._finish(each, arrival) for each in self.decoder._decisions(samples)]
 
+    def _interrupt(self, word: str, reason: str) -> list[Decision]:
+        """The first cause stands, unless it has since turned out to be the rate."""
+        if self._misrated:
+            return self._lose("wrong_rate", "the stream's rate is wrong")
+        return self._lose(self._fault_word, self.fault) if self.fault else self._lose(word, reason)
+
     def complaint(self, arrival: Arrival) -> str | None:
         """Before `take`: what has been wrong so long that only a new connection will mend it."""
-        after_silence = arrival.time - self._last_arrival > self._stale_s
-        if after_silence or not (self._frozen or arrival.delay > self._budget_s):
-            self._well_at = arrival.time
-        if arrival.time - self._well_at < UNWELL_S:
+        rate, block = self._framing.rate_hz, arrival.block
+        lagging = arrival.delay > self._budget_s
+        self._since_well += len(block.samples) + block.lost
+        # The count starts at the first late block, so that one loss is not taken for a slow pace.
+        was_unwell, self._unwell = self._unwell, self._frozen or lagging
+        if arrival.time - self._last_arrival > self._stale_s or not (was_unwell and self._unwell):
+            self._well_at, self._since_well = arrival.time, 0
+        unwell_s = arrival.time - self._well_at
+        pace = self._since_well / unwell_s if unwell_s >= SLOW_S else rate
+        self._slow = lagging and pace < (1 - 1.5 * RATE_TOLERANCE) * rate
+        measuring = lagging and pace < (1 - 1.05 * RATE_TOLERANCE) * rate
+        if unwell_s < (MEASURING_S if measuring else UNWELL_S):
             return None
-        self._well_at = arrival.time
+        self._well_at, self._since_well = arrival.time, 0
+        if measuring:
+            return f"delivers {pace:.0f} samples a second, where {rate:g} are expected"
         return "repeats its samples" if self._frozen else f"lags by {arrival.delay:.1f} s"
 
     def stopping(self) -> Decision:
@@ -150,8 +183,10 @@ class Engine:
         if age_s > self._budget_s:
             self.counts["late_decisions"] += 1
             _withhold(decision, "late")
-        elif arrival.doubtful:
+        if self._misrated or self.holds.changed:
             _withhold(decision, "bad_signal")
+        if self._misrated or age_s > self._budget_s:
+            decision.faults = {"wrong_rate" if self._misrated else "lag": [], **decision.faults}
         if self.paused is not None or decision.state in ("late", "bad_signal"):
             self.decoder._lock.disregard()
         return self._number(decision)
@@ -160,7 +195,9 @@ class Engine:
         now, step_s = self._clock(), self._framing.step_s
         on_the_beat = self._next_repeat + step_s
         self._next_repeat = on_the_beat if on_the_beat > now else now + step_s
-        return self._number(self._blank("no_signal"))
+        decision = self._blank("no_signal")
+        decision.faults = {self._fault_word: []}
+        return self._number(decision)
 
     def _blank(self, state: str) -> Decision:
         return Decision(sample=self._sample, state=state, model=self.decoder.model.id)
@@ -168,6 +205,8 @@ class Engine:
     def _number(self, decision: Decision) -> Decision:
         if self.paused is not None and decision.state != "stopping":
             _withhold(decision, "paused")
+        if self.holds.true_rate and "no_samples" not in decision.faults:
+            decision.faults = {**decision.faults, "held_rows": []}
         decision.seq, self.last = self._seq, decision
         self._seq += 1
         return decision
@@ -180,6 +219,13 @@ class Engine:
         self._recent.append(samples)
         if len(self._recent) % 64 == 0:
             self._recent = deque([np.concatenate(self._recent)[-2 * self._framing.window :]])
+
+    def _mind_holds(self, samples: Floats) -> None:
+        self.holds.add(samples)
+        if self.holds.true_rate and not self._told_of_holds:
+            self._told_of_holds = True
+            true_hz, rate = self.holds.true_rate, self._framing.rate_hz
+            log.warning("%s", describe_held("The device", true_hz, rate))
 
     def _mind_long_blocks(self, silence: float) -> None:
         if self._long_blocks < LONG_BLOCKS and silence > self._budget_s / 10:

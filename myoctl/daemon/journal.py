@@ -4,6 +4,7 @@ import logging
 import math
 
 from myoctl.decision import Decision
+from myoctl.faults import describe_faults
 
 log = logging.getLogger(__name__)
 BURST, LINES_A_SECOND = 20.0, 0.2  # a loose electrode can flap for hours
@@ -11,14 +12,23 @@ BURST, LINES_A_SECOND = 20.0, 0.2  # a loose electrode can flap for hours
 
 def describe(decision: Decision, paused: str | None, fault: str | None) -> str:
     """`ok` and `uncertain` alternate in normal use, so they are one condition."""
-    if decision.state in ("paused", "no_signal"):
-        return f"{decision.state}: {paused if decision.state == 'paused' else fault}"
+    if decision.state == "paused":
+        return f"paused: {paused}"
+    if decision.state == "no_signal":
+        return f"no_signal: {explain_loss(fault or '', decision)}"
     text = "running" if decision.state in ("ok", "uncertain") else decision.state
     if decision.state == "locked":
         text += ": nothing moves until it is unlocked"
     if decision.bad_channels:
         text += f", without channel {','.join(map(str, decision.bad_channels))}"
-    return text
+    return ". ".join([text, " ".join(describe_faults(decision.faults))]).removesuffix(". ")
+
+
+def explain_loss(reason: str, decision: Decision) -> str:
+    """A link's own error is whole sentences with a remedy. The engine's reasons need one."""
+    if reason.endswith(".") or not decision.faults:
+        return reason
+    return f"{reason}. {' '.join(describe_faults(decision.faults))}"
 
 
 class Journal:

@@ -9,6 +9,7 @@ from myoctl.arrays import Floats
 from myoctl.drivers import links
 from myoctl.drivers.base import Block, LinkError, Profile, Stream, numbered
 from myoctl.drivers.framing import MarkedPackets, signed_big_endian
+from myoctl.drivers.splices import SpliceGuard
 from myoctl.drivers.wire import WireDriver
 
 PROMPT = b"$$$"
@@ -25,6 +26,7 @@ class CytonParser:
     def __init__(self, daisy: bool, gain: int = 24) -> None:
         self._daisy, self._microvolts = daisy, microvolts_a_count(gain)
         self._packets = MarkedPackets(33, b"\xa0", range(0xC0, 0xC7))
+        self._guard = SpliceGuard(counted=True, one_count=self._microvolts)
         self._half: Floats = np.empty((0, 8))
         self._lost, self._gap = 0, False
 
@@ -39,7 +41,7 @@ class CytonParser:
             if len(rows):
                 blocks.append(Block(rows, self._lost // (1 + self._daisy), self._gap))
                 self._lost, self._gap = 0, False
-        return blocks
+        return self._guard.screen(blocks)
 
     def _pair(self, rows: Floats, counter: int, broken: bool) -> Floats:
         if broken:

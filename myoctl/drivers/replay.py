@@ -76,17 +76,19 @@ class Replay(Driver[ReplayProfile]):
         self._recording = _spool(Path(self.address), options, self._file)
         if self._recording.problem:
             raise InputError(self._recording.problem)
+        self._position = 0  # opened again, it goes on: the same samples twice are a frozen stream
 
     def _open(self) -> Stream:
         assert self._recording.stream
         self._pacer = Pacer(self._recording.stream.rate, BLOCK_MS)
-        self._position = self._due = 0
+        self._due = self._position
         return self._recording.stream
 
     def _read(self, timeout: float) -> Block | None:
         assert self.stream
         gaps, start, channels = self._recording.gaps, self._position, len(self.stream.channels)
         if start >= self._recording.length:
+            self._position = 0
             raise EndOfStream
         if self._due == start:
             self._due += self._pacer.wait(timeout)

@@ -11,6 +11,7 @@ from msgspec import Meta
 from myoctl.drivers import links
 from myoctl.drivers.base import Block, LinkError, Profile, Stream, numbered
 from myoctl.drivers.framing import MarkedPackets
+from myoctl.drivers.splices import SpliceGuard
 from myoctl.drivers.wire import WireDriver
 from myoctl.errors import InputError
 
@@ -56,6 +57,7 @@ class TextParser:
     def __init__(self, zero: float = 0.0, scale: float = 1.0, mid_line: bool = False) -> None:
         self._zero, self._scale, self._mid_line = zero, scale, mid_line
         self._tail = b""
+        self._guard = SpliceGuard(counted=False, one_count=scale)
         self._early: list[list[float]] = []
         self._lost = 0
         self.channels = 0
@@ -80,7 +82,9 @@ class TextParser:
             runs[-1][1].extend(rows)
             self._lost = 0
         # A damaged line may be what is left of any number of them.
-        return [Block((np.array(r) - self._zero) * self._scale, n, gap=n > 1) for n, r in runs]
+        return self._guard.screen(
+            [Block((np.array(r) - self._zero) * self._scale, n, gap=n > 1) for n, r in runs]
+        )
 
     def _agree(self, row: list[float]) -> list[list[float]]:
         self._early = [*(early for early in self._early if len(early) == len(row)), row]
@@ -128,9 +132,10 @@ class ChordsParser:
     def __init__(self, channels: int, zero: float = 0.0, scale: float = 1.0) -> None:
         self._zero, self._scale = float(zero), scale
         self._packets = MarkedPackets(2 * channels + 4, b"\xc7\x7c", [0x01])
+        self._guard = SpliceGuard(counted=True, one_count=scale)
 
     def feed(self, data: bytes) -> list[Block]:
-        return [
+        blocks = [
             Block(
                 (run.frames[:, 3:-1].copy().view(">u2") - self._zero) * self._scale,
                 run.lost,
@@ -138,6 +143,7 @@ class ChordsParser:
             )
             for run in self._packets.feed(data)
         ]
+        return self._guard.screen(blocks)
 
 
 class Chords(WireDriver[AdcProfile]):

@@ -19,6 +19,7 @@ from myoctl.recordings.recording import check_picks, order_of
 log = logging.getLogger(__name__)
 # A lost sample or two barely changes a window, and a radio may lose one in twelve. More is a gap.
 SHORT_LOSS_S, SHORT_LOSS_SAMPLES = 0.005, 2
+FEWEST_KEPT = 0.8  # of the samples, where such losses go on
 DEAD_S = 2.0  # of silence, after which the link is given up
 FIRST_SAMPLE_S = 5.0
 RAW_CHECK_S = 0.24  # of signal: just under the first window
@@ -61,7 +62,8 @@ class Source:
             check_fit(self.model, self.name, stream.rate, len(stream.channels), stream.unit)
         elif self._rate and not same_rate(self._rate, stream.rate):
             raise InputError(f"{self.name} runs at {stream.rate:g} Hz. Leave out --rate.")
-        self.stream, self.meter = stream, RateMeter()
+        self.stream, self.meter, self._kept = stream, RateMeter(), RateMeter()
+        self._wrong_rate: float | None = None
         self._deadline = clock.now() + max(FIRST_SAMPLE_S, self._dead_s)
         self._opening = np.empty((0, len(stream.channels)))
         return stream
@@ -80,6 +82,12 @@ class Source:
             _warn_of_other_inputs(self.name, picked, trained)
 
     def read(self, timeout: float) -> Block:
+        if self._wrong_rate is not None:  # one block has gone out as doubtful, to say why
+            raise InputError(
+                f"{self.name} delivers {self._wrong_rate:.0f} samples a second, where "
+                f"{self.stream.rate:g} are expected. Set the device to that rate, check that its "
+                "link is fast enough, or train at the rate that it has."
+            )
         block, now, rate = self.driver.read(timeout), clock.now(), self.stream.rate
         samples = block.samples if self._columns is None else block.samples[:, self._columns]
         if not len(samples):
@@ -88,22 +96,25 @@ class Source:
             return Block(samples)
         self._deadline = now + self._dead_s
         self.lost += block.lost
+        long_loss = block.lost > max(SHORT_LOSS_S * rate, SHORT_LOSS_SAMPLES)
         self.meter.add(len(samples) + block.lost, now)
+        self._kept.add(len(samples) + block.lost * long_loss, now)
         if self.meter.rate is not None:
-            self._discredited = self.meter.contradicts(rate)
-        if self.meter.contradicts(rate):
-            raise InputError(
-                f"{self.name} delivers {self.meter.rate:.0f} samples a second, where {rate:g} are "
-                "expected. Set the device to that rate, check that its link is fast enough, or "
-                "train at the rate that it has."
-            )
+            self._wrong_rate = self._contradiction()
+            self._discredited = self._wrong_rate is not None
         if self.model and len(self._opening) < RAW_CHECK_S * rate:
             self._opening = np.concatenate([self._opening, samples])
             if len(self._opening) >= RAW_CHECK_S * rate:
                 check_raw(self.model, self.name, self._opening)
-        self.has_worked |= self.meter.rate is not None
-        long_loss = block.lost > max(SHORT_LOSS_S * rate, SHORT_LOSS_SAMPLES)
+        self.has_worked |= self.meter.rate is not None and not self._discredited
         return Block(samples, block.lost, block.gap or long_loss)
+
+    def _contradiction(self) -> float | None:
+        """The measured rate, if it is wrong. Short losses without end make it so too."""
+        if self.meter.contradicts(self.stream.rate):
+            return self.meter.rate
+        kept = self._kept.rate
+        return kept if kept and kept < FEWEST_KEPT * self.stream.rate else None
 
     @property
     def doubtful(self) -> bool:

@@ -19,6 +19,7 @@ from myoctl.emulators.ends import ENDS, TICK_S
 from myoctl.errors import InputError
 
 log = logging.getLogger(__name__)
+LAP_GAIN = 0.1  # the most by which a later lap is weaker than the first
 AMPLIFIERS: dict[str, type[Amplifier]] = {
     "chords": boards.Chords,
     "curry": neuroscan.Curry,
@@ -40,14 +41,20 @@ class Signal(Protocol):
 
 
 class Playback:
+    """The daemon takes an exact repeat for a frozen stream, so each lap has a gain of its own."""
+
     def __init__(self, samples: Floats, loop: bool = False) -> None:
         self._samples, self._loop, self._position = samples, loop, 0
+        self._centre = np.median(np.nan_to_num(samples), axis=0) if loop else 0.0
 
     def read(self, n: int) -> Floats:
         start, self._position = self._position, self._position + n
-        if self._loop:
-            return self._samples[np.arange(start, start + n) % len(self._samples)]
-        return self._samples[start : start + n]
+        if not self._loop:
+            return self._samples[start : start + n]
+        laps, places = np.divmod(np.arange(start, start + n), len(self._samples))
+        rows, less = self._samples[places], LAP_GAIN * (laps[:, None] * 0.618034 % 1)
+        varied: Floats = rows - less * (np.nan_to_num(rows) - self._centre)
+        return varied
 
 
 @dataclass(frozen=True)

@@ -5,29 +5,31 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from myoctl.faults import FAULTS
 from myoctl.model.file import Model
 from myoctl.reports.markup import Markup, caption, percent, table, tag
 from myoctl.reports.quality import Quality, known_median
+from myoctl.reports.troubles import Troubles
 
 NOISY = 5.0  # times the noise of the median channel
 WEAK_DB, HUMMING_DB = 6.0, 40.0
 OFTEN_BAD = 0.01  # of a recording's windows
 
 
-def channel_table(model: Model, qualities: Sequence[Quality]) -> list[Markup]:
+def channel_table(
+    model: Model, qualities: Sequence[Quality], troubles: Sequence[Troubles]
+) -> list[Markup]:
     # A quiet gesture is not noise, so recordings with no rest count only if none has any.
     rested = [each for each in qualities if each.rested]
     noise = known_median(np.array([each.noise for each in rested or qualities]))
     snr = known_median(np.array([each.snr_db for each in rested or qualities]))
     hum = known_median(np.array([each.hum_db for each in qualities]))
-    bad = np.array([each.bad for each in qualities])
+    bad = np.mean([each.bad for each in troubles], axis=0)
     usual = known_median(noise[:, None])[0]
     rows = []
     for channel, name in enumerate(model.channels):
-        faulty = int((bad[:, channel] >= OFTEN_BAD).sum())
-        where = f" in {faulty} of {len(qualities)} recordings" if len(qualities) > 1 else ""
         checks = {
-            f"flat, railed or not finite{where}": faulty,
+            **dict.fromkeys(_named(troubles, channel + 1), True),
             "noisy": rested and noise[channel] > NOISY * usual,
             "weak": rested and snr[channel] < WEAK_DB,
             "humming": hum[channel] > HUMMING_DB,
@@ -39,7 +41,7 @@ def channel_table(model: Model, qualities: Sequence[Quality]) -> list[Markup]:
                 _amplitude(noise[channel]),
                 _decibels(snr[channel]),
                 _decibels(hum[channel]),
-                percent(bad[:, channel].mean()),
+                percent(bad[channel]),
                 tag("td", found or "none", class_="words fault" if found else "words"),
             ]
         )
@@ -54,6 +56,16 @@ def channel_table(model: Model, qualities: Sequence[Quality]) -> list[Markup]:
         "Levels are medians over the recordings." if len(qualities) > 1 else "",
     )
     return [explanation, table(header, rows, "remarks")]
+
+
+def _named(troubles: Sequence[Troubles], channel: int) -> list[str]:
+    """What the decoder often said of this channel, counted from 1."""
+    named = []
+    for word, wording in FAULTS.items():
+        count = sum(each.blamed[word, channel] >= OFTEN_BAD * each.decisions for each in troubles)
+        where = f" in {count} of {len(troubles)} recordings" if len(troubles) > 1 else ""
+        named += [wording.one + where] * bool(count)
+    return named
 
 
 def _amplitude(value: float) -> str:

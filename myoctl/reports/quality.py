@@ -20,7 +20,6 @@ class Quality:
     noise: Floats  # RMS at rest, or in the quietest class if rest was not cued
     snr_db: Floats  # the strongest class over the noise
     hum_db: Floats  # the mains frequency over those nearby, before the notch; 0 for no hum
-    bad: Floats  # share of all windows
     rested: bool
 
 
@@ -38,7 +37,6 @@ def measure_quality(
         noise=noise,
         snr_db=2 * _decibels(np.fmax.reduce(motions) / np.where(noise > 0, noise, np.nan)),
         hum_db=np.maximum(_decibels(_hum(model, recording)), 0),
-        bad=np.isnan(rms).mean(axis=0),
         rested=rest is not None,
     )
 

@@ -10,7 +10,7 @@ from myoctl.errors import InputError
 from myoctl.files import write_atomically
 from myoctl.model.file import Model
 from myoctl.recordings.recording import Recording
-from myoctl.reports import headline, wear
+from myoctl.reports import headline, troubles, wear
 from myoctl.reports.channels import channel_table
 from myoctl.reports.confusion import confusion_table
 from myoctl.reports.days import by_recording
@@ -72,15 +72,15 @@ def write_surveys(
     cautions = _cautions(model, total, fitted, validated=confusion is not None)
     if any(each.simulated for each in surveys) and SIMULATED not in notes:
         cautions.insert(0, SIMULATED)
+    cautions += troubles.sentences([each.troubles for each in surveys])
     body = [
         _facts(model, surveys),
         *(tag("p", note, class_="note") for note in [*notes, *cautions]),
         headline.draw(tiles),
     ]
     days = section("days", "Scores by recording", by_recording(model, surveys, names), warning)
-    sections = [
-        section("quality", "Signal quality", channel_table(model, [s.quality for s in surveys]))
-    ]
+    channels = channel_table(model, [s.quality for s in surveys], [s.troubles for s in surveys])
+    sections = [section("quality", "Signal quality", channels)]
     if total.recall:  # everyday movement alone has no classes to show
         space = space_chart(model, surveys)
         sections.append(section("space", "Classes in the projected space", space, warning))

@@ -13,6 +13,7 @@ from myoctl.model.placements import Placement
 from myoctl.offline import decode
 from myoctl.recordings.recording import Recording, in_order_of
 from myoctl.reports.quality import Quality, measure_quality
+from myoctl.reports.troubles import Troubles, find_troubles
 from myoctl.training.dataset import was_trained_on, windows_of
 from myoctl.training.evaluation import Score, class_of, cues, score
 from myoctl.training.everyday import EVERYDAY
@@ -36,6 +37,7 @@ class Survey:
     seen: bool  # the model was fitted on this very signal
     simulated: bool
     quality: Quality
+    troubles: Troubles
     points: dict[str, Floats]  # cued class -> (windows, 1 or 2), in the projected space
     moments: list[Moment]
     placement: Placement | None  # as found by the end, where the decoder follows a band
@@ -59,6 +61,7 @@ def survey(decoder: Decoder, recording: Recording) -> Survey:
         seen=was_trained_on(model, recording),
         simulated=recording.simulated,
         quality=measure_quality(model, recording, rms, classes),
+        troubles=find_troubles(recording, decisions),
         points={
             name: _project(model, np.array(rows), placement) for name, rows in features.items()
         },

@@ -82,7 +82,7 @@ def test_faulty_channels_are_named(report, model, day2):
     samples[:, 2] += 5000 * np.sin(2 * np.pi * 50 * np.arange(n) / day2.rate)
     body = report(model, replace(day2, samples=samples))
     dead, noisy, humming, *others = rows(body, "quality").values()
-    assert dead == ["-", "-", "-", "100.0%", "flat, railed or not finite"]
+    assert dead == ["-", "-", "-", "100.0%", "sends no numbers"]
     assert "noisy" in noisy[-1]
     assert "humming" in humming[-1]
     assert {row[-1] for row in others} == {"none"}
