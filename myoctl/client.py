@@ -54,12 +54,14 @@ class Subscriber:
             )
         options = {zmq.LINGER: 0, zmq.MAXMSGSIZE: MAX_MESSAGE, zmq.IPV6: "[" in endpoint}
         options[zmq.CONFLATE] = newest_only  # a low high-water mark would keep the oldest
+        options[zmq.RCVHWM] = 0  # libzmq 4.3 aborts on a heartbeat if a full queue's link breaks
         keys = {}
         if key is not None and server_key is not None:
             keys[zmq.CURVE_PUBLICKEY], keys[zmq.CURVE_SECRETKEY] = read_secret_key(key)
             keys[zmq.CURVE_SERVERKEY] = read_public_key(server_key)
         self._stale_s, self._newest_only = stale_ms / 1000, newest_only
-        self._endpoint, self._options = endpoint, {**options, **PATIENCE, **keys}
+        self._endpoint = endpoint
+        self._options: dict[zmq.SocketOption, int | bytes] = {**options, **PATIENCE, **keys}
         self._transit = Transit(self._stale_s)
         self._decision, self._closed = _stop(), False
         self._expires = self._trust_from = self._prompt_until = -math.inf

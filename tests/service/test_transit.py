@@ -2,6 +2,7 @@
 
 import math
 import signal
+import time
 
 import pytest
 import zmq
@@ -79,6 +80,20 @@ def test_a_closed_subscriber_says_so():
     for call in (subscriber.receive, subscriber.latest, lambda: next(iter(subscriber))):
         with pytest.raises(InputError, match="Make a new one"):
             call()
+
+
+def test_a_logger_that_falls_far_behind_outlives_the_publisher():
+    endpoint = f"tcp://127.0.0.1:{free_port()}"
+    with Subscriber(endpoint, stale_ms=30_000, newest_only=False) as logger:
+        with zmq.Context() as context, context.socket(zmq.XPUB) as publisher:
+            publisher.sndhwm = 0
+            publisher.bind(endpoint)
+            publisher.recv()
+            for seq in range(3000):
+                publisher.send_string(Decision(state="paused", seq=seq).to_json())
+            time.sleep(0.3)
+        time.sleep(1.2)  # two heartbeats
+        assert [logger.receive().seq for _ in range(1500)] == list(range(1500))
 
 
 def test_only_a_valid_order_moves_and_a_stop_passes_however_late():
