@@ -8,10 +8,12 @@ import re
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from importlib import import_module
 from typing import NoReturn
 
 from myoctl import __version__
+from myoctl.daemon.spool import spooled_stderr
 from myoctl.errors import DaemonUnreachable, InputError, printable, suggest
 
 # Each is a module here, with `configure(parser)` and `run(args)`.
@@ -71,6 +73,13 @@ class StandardError(logging.Handler):
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    # Around the last error too, or a log that nobody reads would keep the daemon from ending.
+    with spooled_stderr() if words[:1] == ["run"] else nullcontext():
+        return _exit_status(words)
+
+
+def _exit_status(arguments: list[str]) -> int:
     # The matrices are small: BLAS threads would only spin, and keep a board from idling.
     for library in ("OPENBLAS", "OMP"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
@@ -81,7 +90,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
-        _dispatch(list(sys.argv[1:] if arguments is None else arguments))
+        _dispatch(arguments)
         sys.stdout.flush()
     except InputError as error:
         log.error("%s", error)

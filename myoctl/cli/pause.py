@@ -1,8 +1,13 @@
 """Stop all motion. The pause outlasts restarts and reloads: only `myoctl resume` ends it."""
 
+import time
 from argparse import ArgumentParser, Namespace
 
+from myoctl import clock
 from myoctl.cli import remote
+from myoctl.errors import DaemonUnreachable
+
+PATIENCE_S = 2.0  # the daemon may be restarting, or putting its socket back
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -10,5 +15,13 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    remote.ask(args, "pause")
+    deadline = clock.now() + PATIENCE_S
+    while True:
+        try:
+            remote.ask(args, "pause")
+            break
+        except DaemonUnreachable:
+            if clock.now() > deadline:
+                raise
+            time.sleep(0.05)
     print("Paused. `myoctl resume` ends it.")

@@ -10,5 +10,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    remote.ask(args, "resume")
-    print("Resumed.")
+    if remote.ask(args, "resume").get("locked"):
+        print("Resumed, but the limb is still locked: hold the lock's gesture, or `myoctl unlock`.")
+    else:
+        print("Resumed.")

@@ -1,11 +1,11 @@
 """Run the daemon in the foreground: read a device, decode it, and publish decisions.
 
-It waits for a device that is absent, and reconnects for ever. It ends on Ctrl-C, on SIGTERM, and at
-the end of a replay. SIGHUP reloads the model. Options take precedence over the --config file.
+It waits for a device that is absent, and reconnects for ever. It ends on Ctrl-C, on SIGTERM, when
+its terminal closes (unless under nohup), and at the end of a replay. A SIGHUP that is sent on
+purpose reloads the model. Options take precedence over the --config file.
 
 example: myoctl run --model day1.onnx --device replay:day2.edf"""
 
-import signal
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 
@@ -34,7 +34,6 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is a model to reload
     given = {key: getattr(args, key, None) for key in DaemonSettings.__struct_fields__}
     flags = {key: value for key, value in given.items() if value is not None and value is not False}
     settings = load_settings(args.config, flags | ({"align": False} if args.no_align else {}))

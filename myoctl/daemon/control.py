@@ -1,6 +1,7 @@
 """The control socket, both ends: one line of JSON each way, on a Unix socket."""
 
 import json
+import logging
 import os
 import socket
 import threading
@@ -12,12 +13,15 @@ from typing import Any
 
 import msgspec
 
-from myoctl.daemon.places import claim
+from myoctl.daemon.places import Watch, claim, lock_of
 from myoctl.errors import DaemonUnreachable, InputError
 
+log = logging.getLogger(__name__)
 MAX_REQUEST, MAX_MODEL = 4096, 64_000_000
 MAX_CLIENTS = 32
 CLIENT_S = 5.0
+LOOK_S = 0.25  # between looks at the socket's path
+MAX_FAILURES = 8  # to accept, in a row, after which no pause can be expected to get through
 Reply = dict[str, Any]
 
 
@@ -34,50 +38,90 @@ class ControlServer:
     """Each client gets a thread, so that none can hold up another, or the loop."""
 
     def __init__(self, path: Path) -> None:
+        self._path = path
         self._unheard: deque[socket.socket] = deque()
-        with ExitStack() as self._resources:
-            self._resources.enter_context(claim(path, "--control"))
-            self._socket = self._resources.enter_context(socket.socket(socket.AF_UNIX))
+        self._closed, self._changing = threading.Event(), threading.Lock()
+        self._listen(parents=False)
+
+    def _listen(self, parents: bool) -> None:
+        path = self._path
+        with ExitStack() as resources:
+            resources.enter_context(claim(path, "--control", parents))
+            self._socket = resources.enter_context(socket.socket(socket.AF_UNIX))
             os.fchmod(self._socket.fileno(), 0o660)  # so that it is never open to others
             try:
                 self._socket.bind(str(path))
-                self._resources.callback(path.unlink, missing_ok=True)
+                resources.callback(_remove_if_ours, path, Watch(path))
                 path.chmod(0o660)
             except OSError as error:
                 raise InputError(
                     f"Cannot create {path}: {error}. Choose another --control."
                 ) from None
             self._socket.listen(4 * MAX_CLIENTS)
-            self._resources = self._resources.pop_all()
+            self._socket.settimeout(LOOK_S)
+            self._watch, self._resources = Watch(path, lock_of(path)), resources.pop_all()
 
     def start(self, handle: Callable[[Request, bytes], Iterator[Reply]]) -> None:
         self._handle = handle
-        threading.Thread(target=self._accept, name="control", daemon=True).start()
+        self.thread = threading.Thread(target=self._accept, name="control", daemon=True)
+        self.thread.start()
 
     def close(self) -> None:
-        self._resources.close()
+        with self._changing:
+            self._closed.set()
+            self._resources.close()
+
+    def _restore(self) -> None:
+        with self._changing:
+            if self._closed.is_set() or not self._watch.lost():
+                return
+            self._resources.close()
+            try:
+                self._listen(parents=True)
+            except InputError as error:
+                raise InputError(
+                    f"The control socket is gone, so the limb could not be paused. {error}"
+                ) from None
+        log.warning("%s was removed, and has been put back.", self._path)
 
     def _accept(self) -> None:
-        while self._socket.fileno() >= 0:
+        """It raises, which ends the daemon, rather than leave a limb that cannot be paused."""
+        failures = 0
+        while not self._closed.is_set():
+            self._restore()
             try:
                 client, _ = self._socket.accept()
-            except OSError:
-                threading.Event().wait(0.1)
+            except TimeoutError:
                 continue
+            except OSError:
+                if (failures := failures + 1) > MAX_FAILURES:
+                    raise
+                self._closed.wait(LOOK_S)
+                continue
+            failures = 0
             self._unheard.append(client)
             if len(self._unheard) > MAX_CLIENTS:  # those that say nothing make room
                 with suppress(OSError, IndexError):
                     self._unheard.popleft().shutdown(socket.SHUT_RDWR)
-            threading.Thread(target=self._serve, args=[client], daemon=True).start()
+            threading.Thread(target=self._serve, args=[client], name="client", daemon=True).start()
 
     def _serve(self, client: socket.socket) -> None:
         with suppress(OSError), client:
             client.settimeout(CLIENT_S)
+            request = None
             try:
-                for reply in self._handle(*self._hear(client)):
+                request, model = self._hear(client)
+                for reply in self._handle(request, model):
                     client.sendall(msgspec.json.encode(reply) + b"\n")
             except InputError as error:
                 client.sendall(json.dumps({"error": str(error)}).encode() + b"\n")
+            except OSError:
+                raise
+            except Exception as error:
+                if request and request.command == "pause":
+                    raise  # the only other way to stop the limb is to end
+                log.warning("A command failed: %r", error)
+                client.sendall(json.dumps({"error": f"It failed: {error!r}."}).encode() + b"\n")
 
     def _hear(self, client: socket.socket) -> tuple[Request, bytes]:
         try:
@@ -92,6 +136,12 @@ class ControlServer:
         finally:
             with suppress(ValueError):
                 self._unheard.remove(client)
+
+
+def _remove_if_ours(path: Path, watch: Watch) -> None:
+    if watch.intact():
+        with suppress(OSError):
+            path.unlink()
 
 
 def ask(

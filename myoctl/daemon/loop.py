@@ -5,8 +5,10 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
+from dataclasses import replace
 from typing import TypeVar
 
+from myoctl import clock
 from myoctl.daemon.engine import Engine
 from myoctl.daemon.journal import Journal, describe
 from myoctl.daemon.notify import Notifier
@@ -18,6 +20,7 @@ from myoctl.drivers.base import Stream
 from myoctl.errors import printable
 
 T = TypeVar("T")
+GUARD_S = 0.25  # also the longest wait, since a wait does not count a suspension
 
 
 class Loop:
@@ -33,6 +36,7 @@ class Loop:
         self.stream: Stream | None = None
         self.connections = 0
         self.taps: list[Tap] = []
+        self.guards: list[Callable[[], None]] = []  # run a few times a second; they may raise
         self.published = threading.Condition()
         self._events: queue.SimpleQueue[object] = queue.SimpleQueue()
         self._journal = Journal()
@@ -49,13 +53,13 @@ class Loop:
 
     def run(self, reader: Reader) -> None:
         """Until `Finished` is posted. However it ends, the last message is `stopping`."""
-        engine = self.engine
+        engine, next_guard = self.engine, 0.0
         try:
             while True:
-                self._notifier.feed_watchdog(time.monotonic())
-                wait_s = min(engine.deadline, self._notifier.next_feed) - time.monotonic()
+                self._notifier.feed_watchdog(clock.now())
+                wait_s = min(engine.deadline, self._notifier.next_feed) - clock.now()
                 try:
-                    event = self._events.get(timeout=max(wait_s, 0))
+                    event = self._events.get(timeout=min(max(wait_s, 0), GUARD_S))
                 except queue.Empty:
                     event = None
                 if isinstance(event, Finished):
@@ -64,8 +68,12 @@ class Loop:
                     return
                 self._publish(self._handle(event, reader))
                 self._publish(engine.tick())
+                if clock.now() >= next_guard:
+                    next_guard = clock.now() + GUARD_S
+                    for guard in self.guards:
+                        guard()
         finally:
-            self.publisher.send(_stamped(engine.stopping()))
+            self.publisher.send(replace(engine.stopping(), time=time.time()))
 
     def _handle(self, event: object, reader: Reader) -> list[Decision]:
         engine = self.engine
@@ -88,19 +96,16 @@ class Loop:
         return []
 
     def _publish(self, decisions: list[Decision]) -> None:
+        for decision in decisions:
+            decision.time = time.time()  # first, so that subscribers see any wait below as delay
         if self.engine.locked != self._locked:
             # Saved before anyone is told. The limb is still just now, so a slow disk does no harm.
             self._locked = self.engine.locked
             self._on_lock(self._locked)
         for decision in decisions:
-            self.publisher.send(_stamped(decision))
+            self.publisher.send(decision)
             condition = describe(decision, self.engine.paused, self.engine.fault)
-            if self._journal.note(condition, time.monotonic()):
+            if self._journal.note(condition, clock.now()):
                 self._notifier.send(f"STATUS={printable(condition)}")
             with self.published:
                 self.published.notify_all()
-
-
-def _stamped(decision: Decision) -> Decision:
-    decision.time = time.time()  # for people and logs; nothing here is decided by it
-    return decision

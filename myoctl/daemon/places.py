@@ -1,9 +1,10 @@
-"""Where the control socket and the saved state live, and the lock that keeps a socket ours."""
+"""Where the control socket and the saved state live, and the locks that keep them ours."""
 
 import fcntl
 import hashlib
 import os
 import socket
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -57,14 +58,73 @@ def _runtime() -> Path:
     return folder
 
 
-def claim(path: Path, option: str) -> BinaryIO:
+class Watch:
+    """Notices that files have been removed or replaced, as by a cleaner of /tmp or a logout."""
+
+    def __init__(self, *paths: Path) -> None:
+        self._paths, self._doubts = paths, 0
+        self._known = self._identities()
+
+    def intact(self) -> bool:
+        return self._identities() == self._known
+
+    def lost(self) -> bool:
+        """Only at the second look, so that whatever is removing a folder can finish."""
+        self._doubts = 0 if self.intact() else self._doubts + 1
+        return self._doubts > 1
+
+    def _identities(self) -> dict[Path, tuple[int, int]]:
+        found = {}
+        for path in self._paths:
+            with suppress(OSError):
+                status = path.stat()
+                found[path] = status.st_dev, status.st_ino
+        return found
+
+
+class StateLock:
+    """The lock is on the folder itself, so a read-only one serves, and none is left behind."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._descriptor = folder, -1
+        self.take()
+
+    def take(self) -> None:
+        self.close()
+        self._refused = False
+        with suppress(OSError):  # a folder that cannot be made or opened keeps nothing to share
+            self._folder.mkdir(parents=True, exist_ok=True)
+            self._descriptor = os.open(self._folder, os.O_RDONLY | os.O_DIRECTORY)
+            try:
+                fcntl.flock(self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                self._refused = True
+        self.watch = Watch(self._folder)
+
+    def check(self) -> None:
+        if self._refused:
+            raise InputError(
+                f"{self._folder} is in use. Stop the other daemon, or choose another --state."
+            )
+
+    def close(self) -> None:
+        if self._descriptor >= 0:
+            os.close(self._descriptor)
+        self._descriptor = -1
+
+
+def lock_of(path: Path) -> Path:
+    return path.with_name(f"{path.name}.lock")
+
+
+def claim(path: Path, option: str, parents: bool = False) -> BinaryIO:
     """Lock a socket's path until the result is closed, and clear what a killed daemon left.
 
     Binding alone would take the path from a daemon that is still running.
     """
     try:
-        path.parent.mkdir(mode=0o750, exist_ok=True)
-        lock = path.with_name(f"{path.name}.lock").open("ab")
+        path.parent.mkdir(mode=0o750, parents=parents, exist_ok=True)
+        lock = lock_of(path).open("ab")
     except OSError as error:
         raise InputError(
             f"Cannot create {path}: {error.strerror}. Choose another {option}."

@@ -2,18 +2,21 @@
 
 import errno
 import ipaddress
+import logging
+import threading
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import zmq
 
 from myoctl.client import DEFAULT_ENDPOINT
-from myoctl.daemon.places import claim
+from myoctl.daemon.places import Watch, claim, lock_of
 from myoctl.daemon.settings import DaemonSettings
 from myoctl.decision import Decision
 from myoctl.errors import InputError
 from myoctl.keys import read_public_key, read_secret_key
 
+log = logging.getLogger(__name__)
 LINGER_MS = 200  # lets `stopping` out, but a stuck subscriber cannot hold up the exit
 MAX_INBOUND = 4096  # subscribers send only handshakes
 
@@ -45,9 +48,13 @@ class Publisher:
     def __init__(self, settings: DaemonSettings) -> None:
         check_access(settings)
         endpoint = settings.publish.replace("//localhost:", "//127.0.0.1:")
+        is_file = endpoint.startswith("ipc://") and not endpoint.startswith("ipc://@")
+        self._files = [Path(endpoint[6:]), lock_of(Path(endpoint[6:]))] if is_file else []
+        self.threads: list[threading.Thread] = []
         with ExitStack() as self._resources:
-            if endpoint.startswith("ipc://") and not endpoint.startswith("ipc://@"):
-                self._resources.enter_context(claim(Path(endpoint[6:]), "--publish"))
+            if self._files:
+                self._lock = claim(self._files[0], "--publish")
+                self._resources.callback(lambda: self._lock.close())
             context = zmq.Context()
             self._resources.callback(context.term)
             self._socket = self._resources.enter_context(context.socket(zmq.PUB))
@@ -58,6 +65,16 @@ class Publisher:
             self._bind(endpoint)
             self._resources = self._resources.pop_all()
         self.endpoint = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
+        self._watch = Watch(*self._files)
+
+    def restore(self) -> None:
+        """Put back an `ipc://` socket that was removed, or no controller could connect again."""
+        if self._watch.lost():
+            self._lock.close()
+            self._lock = claim(self._files[0], "--publish", parents=True)
+            self._bind(f"ipc://{self._files[0]}")  # to unbind first would cut off those connected
+            self._watch = Watch(*self._files)
+            log.warning("%s was removed, and has been put back.", self._files[0])
 
     def _admit_only(
         self, context: "zmq.Context[zmq.Socket[bytes]]", clients: Path, key: str
@@ -72,6 +89,8 @@ class Publisher:
         self._socket.curve_server = True
         doorman = ThreadAuthenticator(context)
         doorman.start()
+        doorman.thread.name = "CURVE"
+        self.threads.append(doorman.thread)
         self._resources.callback(doorman.stop)
         doorman.configure_curve_callback("*", _GuestList(allowed))
 

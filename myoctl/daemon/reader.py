@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from myoctl import clock
 from myoctl.drivers.base import Block, EndOfStream, LinkError, Stream
 from myoctl.drivers.source import Source
 from myoctl.drivers.timing import StreamClock
@@ -29,7 +30,7 @@ class Connected:
 @dataclass(frozen=True)
 class Arrival:
     block: Block
-    time: float  # monotonic
+    time: float  # by `clock.now`
     delay: float = 0.0  # how long its last sample had already waited, in buffers on the way
     doubtful: bool = False  # the stream's rate may not be what is assumed
     unwatched: float = 0.0  # it may have come this long before `time`, while the reader napped
@@ -54,8 +55,8 @@ class Reader:
         self._posted = 0
         self._stop = threading.Event()
         self._complaint = ""
-        self._thread = threading.Thread(target=self._run, name="reader", daemon=True)
-        self._thread.start()
+        self.thread = threading.Thread(target=self._run, name="reader", daemon=True)
+        self.thread.start()
 
     def reconnect(self, complaint: str) -> None:
         self._complaint = complaint
@@ -63,13 +64,13 @@ class Reader:
     def stop(self, timeout: float) -> bool:
         """Has it closed the device in time?"""
         self._stop.set()
-        self._thread.join(timeout)
-        return not self._thread.is_alive()
+        self.thread.join(timeout)
+        return not self.thread.is_alive()
 
     def _run(self) -> None:
         retry_s = FIRST_RETRY_S
         while not self._stop.is_set():
-            began, self._heard = time.monotonic(), False
+            began, self._heard = clock.now(), False
             try:
                 self._follow()
             except EndOfStream:
@@ -84,7 +85,7 @@ class Reader:
                 self._post(Disconnected(str(error) if known else repr(error)))
             finally:
                 self.source.close()
-            if time.monotonic() - began > STEADY_S and self._heard:
+            if clock.now() - began > STEADY_S and self._heard:
                 retry_s = FIRST_RETRY_S
             self._stop.wait(retry_s)
             retry_s = min(2 * retry_s, SLOWEST_RETRY_S)
@@ -92,21 +93,21 @@ class Reader:
     def _follow(self) -> None:
         source = self.source
         stream = source.open()
-        clock = StreamClock(stream.rate, stream.counts_losses)
+        pace = StreamClock(stream.rate, stream.counts_losses)
         self._complaint = ""
         self._post(Connected(stream))
         nap_s = 0.0
         while not self._stop.is_set():
-            began = time.monotonic()
+            began = clock.now()
             if nap_s > 0:
                 time.sleep(nap_s)
-            woke, block, now = time.monotonic(), source.read(READ_S), time.monotonic()
+            woke, block, now = clock.now(), source.read(READ_S), clock.now()
             if self._complaint:
                 raise LinkError(f"{source.name} {self._complaint}. Check the device and its link.")
             nap_s = 0.0
             if len(block.samples):
                 self._heard = True
-                delay = clock.delay(len(block.samples) + block.lost, now)
+                delay = pace.delay(len(block.samples) + block.lost, now)
                 unwatched = max((woke - began) - (now - woke), 0)
                 self._post(Arrival(block, now, delay, source.doubtful, unwatched))
                 self._posted += len(block.samples)

@@ -13,7 +13,7 @@ import msgspec
 
 from myoctl.control.tuning import gestures
 from myoctl.errors import InputError
-from myoctl.files import write_atomically
+from myoctl.files import check_writable, write_atomically
 from myoctl.model.file import Model, load_model
 
 log = logging.getLogger(__name__)
@@ -134,6 +134,7 @@ class Store:
             return
         with suppress(OSError):  # writing says it better
             self._folder.mkdir(parents=True, exist_ok=True)
+        check_writable(self._index_path)
         write_atomically(self._copy(model.id), model._data)
         write_atomically(self._index_path, msgspec.json.encode(index))
         self.index = index

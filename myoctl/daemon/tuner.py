@@ -2,6 +2,7 @@
 
 import logging
 import shutil
+import threading
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -65,6 +66,7 @@ class Tuner:
     def __init__(self, folder: Path, settings: DaemonSettings) -> None:
         self._path, self._settings = folder / "tuning.json", (settings.lock, settings.lock_s)
         self._damaged = self._outdated = False
+        self._saving = threading.RLock()
         first = Tuning(lock=settings.lock, lock_s=settings.lock_s)
         try:
             saved = read_tuning(self._path) or Saved([first], self._settings)
@@ -117,13 +119,20 @@ class Tuner:
         asked = (f"{k} {v}" for k, v in asdict(change).items() if v != getattr(Change(), k))
         log.info("Tuned: %s", ", ".join(asked))
 
+    def save_again(self) -> None:
+        """After the state folder was lost, or a restart would put each class back on."""
+        with self._saving:
+            if self._history != [Tuning()]:
+                self._save(self._history)
+
     def _save(self, history: list[Tuning]) -> None:
-        with suppress(OSError):  # writing says it better
-            self._path.parent.mkdir(parents=True, exist_ok=True)
-            if self._damaged:  # somebody may yet read the values out of it
-                shutil.copyfile(self._path, self._path.with_suffix(".damaged"))
-        write_tuning(self._path, Saved(history, self._settings))
-        self._history, self._damaged = history, False
+        with self._saving:
+            with suppress(OSError):  # writing says it better
+                self._path.parent.mkdir(parents=True, exist_ok=True)
+                if self._damaged:  # somebody may yet read the values out of it
+                    shutil.copyfile(self._path, self._path.with_suffix(".damaged"))
+            write_tuning(self._path, Saved(history, self._settings))
+            self._history, self._damaged = history, False
 
     def warnings(self, model: Model, locked: bool) -> list[str]:
         tuning, known, found = self.tuning, gestures(model), []

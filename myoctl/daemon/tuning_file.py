@@ -11,7 +11,7 @@ import msgspec
 
 from myoctl.control.tuning import Tuning
 from myoctl.errors import InputError
-from myoctl.files import read_bytes, write_atomically
+from myoctl.files import check_writable, read_bytes, write_atomically
 
 MAX_BYTES = 10_000_000
 
@@ -42,5 +42,6 @@ def read_tuning(path: Path) -> Saved | None:
 
 
 def write_tuning(path: Path, saved: Saved) -> None:
+    check_writable(path)
     text = msgspec.json.encode(saved)
     write_atomically(path, msgspec.json.encode(Envelope(1, zlib.crc32(text), msgspec.Raw(text))))
