@@ -17,22 +17,22 @@ class Weights(NamedTuple):
     """`tools/bench weights` fits them, and checks them on people and sets that are left out."""
 
     # To start. The two odds share a weight of 1, so the sum is in nats.
-    today: float = 0.2
-    misfit: float = 0.87
-    run_misfit: float = 0.38
-    weakness: float = 2.53
-    faintness: float = 7.4
-    reach: float = 1.39
-    known: float = 1.5  # once a class has shown how it is made today, it has less excuse
-    lead_on_turned: float = 0.55
-    start: float = 1.25
+    today: float = 0.6
+    misfit: float = 0.15
+    run_misfit: float = 0.7
+    weakness: float = 1.0
+    faintness: float = 11.0
+    reach: float = 1.4
+    known: float = 1.7  # once a class has shown how it is made today, it has less excuse
+    lead_on_turned: float = 0.8
+    start: float = 0.65
     # To go on.
-    going_misfit: float = 1.0
-    going_run_misfit: float = 4.3
-    going_reach: float = 2.86
+    going_misfit: float = 1.6
+    going_run_misfit: float = 5.9
+    going_reach: float = 3.6
     going_known: float = 0.7
-    going: float = 4.5
-    cooling: float = 0.29  # nats a second since the class last moved the limb
+    going: float = 5.35
+    cooling: float = 0.4  # nats a second since the class last moved the limb
 
 
 WEIGHTS = Weights()
