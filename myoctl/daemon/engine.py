@@ -15,7 +15,7 @@ from myoctl.daemon.freeze import FreezeWatch, HoldWatch
 from myoctl.daemon.reader import Arrival
 from myoctl.decision import Decision
 from myoctl.decoder import Decoder
-from myoctl.drivers.timing import RATE_TOLERANCE
+from myoctl.drivers.timing import RATE_TOLERANCE, Probation
 from myoctl.recordings.held import describe_held
 
 log = logging.getLogger(__name__)
@@ -39,6 +39,8 @@ class Engine:
         self._frozen = self._unwell = self._slow = self._misrated = self._told_of_holds = False
         self._well_at, self._since_well = clock(), 0  # samples
         self._freeze = FreezeWatch(decoder.model._metadata)
+        self._down = self._backlog_feared = False
+        self._probation = Probation(decoder.model.rate)
         self.holds = HoldWatch(decoder.model.rate)
         self.counts = Counter[str]()
         self.latencies_ms: deque[float] = deque(maxlen=1000)
@@ -99,6 +101,10 @@ class Engine:
 
     def lose(self, reason: str) -> list[Decision]:
         """The link is down."""
+        if self._sample and not self._down:
+            # It stalled or lagged first, so a backlog may still be waiting behind the new link.
+            self._backlog_feared = bool(self.fault) or self._unwell
+        self._down = True
         if self._frozen:
             return self._lose("frozen", reason)
         self._freeze.forget()  # a source that was well may begin again at its start
@@ -124,6 +130,10 @@ class Engine:
         self._misrated = arrival.doubtful or self._slow
         self._mind_holds(samples)
         self._frozen = self._freeze.frozen(samples)
+        count = len(samples) + arrival.block.lost
+        begins = arrival.block.guessed or self._backlog_feared
+        of_unknown_age = self._probation.lasts(count, arrival.time, begins)
+        self._down = self._backlog_feared = False
         if self._frozen:
             self._skip(len(samples))
             return self._lose("frozen", "the stream is frozen")
@@ -133,7 +143,7 @@ class Engine:
 
         # Samples too old to be in any window that could still be on time are not worth decoding.
         horizon_s = max(self._framing.window / rate + self._budget_s, self._stale_s)
-        age_s = self._clock() - arrival.time + arrival.delay
+        age_s = horizon_s if of_unknown_age else self._clock() - arrival.time + arrival.delay
         if (backlog := len(samples) - max(math.floor((horizon_s - age_s) * rate), 0)) > 0:
             stops += self._interrupt("lag", "the samples are too old")
             self._skip(backlog)
@@ -185,6 +195,8 @@ class Engine:
             _withhold(decision, "late")
         if self._misrated or self.holds.changed:
             _withhold(decision, "bad_signal")
+            # To the decoder such a stream looks like noise, whose remedy would mislead.
+            decision.faults = {word: which for word, which in decision.faults.items() if which}
         if self._misrated or age_s > self._budget_s:
             decision.faults = {"wrong_rate" if self._misrated else "lag": [], **decision.faults}
         if self.paused is not None or decision.state in ("late", "bad_signal"):
@@ -206,7 +218,7 @@ class Engine:
         if self.paused is not None and decision.state != "stopping":
             _withhold(decision, "paused")
         if self.holds.true_rate and "no_samples" not in decision.faults:
-            decision.faults = {**decision.faults, "held_rows": []}
+            decision.faults = {"held_rows": [], **decision.faults}
         decision.seq, self.last = self._seq, decision
         self._seq += 1
         return decision

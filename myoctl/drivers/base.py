@@ -48,6 +48,7 @@ class Block:
     samples: Floats  # (n, channels); n may be 0
     lost: int = 0  # samples known to be missing just before these
     gap: bool = False  # the stream broke just before these, by more than `lost` can tell
+    guessed: bool = False  # `lost` rests on the length of a silence, which may be a backlog
 
 
 def numbered(count: int, prefix: str = "EMG") -> list[str]:

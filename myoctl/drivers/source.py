@@ -107,7 +107,7 @@ class Source:
             if len(self._opening) >= RAW_CHECK_S * rate:
                 check_raw(self.model, self.name, self._opening)
         self.has_worked |= self.meter.rate is not None and not self._discredited
-        return Block(samples, block.lost, block.gap or long_loss)
+        return Block(samples, block.lost, block.gap or long_loss, block.guessed)
 
     def _contradiction(self) -> float | None:
         """The measured rate, if it is wrong. Short losses without end make it so too."""

@@ -67,3 +67,27 @@ class StreamClock:
             self._flowing, self._least_before, self._least = 0.0, self._least, math.inf
         self._anchor = min(self._anchor, offset)
         return offset - self._anchor
+
+
+class Probation:
+    """After a loss that was only guessed, or on a new link, numbers do not tell a sample's age.
+    If there is a backlog, the stream runs faster than its rate until that has drained."""
+
+    def __init__(self, rate: float) -> None:
+        self._rate = rate
+        self._until: float | None = None
+
+    def lasts(self, samples: int, now: float, begins: bool) -> bool:
+        """Count a block, lost samples included. May it still be from a backlog?"""
+        if begins:
+            self._samples, self._until = 0, now + PERIOD_S
+            self._least = self._least_before = math.inf
+        if self._until is None:
+            return False
+        self._samples += samples
+        self._least = min(self._least, now - self._samples / self._rate)
+        if now >= self._until:
+            steady = abs(self._least - self._least_before) < CATCHING_UP * PERIOD_S
+            self._until = None if steady else now + PERIOD_S
+            self._least_before, self._least = self._least, math.inf
+        return True

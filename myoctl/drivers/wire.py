@@ -52,7 +52,8 @@ class WireDriver(Driver[P]):
             known = sum(len(block.samples) + block.lost for block in blocks)
             if due > 0.9 * self.counter_period:
                 unseen = max(round((due - known) / self.counter_period), 0) * self.counter_period
-                blocks[0] = replace(blocks[0], lost=blocks[0].lost + unseen, gap=True)
+                lost = blocks[0].lost + unseen
+                blocks[0] = replace(blocks[0], lost=lost, gap=True, guessed=unseen > 0)
         self._gibberish_since, self._last_arrival = 0.0, now
         self._blocks.extend(blocks)
 

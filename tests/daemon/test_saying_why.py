@@ -88,6 +88,20 @@ def test_a_slow_stream_is_a_wrong_rate_and_no_lag(model, pace, counts_losses):
     assert f"delivers {100 * pace} samples a second" in next(filter(None, complaints))
 
 
+@pytest.mark.parametrize("cause", ["a guessed loss", "a new link"])
+def test_a_backlog_of_unknown_age_is_waited_out(model, cause):
+    bench = Bench(model)
+    bench.flow(1000)
+    bench.wait(1000)
+    if cause == "a new link":
+        bench.engine.lose("It has gone silent.")
+        bench.stream_clock = StreamClock(1000)
+    else:
+        bench.deliver(bench.arm.read(10), lost=1000, gap=True, guessed=True)
+    assert not any(d.speed for d in bench.flow(2000, lambda _: bench.arm.read(15)))
+    assert bench.flow(1500)[-1].speed > 0
+
+
 def test_the_daemon_refuses_a_quarter_of_the_rate_as_such(daemon, grip):
     with emulated(rig_of("serial-text")._replace(rate=250), grip) as (_, device):
         daemon.start(device)

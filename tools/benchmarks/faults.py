@@ -1,192 +1,106 @@
-"""Seeded faults during a grip, through the real daemon on emulated serial, TCP and LSL links.
+"""Seeded faults of link, process and skin, held against the safety contract.
 
-A controller watches through `Subscriber`. The arm is simulated: this measures times, not accuracy.
+Most run on an injected clock, up to three at once. The rest go through the real daemon on emulated
+serial, TCP and LSL links. This counts breaches and measures times; no figure here is accuracy.
 """
 
 import argparse
-import signal
-import subprocess
+import logging
+import os
 import sys
-import tempfile
-import threading
-import time
-from collections.abc import Callable
+from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import suppress
-from dataclasses import dataclass
-from functools import partial
 from multiprocessing import get_context
-from pathlib import Path
 
-import msgspec
-import numpy as np
+from benchmarks.common import data_folder, print_markdown
+from benchmarks.mishaps import plans
+from benchmarks.mishaps.contract import BREACHES, MISREAD
+from benchmarks.mishaps.device import Spoilers
+from benchmarks.mishaps.plans import Episode, Wearer
+from benchmarks.mishaps.processes import run_processes
+from benchmarks.mishaps.run import SABOTAGE, TOGETHER, blame, faults_until_caught
 
-from benchmarks.common import machine, print_markdown
-from benchmarks.isolation import isolate
-from myoctl import Decision, InputError
-from myoctl.arrays import Floats
-from myoctl.client import Subscriber
-from myoctl.daemon import control
-from myoctl.drivers.registry import load_profile
-from myoctl.emulators.arm import Arm, record_session
-from myoctl.emulators.emulation import Emulation, Fault
-from myoctl.model.recipe import load_recipe
-from myoctl.training.train import train
-
-LINKS = {"serial": ("serial-text", ""), "TCP": ("curry", "127.0.0.1:0"), "LSL": ("lsl", "faults")}
-KINDS = ["stall", "disconnect", "garbage", "NaN", "rail", "SIGSTOP", "bad reload", "kill -9"]
-HARMLESS = ("garbage", "bad reload")  # the limb need not stop for these
-STOP_S, GIVE_UP_S = 0.3, 20.0
+SUBJECTS = ("armband/s01", "armband/s17")
+_wearers: list[Wearer] = []  # each worker trains its own, since a model cannot be handed over
+_skin: Spoilers = {}
 
 
-class Grip:
-    """An arm that never lets go, with a value that can be forced onto every channel."""
-
-    def __init__(self) -> None:
-        self._arm = Arm(day=2)
-        self._arm.perform("close")
-        self._arm.read(1000)
-        self.forced: float | None = None
-
-    def read(self, n: int) -> Floats:
-        samples = self._arm.read(n)
-        return samples if self.forced is None else np.full_like(samples, self.forced)
+def _find_skin_faults() -> Spoilers:
+    return plans.skin_faults(data_folder()) if os.environ.get("MYOCTL_DATA") else {}
 
 
-@dataclass(frozen=True)
-class Outcome:
-    kind: str
-    stop_s: float | None
-    resume_s: float | None
-    unsafe: int  # motions commanded from stale or invalid input, and wrong ones
+def _prepare(subjects: tuple[str, ...]) -> None:
+    global _skin
+    logging.disable(logging.WARNING)
+    _wearers[:] = [plans.simulated_wearer(hasty) for hasty in (False, True)]
+    _wearers.extend(plans.real_wearer(data_folder() / subject) for subject in subjects)
+    _skin = _find_skin_faults()
 
 
-class Trial:
-    def __init__(self, folder: Path, device: str, emulation: Emulation, grip: Grip) -> None:
-        self._folder, self._emulation, self._grip = folder, emulation, grip
-        endpoint = f"ipc://{folder}/decisions"
-        self._command = [sys.executable, "-m", "myoctl", "run", "--model", "model.onnx"]
-        self._command += [
-            "--device",
-            device,
-            "--publish",
-            endpoint,
-            "--control",
-            "c",
-            "--state",
-            ".",
-        ]
-        self._seen: list[tuple[float, Decision]] = []
-        threading.Thread(target=self._watch, args=[endpoint], daemon=True).start()
-        self._start()
-
-    def _start(self) -> None:
-        self.daemon = subprocess.Popen(self._command, cwd=self._folder, stderr=subprocess.DEVNULL)
-
-    def _watch(self, endpoint: str) -> None:
-        for decision in Subscriber(endpoint):
-            self._seen.append((time.monotonic(), decision))
-
-    def await_grip(self, since: float) -> float | None:
-        """When the first of three motions in a row came."""
-        while time.monotonic() < since + GIVE_UP_S:
-            moving = [(t, d.speed > 0) for t, d in self._seen[-50:] if t > since]
-            if len(moving) >= 3 and all(moves for _, moves in moving[-3:]):
-                last_stop = max((t for t, moves in moving if not moves), default=since)
-                return min(t for t, _ in moving if t > last_stop)
-            time.sleep(0.02)
-        return None
-
-    def run(self, kind: str, seconds: float) -> Outcome:
-        self._seen.clear()
-        began = time.monotonic()
-        mend = self._break(kind, seconds)
-        time.sleep(0 if kind in HARMLESS else seconds)
-        ended = time.monotonic()
-        mend()
-        resumed = self.await_grip(ended)
-        seen = list(self._seen)
-        stops = [t - began for t, d in seen if d.speed == 0]
-        unsafe = [
-            d
-            for t, d in seen
-            if d.speed > 0
-            and (began + STOP_S < t < ended or d.label != "close" or (d.age_ms or 0) > 100)
-        ]
-        stop_s = None if kind in HARMLESS else min(stops, default=GIVE_UP_S)
-        return Outcome(kind, stop_s, resumed and resumed - ended, len(unsafe))
-
-    def _break(self, kind: str, seconds: float) -> Callable[[], object]:
-        """Cause a fault, and give what ends it."""
-        if kind in ("NaN", "rail"):
-            self._grip.forced = np.nan if kind == "NaN" else 187_500.0
-            return partial(setattr, self._grip, "forced", None)
-        if kind == "SIGSTOP":
-            self.daemon.send_signal(signal.SIGSTOP)
-            return partial(self.daemon.send_signal, signal.SIGCONT)
-        if kind == "kill -9":
-            self.daemon.kill()
-            self.daemon.wait()
-            return self._start
-        if kind == "bad reload":
-            with suppress(InputError):
-                control.ask(self._folder / "c", "reload", model=b"not a model")
-        elif kind == "garbage":
-            self._emulation.request(Fault("garbage", 200 * seconds))
-        else:
-            self._emulation.request(Fault("stall" if kind == "stall" else "disconnect", seconds))
-        return lambda: None
+def _blame(episode: Episode) -> Counter[tuple[str, str]]:
+    return blame(episode, _wearers, _skin)
 
 
-def run_link(link: str, model: bytes, rounds: int) -> list[Outcome]:
-    isolate()
-    (name, address), grip = LINKS[link], Grip()
-    settings = msgspec.to_builtins(load_profile(name)[1])
-    random = np.random.default_rng(list(LINKS).index(link))
-    kinds = [kind for kind in KINDS if (link, kind) != ("LSL", "garbage")]  # it has no bytes
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        Emulation(settings, address, 1000, 8, lambda _: grip) as emulation,
-    ):
-        (Path(folder) / "model.onnx").write_bytes(model)
-        trial = Trial(Path(folder), f"{name}:{emulation.address}", emulation, grip)
-        try:
-            trial.await_grip(time.monotonic())
-            outcomes = []
-            for kind in random.permutation(kinds * rounds).tolist():
-                time.sleep(random.uniform(0, 0.1))
-                outcomes.append(trial.run(kind, random.uniform(0.4, 1.2)))
-            return outcomes
-        finally:
-            trial.daemon.kill()
+def _sabotage(guard: str) -> int | None:
+    return faults_until_caught(guard, _wearers)
 
 
-def worst(times: list[float | None]) -> str:
-    known = [each for each in times if each is not None]
-    return f"{1000 * max(known):.0f}" if known else "-"
+def run_injected(count: int, seed: int, jobs: int, verbose: bool) -> tuple[int, int]:
+    """Prints two tables. Gives the episodes with a breach, and the broken guards not noticed."""
+    subjects = SUBJECTS if os.environ.get("MYOCTL_DATA") else ()
+    groups = [plans.LINK, plans.PROCESS + plans.CONTROLLER, list(_find_skin_faults())]
+    if not groups[-1]:
+        print("No faults at the skin: they need faults.py beside the folder MYOCTL_DATA.\n")
+        groups.pop()
+    episodes = plans.plan(count, groups, 2 + len(subjects), seed)
+    with ProcessPoolExecutor(jobs, get_context("spawn"), _prepare, (subjects,)) as pool:
+        results = list(pool.map(_blame, episodes, chunksize=20))
+        caught = dict(zip(SABOTAGE, pool.map(_sabotage, SABOTAGE), strict=True))
+    found = sum(results, Counter[tuple[str, str]]())
+    tried = Counter(mishap.kind for episode in episodes for mishap in episode.mishaps)
+    tried[TOGETHER] = sum(len(episode.mishaps) > 1 for episode in episodes)
+    findings, rows = [*BREACHES, MISREAD], []
+    for title, kinds in zip(("link", "process", "skin"), groups, strict=False):
+        clear = [kind for kind in kinds if not any(found[kind, each] for each in findings)]
+        total = sum(tried[kind] for kind in clear)
+        rows.append([f"{title}: {len(clear)} kinds", str(total), *["0"] * len(findings)])
+        rows += [_row(kind, tried, found) for kind in kinds if kind not in clear]
+    print_markdown(["Fault", "Tried", *findings], [*rows, _row(TOGETHER, tried, found)])
+    print_markdown(
+        ["Guard broken", "Faults until the checker failed"],
+        [[guard, str(faults or "never")] for guard, faults in caught.items()],
+    )
+    breached = [
+        (episode, result)
+        for episode, result in zip(episodes, results, strict=True)
+        if any(finding in BREACHES for _, finding in result)
+    ]
+    for episode, result in breached if verbose else ():
+        print(list(result), episode)
+    print(f"{count} faults in {len(episodes)} episodes; {len(breached)} episodes with a breach.\n")
+    return len(breached), list(caught.values()).count(None)
+
+
+def _row(kind: str, tried: Counter[str], found: Counter[tuple[str, str]]) -> list[str]:
+    return [kind, str(tried[kind]), *(str(found[kind, each]) for each in (*BREACHES, MISREAD))]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="tools/bench faults", description=__doc__)
-    parser.add_argument("--rounds", type=int, default=9, help="of each fault on each link")
-    model = train([record_session(Arm())], load_recipe("default")).data
-    run = partial(run_link, model=model, rounds=parser.parse_args().rounds)
-    with ProcessPoolExecutor(len(LINKS), get_context("spawn")) as pool:
-        results = dict(zip(LINKS, pool.map(run, LINKS), strict=True))
-    rows = []
-    for kind in KINDS:
-        by_link = [
-            [each for each in outcomes if each.kind == kind] for outcomes in results.values()
-        ]
-        stops = [worst([each.stop_s for each in outcomes]) for outcomes in by_link]
-        resumes = [worst([each.resume_s for each in outcomes]) for outcomes in by_link]
-        rows.append([kind, " / ".join(stops), " / ".join(resumes)])
-    print(f"Worst times in ms, as {' / '.join(LINKS)}. {machine()}\n")
-    print_markdown(["Fault", "From its start to a stop", "From its end to motion"], rows)
-    everything = [outcome for outcomes in results.values() for outcome in outcomes]
-    unsafe, stuck = sum(o.unsafe for o in everything), sum(o.resume_s is None for o in everything)
-    print(f"{len(everything)} faults; {unsafe} unsafe motions; {stuck} not recovered from.")
-    sys.exit(bool(unsafe or stuck))
+    add = parser.add_argument
+    add("--faults", type=int, default=1800, help="on the injected clock")
+    add("--rounds", type=int, default=9, help="through real processes: 23 faults each")
+    add("--seed", type=int, default=0)
+    add("--jobs", type=int, default=os.cpu_count() or 1)
+    add("--verbose", action="store_true", help="list each episode with a breach")
+    args = parser.parse_args()
+    breaches = unnoticed = real = real_breaches = 0
+    if args.faults:
+        breaches, unnoticed = run_injected(args.faults, args.seed, args.jobs, args.verbose)
+    if args.rounds:
+        real, real_breaches = run_processes(args.rounds)
+    print(f"In all: {args.faults + real} faults; {breaches + real_breaches} breaches.")
+    sys.exit(bool(breaches or real_breaches or unnoticed))
 
 
 if __name__ == "__main__":
