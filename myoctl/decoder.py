@@ -10,6 +10,7 @@ from myoctl.control.classifier import Classifier
 from myoctl.control.general import GeneralClassifier
 from myoctl.control.lock import HOLD_S, LONGEST_HOLD_S, SHORTEST_HOLD_S, Lock
 from myoctl.control.policy import Policy
+from myoctl.control.skin import Skin
 from myoctl.control.tuning import Tuning, check_gesture, gestures
 from myoctl.control.witness import Witness
 from myoctl.decision import Decision
@@ -19,6 +20,7 @@ from myoctl.model.compatibility import check_linear
 from myoctl.model.file import Model
 from myoctl.model.placements import Placement
 from myoctl.model.recipe import amend
+from myoctl.model.space import Space
 
 
 class Decoder:
@@ -61,11 +63,11 @@ class Decoder:
             if model._metadata.linear
             else GeneralClassifier(model)
         )
-        self._witness = (
-            Witness(model, self._extract, aligns=self.placement is not None)
-            if policy.start == "evidence"
-            else None
-        )
+        space = Space(model, self._extract, aligns=self.placement is not None)
+        self._witness = Witness(model, space) if policy.start == "evidence" else None
+        raw_emg = model._metadata.framing.is_for_raw_emg and not model._metadata.rectified
+        self._skin = Skin(space, model._metadata) if raw_emg else None
+        self._home = model._metadata.home or Placement()
         self._policy = Policy(model._metadata, policy)
         self._confidence = policy.confidence
         self._rest = model._metadata.rest_index
@@ -94,10 +96,13 @@ class Decoder:
 
     def reset(self) -> None:
         """Start again as if new, from `seq` 0 and sample 0."""
-        self._windower = Windower(self.model._metadata.framing, self.model._metadata.health)
+        metadata = self.model._metadata
+        self._windower = Windower(metadata.framing, metadata.health, metadata.levels.noise)
         self._classifier.reset()
         if self._witness:
             self._witness.reset()
+        if self._skin:
+            self._skin.reset()
         self._policy.reset()
         self._lock.reset()
         self._seq = 0
@@ -107,6 +112,8 @@ class Decoder:
     def mark_gap(self) -> None:
         """Say that samples are missing here, so that no window, filter or vote spans the gap."""
         self._windower.restart()
+        if self._skin:
+            self._skin.restart()
         self._interrupt()
 
     def _interrupt(self) -> None:
@@ -130,6 +137,9 @@ class Decoder:
         """One at a time, so that the daemon can tell the lock to disregard one before the next."""
         return (self._decide(window, bad) for window, bad in self._windower.push(rows))
 
+    def _enough_beside(self, bad: Bools | None) -> bool:
+        return bad is None or self._channels - np.count_nonzero(bad) >= self._fewest_channels
+
     def _decide(self, window: Floats, bad: Bools | None) -> Decision:
         sample = self._windower.samples
         decision = Decision(
@@ -140,12 +150,20 @@ class Decoder:
             model=self.model.id,
         )
         self._seq += 1
-        view = None
+        decision.faults, view, skin = self._windower.faults, None, self._skin
+        if self._enough_beside(bad):
+            features, amplitudes = self._extract(window)
+            if skin:
+                placement = self.placement or self._home
+                skin.examine(self._windower.raw, window, features, amplitudes, placement, bad)
+            if skin and skin.faults:
+                decision.faults |= skin.faults
+                bad, amplitudes = _either(bad, skin.left_out), amplitudes * ~skin.left_out
+            if self._enough_beside(bad):
+                trusted = not (skin and skin.in_doubt)
+                view = self._classifier.classify(features, amplitudes, bad, trusted)
         if bad is not None:
             decision.bad_channels = (np.flatnonzero(bad) + 1).tolist()
-        if self._channels - len(decision.bad_channels) >= self._fewest_channels:
-            features, amplitudes = self._extract(window)
-            view = self._classifier.classify(features, amplitudes, bad)
         if decision.bad_channels != self._bad_channels:
             self._lock.interrupt()  # a channel that stays dead must not shut the wearer in
         self._bad_channels = decision.bad_channels.copy()
@@ -157,6 +175,9 @@ class Decoder:
         decision.probabilities = dict(zip(self._classes, view.probabilities, strict=True))
         # A lost channel counts as silent, so losing one never speeds the limb up.
         self._levels = amplitudes.tolist()
+        if skin and not skin.usable:
+            self._interrupt()
+            return decision
         effort = sum(self._levels) / self._channels
         signs = self._witness.read(view, features, effort, bad) if self._witness else None
         chosen, speed = self._policy.decide(view, effort, signs)
@@ -170,3 +191,8 @@ class Decoder:
             decision.state, decision.label = "ok", self._classes[chosen]
             decision.speed = speed * self._top_speeds[chosen]
         return decision
+
+
+def _either(bad: Bools | None, more: Bools) -> Bools | None:
+    marked = more if bad is None else bad | more
+    return marked if marked.any() else None

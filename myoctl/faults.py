@@ -26,10 +26,13 @@ FAULTS = {
     "bridged": Wording(
         "is bridged to another", "are bridged", "Dry the skin and the socket between them"
     ),
+    "miscalibrated": Wording(
+        "reads unlike it did in calibration",
+        "read unlike they did in calibration",
+        "Check the contact, the lead's place and its gain, or calibrate again",
+    ),
     "hum": Wording(
-        "hums too loudly to clean",
-        "hum too loudly to clean",
-        "Check the reference lead, and unplug any charger",
+        "strong hum is being removed", "", "Check the reference lead, and unplug any charger"
     ),
     "interference": Wording(
         "every electrode picks up the same noise",

@@ -11,13 +11,10 @@ from myoctl.control.alignment import Alignment, log_prior
 from myoctl.dsp.columns import turned
 from myoctl.dsp.features import Extractor
 from myoctl.model import placements
-from myoctl.model.discriminant import Discriminant
+from myoctl.model.discriminant import DEGREES, Discriminant
 from myoctl.model.file import Model
 from myoctl.model.placements import Placement, distance
 
-# Classes are read as Student's t with this many degrees of freedom. A Gaussian's posterior is far
-# too sure, and surest far from every class; this one grows less sure with distance.
-DEGREES = 20.0
 PLACEMENT_POWER = 5.0  # how much this window, against the belief, chooses the placement
 SURE = 0.8  # the probability from which adaptation learns
 USUAL = 4.0  # the strangeness up to which alignment and adaptation learn
@@ -64,7 +61,9 @@ class Classifier:
         alignment = self._alignment
         return self._placements.all[int(alignment.belief.argmax())] if alignment else None
 
-    def classify(self, features: Floats, amplitudes: Floats, bad: Bools | None) -> View | None:
+    def classify(
+        self, features: Floats, amplitudes: Floats, bad: Bools | None, learn: bool = True
+    ) -> View | None:
         """None if the arithmetic has overflowed."""
         projected, frozen = self._discriminant.distances(features, bad)
         frozen += DEGREES
@@ -91,6 +90,8 @@ class Classifier:
         placement = self._placements.all[likeliest] if self._alignment else self._home
         view = View(probabilities, by_class.index(nearest), nearest / typical, placement)
 
+        if not learn:
+            return view
         if adapting and view.strangeness < USUAL and 1 / total > SURE:
             adapting.observe(view.best, self._residual(projected, view.best, likeliest))
         if self._alignment and self._is_gesture(frozen, amplitudes, typical):

@@ -3,8 +3,8 @@
 import numpy as np
 
 from myoctl.arrays import Bools, Floats
-from myoctl.control.classifier import DEGREES, View
-from myoctl.model.discriminant import whitener
+from myoctl.control.classifier import View
+from myoctl.model.discriminant import DEGREES, whitener
 from myoctl.model.file import Model
 
 
@@ -22,7 +22,9 @@ class GeneralClassifier:
     def reset(self) -> None:
         pass
 
-    def classify(self, features: Floats, amplitudes: Floats, bad: Bools | None) -> View | None:
+    def classify(
+        self, features: Floats, amplitudes: Floats, bad: Bools | None, learn: bool = True
+    ) -> View | None:
         """None with any bad channel: nothing can stand in for it."""
         if bad is not None:
             return None

@@ -38,6 +38,7 @@ class Weights(NamedTuple):
 WEIGHTS = Weights()
 # Against movement that was taught: nats for each log of distance, and at equal distances.
 EVERYDAY_SLOPE, EVERYDAY_TIE = 10.0, 1.7
+BLINDNESS = 2.0  # nats. A lost channel hides misfit, so what is left must show more
 
 
 def to_start(signs: Signs, weights: Weights = WEIGHTS) -> float:
@@ -71,7 +72,8 @@ def to_go_on(signs: Signs, still_s: float, weights: Weights = WEIGHTS) -> float:
 def evidence(signs: Signs, still_s: float) -> float:
     """The better of the two, unless the window is as like a movement that is to be ignored."""
     against_everyday = EVERYDAY_TIE + EVERYDAY_SLOPE * signs.lead_on_everyday
-    return min(max(to_start(signs), to_go_on(signs, still_s)), against_everyday)
+    meant = max(to_start(signs), to_go_on(signs, still_s)) - BLINDNESS * signs.unseen
+    return min(meant, against_everyday)
 
 
 class EvidenceRule:

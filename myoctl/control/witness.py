@@ -12,12 +12,13 @@ import numpy as np
 
 from myoctl.arrays import Bools, Floats
 from myoctl.control.adaptation import Adaptation
-from myoctl.control.classifier import DEGREES, View
-from myoctl.dsp.columns import touching, turned
+from myoctl.control.classifier import View
+from myoctl.dsp.columns import turned
 from myoctl.dsp.features import Extractor
-from myoctl.model.discriminant import whitener
+from myoctl.model.discriminant import DEGREES
 from myoctl.model.file import Model
-from myoctl.model.placements import FRACTIONS, Placement, blended, distance, nearest_step, ways
+from myoctl.model.placements import Placement, distance, ways
+from myoctl.model.space import Space, without
 
 AVERAGE_S = 0.5  # time constant of the mean of a run of windows with one class
 TRUST_S = 0.4  # of clear use, at which today's way of making a class counts half
@@ -25,7 +26,7 @@ SUREST = 20.0  # nats; a probability of 1 has no odds
 
 
 class Signs(NamedTuple):
-    """All but `reach` and `known` are natural logs of ratios."""
+    """All but `reach`, `known` and `unseen` are natural logs of ratios."""
 
     odds: float  # of the class against the others
     odds_today: float  # the same, with each class where it has been seen today
@@ -37,31 +38,23 @@ class Signs(NamedTuple):
     known: float  # how well today's way of making the class is known, from 0 to 1
     lead_on_turned: float  # the distance from the nearest turned copy, over that from the class
     lead_on_everyday: float  # the same for what was taught as everyday movement; inf with none
+    unseen: float = 0.0  # the share of the features that bad channels have taken away
 
 
 class Witness:
-    def __init__(self, model: Model, extractor: Extractor, aligns: bool) -> None:
-        metadata, habits = model._metadata, model._metadata.habits
+    def __init__(self, model: Model, space: Space) -> None:
+        metadata, habits, extractor = model._metadata, model._metadata.habits, space.extractor
         assert habits is not None
-        self._habits, self._rest = habits, metadata.rest_index
-        self._columns, self._channels = extractor.columns, extractor.channels
+        self._space, self._habits, self._rest = space, habits, metadata.rest_index
         self._step_s, self._faintest = metadata.framing.step_s, metadata.faintest_gesture
-        self._origin = model._class_means.mean(axis=0)
-        self._whitener = whitener(model._covariance)
         gestures = model._class_means[[full is not None for full in metadata.effort.full]]
         copies = turned_copies(gestures, extractor)
-        rivals = np.vstack([copies, np.array(habits.everyday).reshape(-1, extractor.width)])
-        # Each by the fraction of a step that is left when the band's whole turn is undone.
-        parts = range(-(FRACTIONS // 2), FRACTIONS // 2 + 1) if aligns else [0]
-        self._centres, self._rivals = (
-            {part: self._whiten(blended(rows, extractor, part / FRACTIONS)) for part in parts}
-            for rows in (model._class_means, rivals)
-        )
+        taught = np.array(habits.everyday).reshape(-1, extractor.width)
+        self._rivals, self._copies = space.patterns(np.vstack([copies, taught])), len(copies)
         self._rival_norms = {part: np.vecdot(each, each) for part, each in self._rivals.items()}
-        self._copies = len(copies)
-        self._orders = {way: turned(self._columns, self._channels, *way) for way in ways(extractor)}
-        self._today = Adaptation(self._centres[0], self._step_s, TRUST_S, own_share=1)
-        self._blind_for, self._blind = b"", self._whitener[:0]
+        self._today = Adaptation(space.centres[0], self._step_s, TRUST_S, own_share=1)
+        self._levels = np.array([column.feature == "log_mav" for column in extractor.columns])
+        self._amplitudes = np.exp(model._class_means[:, self._levels])
         self.reset()
 
     def reset(self) -> None:
@@ -71,7 +64,7 @@ class Witness:
 
     def interrupt(self) -> None:
         """End the run of windows."""
-        self._run_class, self._run_length, self._run_mean = -1, 0, np.zeros(len(self._origin))
+        self._run_class, self._run_length, self._run_mean = -1, 0, np.zeros(len(self._space.origin))
 
     def read(self, view: View, features: Floats, effort: float, bad: Bools | None) -> Signs | None:
         """None at rest, which needs no witness."""
@@ -80,16 +73,11 @@ class Witness:
             self._run_class = -1
             return None
         self._follow_band(view.placement)
-        step, part = nearest_step(view.placement, self._channels)
-        order, centres = self._orders[step, view.placement.mirrored], self._centres[part]
-        row = features.take(order)
-        if bad is not None:
-            lost = touching(self._columns, bad)[order]
-            row[lost] = self._origin[lost]
-            self._close_eyes(lost)
-        point = self._whiten(row)
-        blind = None if bad is None else self._blind
+        point, part = self._space.place(features, view.placement, bad)
+        centres = self._space.centres[part]
+        blind = None if bad is None else self._space.blind(bad, view.placement)
         seen = 1.0 if blind is None else 1 - len(blind) / len(point)
+        heard = 1.0 if bad is None else self._heard(view, bad)
         usual = seen * self._habits.spreads[best] + DEGREES
 
         today = centres + self._today.offsets
@@ -105,31 +93,30 @@ class Witness:
             odds_today=log_odds(1 / (1 + float(others))),
             misfit=math.log(from_today[best] / usual),
             run_misfit=math.log(from_run / usual),
-            weakness=shortfall(effort, seen * self._habits.weakest[best]),
-            faintness=shortfall(effort, seen * self._faintest),
+            weakness=shortfall(effort, heard * self._habits.weakest[best]),
+            faintness=shortfall(effort, heard * self._faintest),
             reach=self._reach(point, centres, best, from_class, blind),
             known=float(self._today.trust[best]),
             lead_on_turned=min(math.log(nearest_copy / (from_class + DEGREES)), 2),
             lead_on_everyday=math.log(nearest_taught / from_today[best]),
+            unseen=1 - seen,
         )
-        if bad is None and is_clear(signs, view.strangeness):
-            self._today.observe(best, point - centres[best])
+        if is_clear(signs, view.strangeness):
+            self._today.observe(best, without(point - centres[best], blind))
         return signs
-
-    def _whiten(self, rows: Floats) -> Floats:
-        whitened: Floats = (rows - self._origin) @ self._whitener
-        return whitened
 
     def _follow_band(self, now: Placement) -> None:
         """What was learned with the band elsewhere, or thought to be, no longer holds."""
-        if distance(now, self._learned_at, self._channels) > 1.1:
+        if distance(now, self._learned_at, self._space.extractor.channels) > 1.1:
             self._today.reset()
             self._learned_at, self._run_class = now, -1
 
-    def _close_eyes(self, lost: Bools) -> None:
-        """Leaving out the directions in which lost features move a point marginalises them."""
-        if lost.tobytes() != self._blind_for:
-            self._blind_for, self._blind = lost.tobytes(), np.linalg.qr(self._whitener[lost].T)[0].T
+    def _heard(self, view: View, bad: Bools) -> float:
+        """The share of the class's effort that falls on good channels."""
+        if not self._levels.any():
+            return 1 - float(bad.mean())
+        lost, amplitudes = self._space.lost(bad, view.placement), self._amplitudes[view.best]
+        return float(amplitudes[~lost[self._levels]].sum() / amplitudes.sum())
 
     def _extend_run(self, best: int, point: Floats) -> Floats:
         self._run_length = self._run_length + 1 if best == self._run_class else 1
@@ -166,12 +153,9 @@ def turned_copies(gestures: Floats, extractor: Extractor) -> Floats:
 
 def squares(differences: Floats, blind: Floats | None) -> Floats:
     """The squared length of each row, less its part along the orthonormal rows of `blind`."""
-    lengths: Floats = np.vecdot(differences, differences)
-    if blind is None:
-        return lengths
-    unseen = differences @ blind.T
-    seen: Floats = np.maximum(lengths - np.vecdot(unseen, unseen), 0)
-    return seen
+    seen = without(differences, blind)
+    lengths: Floats = np.vecdot(seen, seen)
+    return lengths
 
 
 def shortfall(effort: float, usual: float) -> float:

@@ -17,6 +17,7 @@ from myoctl.errors import InputError
 
 MAV, WL, VAR, RMS, WAMP, ZC, SSC, MAV_D2 = range(8)  # the columns of the time-domain kernel
 BANDS = 5
+FLOOR = 0.1  # of a channel's noise
 
 
 class Levels(msgspec.Struct, frozen=True):
@@ -25,6 +26,11 @@ class Levels(msgspec.Struct, frozen=True):
     thresholds: list[float]  # for WAMP, ZC, SSC and MYOP
     floors: list[float]  # added under a logarithm, so that silence stays finite
     spreads: list[float] = []  # the SD over the whole calibration, for hemg and sampen_fixed
+
+    @property
+    def noise(self) -> Floats:
+        """Each channel's RMS on a relaxed arm."""
+        return np.array(self.floors) / FLOOR
 
     def __post_init__(self) -> None:
         if self.spreads and (len(self.spreads) != len(self.floors) or min(self.spreads) <= 0):

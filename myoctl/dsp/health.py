@@ -24,6 +24,7 @@ class HealthLimits(msgspec.Struct, frozen=True):
     patience: list[int]  # ...once it has lasted this many windows of a quiet arm; -1 for never
     resolution: list[float]  # one step of the ADC
     baseline: list[float]
+    hum: list[float] = []  # the RMS at the mains frequency; format 1 has none
 
 
 def raw_statistics(window: Floats) -> Floats:
@@ -84,6 +85,7 @@ class Health:
         self._resolution = np.array(limits.resolution)
         self._baseline = np.array(limits.baseline)
         self._flat_windows: Floats | None = None
+        self.faults: dict[str, list[int]] = {}  # of the last window, as a decision gives them
 
     def reset(self) -> None:
         self._flat_windows = None
@@ -94,12 +96,17 @@ class Health:
         within = statistics < self._limits  # NaN is not
         silent = statistics[:, RANGE] < self._narrowest
         if np.count_nonzero(within) == within.size and not np.count_nonzero(silent):  # all, any
-            self._flat_windows = None
+            self._flat_windows, self.faults = None, {}
             return None
         quiet = statistics[:, RANGE] <= QUIET_COUNTS * self._resolution
         railed = ~within[:, AT_EXTREMES] & ~quiet
         flat = self._dead(~within[:, LONGEST_RUN], quiet, window[:, -1])
         bad: Bools = ~within[:, RANGE] | railed | flat | silent
+        finite = np.isfinite(statistics[:, RANGE])
+        moving = statistics[:, RANGE] > 0
+        off_scale = finite & moving & (~within[:, RANGE] | railed)
+        causes = {"not_finite": ~finite, "railed": off_scale, "flat": bad & finite & ~off_scale}
+        self.faults = {k: (np.flatnonzero(v) + 1).tolist() for k, v in causes.items() if v.any()}
         return bad if bad.any() else None
 
     def _dead(self, flat: Bools, quiet: Bools, level: Floats) -> Bools:

@@ -8,7 +8,10 @@ import numpy as np
 from myoctl.arrays import Bools, Floats
 from myoctl.dsp.filters import Filter
 from myoctl.dsp.health import Health, HealthLimits
+from myoctl.dsp.hum import HumRemover
 from myoctl.dsp.ring import RingBuffer
+
+LOWEST_EMG_HZ = 10.0
 
 
 class Framing(msgspec.Struct, frozen=True):
@@ -25,6 +28,11 @@ class Framing(msgspec.Struct, frozen=True):
     def step_s(self) -> float:
         return self.step / self.rate_hz
 
+    @property
+    def is_for_raw_emg(self) -> bool:
+        """An envelope has no spectrum, and the rhythms of EEG would pass for hum."""
+        return self.band_hz[0] >= LOWEST_EMG_HZ
+
 
 class Windower:
     """Buffers raw samples, and filters them a step at a time.
@@ -32,7 +40,8 @@ class Windower:
     All arithmetic happens when a window completes, so nothing depends on how the input was cut.
     """
 
-    def __init__(self, framing: Framing, limits: HealthLimits) -> None:
+    def __init__(self, framing: Framing, limits: HealthLimits, noise: Floats | None = None) -> None:
+        """Given each channel's `noise`, it also removes hum that is louder than that."""
         self._channels = channels = len(limits.baseline)
         self._window, self._step = framing.window, framing.step
         self._raw = RingBuffer(channels, framing.window)
@@ -41,6 +50,9 @@ class Windower:
             np.array(framing.sos), channels, framing.window, framing.mains_hz / framing.rate_hz
         )
         self._health = Health(limits)
+        self._hum = None
+        if noise is not None and framing.is_for_raw_emg:
+            self._hum = HumRemover(noise, framing.rate_hz, framing.window, framing.step)
         self.samples = 0
         self.restart()
 
@@ -49,6 +61,18 @@ class Windower:
         self._due = self._window
         self._unstarted: Bools | None = np.ones(self._channels, dtype=bool)
         self._health.reset()
+        if self._hum:
+            self._hum.restart()
+
+    @property
+    def raw(self) -> Floats:
+        """The last window as it came."""
+        return self._raw.window()
+
+    @property
+    def faults(self) -> dict[str, list[int]]:
+        """What was wrong with the last window, as a decision gives it."""
+        return self._health.faults | ({"hum": []} if self._hum and self._hum.alert else {})
 
     def push(self, samples: Floats) -> Iterator[tuple[Floats, Bools | None]]:
         """Take (n, channels) samples; yield each completed window and its bad channels, if any.
@@ -72,7 +96,8 @@ class Windower:
         self._filter.advance(raw[:, -self._step :], self._filtered.extend(self._step))
         if bad is not None or self._unstarted is not None:
             self._mend(raw, bad)
-        return self._filtered.window(), bad
+        window = self._filtered.window()
+        return self._hum.clean(window, bad) if self._hum else window, bad
 
     def _mend(self, raw: Floats, bad: Bools | None) -> None:
         """Silence bad channels, and start the filter afresh on those that are new or back."""

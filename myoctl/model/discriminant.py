@@ -11,6 +11,9 @@ from myoctl.model.file import Model
 from myoctl.model.marginal import Geometry, Marginal
 from myoctl.model.placements import Placements
 
+# Classes are read as Student's t with this many degrees of freedom. A Gaussian's posterior is far
+# too sure, and surest far from every class; this one grows less sure with distance.
+DEGREES = 20.0
 REMEMBERED_FAULTS = 2  # a loose electrode comes and goes; each set of bad channels is solved once
 
 

@@ -80,6 +80,7 @@ class Metadata(msgspec.Struct, frozen=True, kw_only=True):
             health.patience,
             health.resolution,
             health.baseline,
+            health.hum or health.baseline,
         ]
         if not self.channels or any(len(values) != len(self.channels) for values in per_channel):
             raise ValueError("its lists disagree on the number of channels")

@@ -59,6 +59,7 @@ def measure(
     limits: HealthLimits,
     function: Callable[[Floats], Floats],
     on_progress: Callable[[int, int], None] = lambda done, total: None,
+    noise: Floats | None = None,
 ) -> tuple[Rows, Ints]:
     """Apply a function to each usable window. Also counts each channel's bad labelled windows."""
     values, labels, repetitions = [], [], []
@@ -68,7 +69,7 @@ def measure(
     for recording in recordings:
         ends = _window_ends(recording, framing)
         spans = span_of_windows(recording, ends, framing.window)
-        windows = windows_of(recording, framing, limits)
+        windows = windows_of(recording, framing, limits, noise)
         for end, span, (window, bad) in zip(ends, spans, windows, strict=True):
             if span >= 0 and bad is not None:
                 faults += bad
@@ -153,9 +154,9 @@ def _window_ends(recording: Recording, framing: Framing) -> Ints:
 
 
 def windows_of(
-    recording: Recording, framing: Framing, limits: HealthLimits
+    recording: Recording, framing: Framing, limits: HealthLimits, noise: Floats | None = None
 ) -> Iterator[tuple[Floats, Bools | None]]:
-    windower = Windower(framing, limits)
+    windower = Windower(framing, limits, noise)
     for stretch in stretches(recording):
         windower.restart()
         yield from windower.push(stretch)

@@ -8,8 +8,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from myoctl.arrays import Floats, Ints
 from myoctl.dsp import health
-from myoctl.dsp.features import Levels
+from myoctl.dsp.features import FLOOR, Levels
 from myoctl.dsp.health import HealthLimits
+from myoctl.dsp.hum import MainsMeter
 from myoctl.dsp.windows import Framing
 from myoctl.errors import InputError
 from myoctl.model.metadata import Effort
@@ -22,13 +23,13 @@ def learn_health(
 ) -> HealthLimits:
     """Limits well beyond what the channels did; by percentiles, so a brief fault widens none."""
     n = framing.window
-    statistics = np.array(
-        [
-            health.raw_statistics(window)
-            for x in signals
-            for window in sliding_window_view(x.T.copy(), n, axis=1).swapaxes(0, 1)[:: framing.step]
-        ]
-    )
+    windows = [
+        window
+        for x in signals
+        for window in sliding_window_view(x.T.copy(), n, axis=1).swapaxes(0, 1)[:: framing.step]
+    ]
+    statistics = np.array([health.raw_statistics(window) for window in windows])
+    hum = np.array(list(map(MainsMeter(framing.rate_hz, n).measure, windows)))
     ranges = np.nan_to_num(statistics[..., health.RANGE], nan=0, posinf=0)
     dead = np.flatnonzero((ranges > 0).mean(axis=0) < 0.05)
     if len(dead):
@@ -52,6 +53,7 @@ def learn_health(
         patience=np.where(silent_at_rest, -1, patience * coarse).tolist(),
         resolution=resolution.tolist(),
         baseline=[float(np.median(column)) for column in columns],
+        hum=np.median(np.nan_to_num(hum, posinf=0), axis=0).tolist(),
     )
     if not rectified:
         return limits
@@ -82,7 +84,7 @@ def learn_levels(rms: Floats, classes: Ints, rest: int | None, threshold: float)
     noise = np.maximum(noise, 0.005 * np.percentile(rms, 99, axis=0))  # a coarse ADC shows none
     return Levels(
         thresholds=(threshold * noise).tolist(),
-        floors=(0.1 * noise).tolist(),
+        floors=(FLOOR * noise).tolist(),
         spreads=np.sqrt((rms**2).mean(axis=0)).tolist(),
     )
 

@@ -96,7 +96,9 @@ def train(
     levels = limits.learn_levels(rms.values, classes, still, recipe.features.threshold)
     extractor = Extractor(recipe.features.names, framing, levels)
     rows, _ = measure(
-        dataset.features_and_effort(extractor), partial(progress, "Computing features")
+        dataset.features_and_effort(extractor),
+        partial(progress, "Computing features"),
+        levels.noise,
     )
     ignored, rows = rows.values[everyday, :-1], rows.where(~everyday)
     features, efforts = rows.values[:, :-1], rows.values[:, -1]

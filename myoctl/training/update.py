@@ -10,12 +10,11 @@ import numpy as np
 from myoctl import __version__
 from myoctl.arrays import Floats, Ints
 from myoctl.control.alignment import evidence, log_prior
-from myoctl.control.classifier import DEGREES
 from myoctl.dsp.features import Extractor
 from myoctl.errors import InputError
 from myoctl.model import placements
 from myoctl.model.compatibility import check_fit, check_linear
-from myoctl.model.discriminant import Discriminant
+from myoctl.model.discriminant import DEGREES, Discriminant
 from myoctl.model.file import Model
 from myoctl.model.metadata import FORMAT
 from myoctl.model.placements import Placement
@@ -54,7 +53,11 @@ def update(model: Model, recordings: Sequence[Recording], rest: str | None = Non
         in_order_of(model.channels, relabel(each, _spellings(model, each))) for each in recordings
     ]
     rows, faults = dataset.measure(
-        recordings, metadata.framing, metadata.health, dataset.features_and_effort(extractor)
+        recordings,
+        metadata.framing,
+        metadata.health,
+        dataset.features_and_effort(extractor),
+        noise=metadata.levels.noise,
     )
     dataset.report_faults(rows, faults, recordings[0].channels)
     labelled = {span.label for each in recordings for span in each.spans}

@@ -8,12 +8,14 @@ import numpy as np
 import pytest
 
 from myoctl import Decoder, read_recording
-from myoctl.control.classifier import DEGREES, View
+from myoctl.control.classifier import View
 from myoctl.control.starting import EvidenceRule
 from myoctl.control.witness import Signs, Witness, turned_copies
 from myoctl.dsp.columns import touching
 from myoctl.emulators.arm import Arm, record_session
+from myoctl.model.discriminant import DEGREES
 from myoctl.model.placements import around_the_ring
+from myoctl.model.space import Space
 from myoctl.offline import decode
 from myoctl.training.evaluation import combine, score
 from tests.helpers import cli, trained
@@ -61,7 +63,7 @@ def test_the_signs_are_those_of_the_gaussians_without_the_lost_features(ring_mod
     def product(a, b):
         return a[kept] @ precision @ b[kept]
 
-    witness = Witness(ring_model, extractor, aligns=False)
+    witness = Witness(ring_model, Space(ring_model, extractor, aligns=False))
     view = View([0.9] + [0.1 / 7] * 7, 0, 1.0)
     signs = witness.read(view, np.where(kept, row, np.nan), 1e9, bad if lost else None)
     own = product(row - means[0], row - means[0]) + DEGREES
@@ -106,7 +108,7 @@ def test_the_witness_turns_the_band_back_as_the_classifier_does(ring_model, mirr
         if placement.mirrored == mirrored:
             order, fraction = divmod(index, len(ring.means))
             row = ring.means[fraction, 0][np.argsort(ring.orders[order])]
-            witness = Witness(ring_model, extractor, aligns=True)
+            witness = Witness(ring_model, Space(ring_model, extractor, aligns=True))
             signs = witness.read(View([1.0] + [0] * 7, 0, 1.0, placement), row, 1e9, None)
             no_distance = math.log(DEGREES / (ring_model._metadata.habits.spreads[0] + DEGREES))
             assert signs.misfit == pytest.approx(no_distance)

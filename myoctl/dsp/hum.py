@@ -1,0 +1,129 @@
+"""Removing hum that the model's own notch does not: other mains, a generator, a charger, a motor.
+
+Hum is whatever stands in the spectrum as a narrow line, louder than the relaxed arm was in
+calibration. So no frequency is assumed, and harmonics are found wherever they alias to. The lines
+are fitted to each window by least squares and taken out, which cannot ring as a notch would. With
+no such line, the window is not touched.
+"""
+
+import numpy as np
+
+from myoctl.arrays import Bools, Floats
+from myoctl.dsp.ring import RingBuffer
+
+SURVEY_S, SURVEY_EVERY_S = 1.0, 0.3
+NEARBY_BINS = 20  # whose median is the level of the muscle's own spectrum
+PROMINENCE = 20.0  # in power, over that level
+# A line's power over the relaxed arm's, on average over the channels. One above LOUD cannot have
+# been there in calibration. For a while after such a one, its faint harmonics are taken out too.
+LOUD, FAINT, REMEMBER_S = 1.2, 0.1, 5.0
+SAME_LINE_HZ = 2.0
+MOST_REMOVED = 0.3  # of a window's degrees of freedom
+WAVERING = 100.0  # a line this loud also has its change within the window taken out
+Lines = dict[float, float]  # Hz -> loudness
+
+
+def find_lines(signals: Floats, rate_hz: float, known: Lines, least: float) -> Lines:
+    """The lines in (channels, n) signals, which are in units of the relaxed arm's RMS.
+
+    A known line stays for as long as the muscle is loud enough to hide it.
+    """
+    n = signals.shape[1]
+    taper = np.hanning(n + 2)[1:-1]
+    spectrum = np.fft.rfft(signals * (taper * (np.sqrt(2) / taper.sum())))
+    power = spectrum.real**2 + spectrum.imag**2  # a sine's peak is its mean square
+    loudness, bin_hz = power.mean(axis=0), rate_hz / n
+    prominence = (power / (_nearby_median(power) + 1e-9)).mean(axis=0)
+    padded = np.concatenate([loudness[1:2], loudness, loudness[-2:-1]])  # as the spectrum folds
+    peaks = (loudness >= padded[:-2]) & (loudness > padded[2:])
+    lines = {}
+    for peak in np.flatnonzero(peaks & (loudness > least) & (prominence > PROMINENCE)).tolist():
+        # Under this taper, three bins give the frequency exactly (Grandke 1983).
+        below, at, above = np.sqrt(padded[peak : peak + 3])
+        lines[(peak + 2 * (above - below) / (below + 2 * at + above)) * bin_hz] = loudness[peak]
+    for hz, was in known.items():
+        hidden = loudness[min(round(hz / bin_hz), len(loudness) - 1)] > was / 3
+        if hidden and all(abs(hz - found) > SAME_LINE_HZ for found in lines):
+            lines[hz] = was
+    return lines
+
+
+def _nearby_median(power: Floats) -> Floats:
+    """The median of each stretch of bins, or that of a neighbouring stretch if it is higher."""
+    bins = power.shape[1]
+    half = min(NEARBY_BINS // 2, bins // 2)
+    starts = np.minimum(np.arange(0, bins, half), bins - 2 * half)
+    medians = np.sort(power[:, starts[:, None] + np.arange(2 * half)])[:, :, half]
+    either: Floats = np.maximum(medians, medians[:, np.maximum(np.arange(len(starts)) - 1, 0)])
+    return np.repeat(either, half, axis=1)[:, :bins]
+
+
+def basis_of(lines: Lines, rate_hz: float, n: int) -> Floats:
+    """Orthonormal rows that span the loudest lines over a window of n samples."""
+    seconds, waves = (np.arange(n) - (n - 1) / 2) / rate_hz, []
+    for hz in sorted(lines, key=lambda hz: -lines[hz]):
+        pair = [np.cos(2 * np.pi * hz * seconds), np.sin(2 * np.pi * hz * seconds)]
+        waves += pair + [wave * seconds / seconds[-1] for wave in pair if lines[hz] > WAVERING]
+    _, sizes, rows = np.linalg.svd(waves[: 2 * int(MOST_REMOVED * n / 2)], full_matrices=False)
+    basis: Floats = rows[sizes > 0.02 * sizes[0]]
+    return basis
+
+
+class HumRemover:
+    def __init__(self, noise: Floats, rate_hz: float, window: int, step: int) -> None:
+        """`noise` is each channel's RMS on a relaxed arm."""
+        self._noise, self._rate_hz, self._window, self._step = noise[:, None], rate_hz, window, step
+        self._length = max(round(SURVEY_S * rate_hz), window)
+        self._history = RingBuffer(len(noise), self._length)
+        self._every = max(round(SURVEY_EVERY_S * rate_hz / step), 1)
+        self.lines: Lines = {}
+        self._alert_for = 0  # windows
+        self._patience = round(REMEMBER_S * rate_hz / step)
+        self._basis = np.empty((0, window))
+        self.restart()
+
+    @property
+    def alert(self) -> bool:
+        """Has there been loud hum of late?"""
+        return self._alert_for > 0
+
+    def restart(self) -> None:
+        """After a gap the phase is lost, but the lines are likely the same."""
+        self._have = self._unsurveyed = 0
+
+    def clean(self, window: Floats, bad: Bools | None) -> Floats:
+        """Take each filtered (channels, n) window in turn."""
+        fresh = self._step if self._have else self._window
+        self._history.write(window[:, -fresh:])
+        self._have = min(self._have + fresh, self._length)
+        self._unsurveyed, self._alert_for = self._unsurveyed + 1, max(self._alert_for - 1, 0)
+        if self._unsurveyed >= self._every or self._have < self._length:
+            self._survey(bad)
+        return window - window @ self._basis.T @ self._basis if self.lines else window
+
+    def _survey(self, bad: Bools | None) -> None:
+        self._unsurveyed = 0
+        signals = self._history.window()[:, -self._have :] / self._noise
+        signals = signals if bad is None else signals[~bad]
+        known, self.lines = self.lines if self.alert else {}, {}
+        if signals.size and (self.alert or np.vdot(signals, signals) > LOUD * signals.size):
+            self.lines = find_lines(signals, self._rate_hz, known, FAINT if self.alert else LOUD)
+        if self.lines:
+            self._basis = basis_of(self.lines, self._rate_hz, self._window)
+            if max(self.lines.values()) > LOUD:
+                self._alert_for = self._patience
+
+
+class MainsMeter:
+    """The RMS of each channel of a raw window at 50 or at 60 Hz, whichever is the more."""
+
+    def __init__(self, rate_hz: float, window: int) -> None:
+        phases = 2 * np.pi / rate_hz * np.outer(np.arange(window), [50, 60])
+        waves = np.hstack([np.cos(phases), np.sin(phases)])
+        self._waves = (waves - waves.mean(axis=0)) * (np.sqrt(2) / window)  # deaf to an offset
+
+    def measure(self, raw: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            parts = raw @ self._waves
+            levels: Floats = np.hypot(parts[:, :2], parts[:, 2:]).max(axis=1)
+        return levels
