@@ -125,14 +125,7 @@ def _labelled(path: str, args: Namespace, model: Model) -> Recording:
 
 
 def _everyday(path: str, args: Namespace) -> Recording:
-    """The options that find labels are meant for the other files, and need not fit this one."""
-    given = vars(args) | dict.fromkeys(["events", "name_pattern", "names", "marker_s"])
-    try:
-        return as_everyday(options.read(path, Namespace(**given)))
-    except InputError:
-        if args.label_column is None:
-            raise
-        return as_everyday(options.read(path, Namespace(**given | {"label_column": None})))
+    return as_everyday(options.read_unlabelled(path, args))
 
 
 def _settings(args: Namespace) -> list[str]:

@@ -7,6 +7,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from myoctl.control.lock import HOLD_S, LONGEST_HOLD_S, SHORTEST_HOLD_S
 from myoctl.decoder import Decoder
+from myoctl.errors import InputError
 from myoctl.model.file import load_model
 from myoctl.recordings.options import GivenOptions
 from myoctl.recordings.recording import Recording, pick_channels
@@ -110,6 +111,17 @@ def read(path: str, args: Namespace) -> Recording:
     for note in recording.inferred:
         log.info("%s: %s.", path, note.rstrip("."))
     return pick_channels(recording, args.channels)
+
+
+def read_unlabelled(path: str, args: Namespace) -> Recording:
+    """The options that find labels are meant for the other files, and need not fit this one."""
+    given = vars(args) | dict.fromkeys(["events", "name_pattern", "names", "marker_s"])
+    try:
+        return read(path, Namespace(**given))  # a column of labels is still no signal
+    except InputError:
+        if args.label_column is None:
+            raise
+        return read(path, Namespace(**given | {"label_column": None}))
 
 
 def add_decoding(parser: ArgumentParser) -> None:

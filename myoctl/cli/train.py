@@ -60,11 +60,9 @@ def read_all(args: Namespace) -> list[Recording]:
                 f"{path} is given both to learn and to ignore. Give --ignore a recording of "
                 "everyday movement, with none of the gestures."
             )
-    # These describe the labels of the other files. A column of labels, though, is still no signal.
-    unlabelled = Namespace(**vars(args) | dict.fromkeys(["events", "name_pattern", "names"]))
     return [
         *(options.read(path, args) for path in args.recordings),
-        *(as_everyday(options.read(path, unlabelled)) for path in args.ignore),
+        *(as_everyday(options.read_unlabelled(path, args)) for path in args.ignore),
     ]
 
 

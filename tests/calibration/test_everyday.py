@@ -71,6 +71,21 @@ def test_train_and_update_take_a_recording_to_ignore(files, chores, tmp_path, mo
         assert load_model(out).classes == model.classes
 
 
+@pytest.mark.parametrize("command", ["train", "update"])
+def test_a_table_to_ignore_needs_no_column_of_labels(command, files, day2, chores, tmp_path):
+    cued, day, names = tmp_path / "cued.csv", tmp_path / "day.csv", ",".join(day2.channels)
+    cues = np.full(len(day2.samples), "", dtype=object)
+    for span in day2.spans:
+        cues[span.start : span.stop] = span.label
+    rows = np.column_stack([day2.samples.round(2), cues])
+    np.savetxt(cued, rows, "%s", ",", header=f"{names},cue", comments="")
+    np.savetxt(day, read_recording(chores).samples, "%.2f", ",", header=names, comments="")
+    base = [files / "model.onnx"] * (command == "update")
+    options = ["--rate", day2.rate, "--label-column", "cue", "--out", tmp_path / "m.onnx"]
+    result = cli(command, *base, cued, "--ignore", day, *options)
+    assert "learned to ignore 10 s" in result.out, result.err
+
+
 def test_bad_input_is_refused(files, tmp_path):
     out, day1 = ["--out", tmp_path / "m.onnx"], files / "day1.bdf"
     assert_refused(cli("update", files / "model.onnx", *out), "Nothing to update from")
