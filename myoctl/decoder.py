@@ -175,12 +175,12 @@ class Decoder:
         decision.probabilities = dict(zip(self._classes, view.probabilities, strict=True))
         # A lost channel counts as silent, so losing one never speeds the limb up.
         self._levels = amplitudes.tolist()
+        effort = sum(self._levels) / self._channels
+        signs = self._witness.read(view, features, effort, bad, trusted) if self._witness else None
+        chosen, speed = self._policy.decide(view, effort, signs)
         if skin and not skin.usable:
             self._interrupt()
             return decision
-        effort = sum(self._levels) / self._channels
-        signs = self._witness.read(view, features, effort, bad) if self._witness else None
-        chosen, speed = self._policy.decide(view, effort, signs)
         relaxed = view.best == self._rest or effort <= self._relaxed_effort
         admitted = self._lock.admits(chosen, speed, relaxed)
         # A class that is off is still recognised, or its neighbours would take its windows. And

@@ -1,11 +1,12 @@
 """Reading and writing users' files: clear errors, and no half-written result."""
 
 import codecs
+import errno
 import os
 import secrets
 import stat
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -76,6 +77,11 @@ def decode_text(data: bytes) -> str:
 
 def check_writable(path: Path) -> None:
     """Refuse an output path before any long work is done for it."""
+    try:
+        with suppress(FileNotFoundError, NotADirectoryError):
+            path.stat()
+    except OSError as error:
+        raise _cannot_write(path, error) from None
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is a folder or a device. Give a file name to write to.")
     if not path.parent.is_dir():
@@ -84,13 +90,20 @@ def check_writable(path: Path) -> None:
         raise InputError(f"No permission to write in {path.parent}. Write elsewhere.")
 
 
+def _cannot_write(path: Path, error: OSError) -> InputError:
+    full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    remedy = "Free some space" if full else "Check the path and its permissions"
+    return InputError(f"Cannot write {path}: {error.strerror}. {remedy}, or write elsewhere.")
+
+
 def write_atomically(path: Path, data: bytes) -> None:
     """Replace `path` so that a crash or a full disk leaves the old file or the new one, whole."""
-    target = path.resolve()  # write through a link rather than replace it
-    draft = target.with_name(f".myoctl-{secrets.token_hex(4)}.tmp")
+    draft = None
     try:
+        target = Path(os.path.realpath(path))  # write through a link rather than replace it
+        draft = target.parent / f".myoctl-{secrets.token_hex(4)}.tmp"
         with draft.open("xb") as file:
-            if target.exists():
+            with suppress(FileNotFoundError):
                 draft.chmod(stat.S_IMODE(target.stat().st_mode))
             file.write(data)
             file.flush()
@@ -102,8 +115,8 @@ def write_atomically(path: Path, data: bytes) -> None:
         finally:
             os.close(folder)
     except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror}. Free some space, or write elsewhere."
-        ) from None
+        raise _cannot_write(path, error) from None
     finally:
-        draft.unlink(missing_ok=True)
+        if draft:
+            with suppress(OSError):  # what kept it from being made keeps it from being removed
+                draft.unlink()

@@ -12,6 +12,7 @@ import numpy as np
 
 from myoctl.daemon import control
 from myoctl.drivers.base import Block, LinkError, Stream
+from myoctl.drivers.source import Source
 from myoctl.errors import DaemonUnreachable, InputError
 
 GIVE_UP_S = 10.0  # of silence
@@ -25,6 +26,12 @@ class Feed(Protocol):
     def read(self, timeout: float) -> Block: ...
     def cue(self, gesture: str | None) -> None: ...
     def close(self) -> None: ...
+
+
+def is_replay(feed: Feed) -> bool:
+    """A daemon tells only its --device, so a replay behind a profile of its own goes unseen."""
+    kind = feed.driver.profile.driver if isinstance(feed, Source) else feed.name.partition(":")[0]
+    return kind == "replay"
 
 
 class DaemonFeed:

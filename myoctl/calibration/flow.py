@@ -2,13 +2,14 @@
 
 import logging
 import shlex
-from contextlib import AbstractContextManager, closing, suppress
+from contextlib import AbstractContextManager, closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
 
 import msgspec
 
-from myoctl.calibration.feeds import DaemonFeed, Feed
+from myoctl.calibration.feeds import DaemonFeed, Feed, is_replay
 from myoctl.calibration.folder import Folder
 from myoctl.calibration.plan import OFFERED_S, Plan
 from myoctl.calibration.protocol import Display, Session
@@ -27,6 +28,10 @@ from myoctl.training.evaluation import SIMULATED
 from myoctl.training.train import check_signal
 
 log = logging.getLogger(__name__)
+REPLAYED = (
+    "A replay cannot follow the cues, so these labels are arbitrary: to learn from a recording's "
+    "own labels, use `myoctl train FILE`."
+)
 
 
 class Guide(Protocol):
@@ -51,8 +56,12 @@ class Calibration:
         self._feed, self._guide = feed, guide
         self._daemon = feed if isinstance(feed, DaemonFeed) else None
         self._findings: list[str] = []  # of the last signal check
+        self._missing = ""  # a sentence, once recording has stopped short of the plan
+        self._ended = False  # the stream did, before the last cue
 
     def run(self, redo: list[str]) -> None:
+        if is_replay(self._feed):
+            log.warning("%s", REPLAYED)
         try:
             while True:
                 verdict = self._judge(self._record_missing(redo))
@@ -68,6 +77,8 @@ class Calibration:
             self._guide.show(f"To record those again, add: --redo {shlex.quote(','.join(redo))}")
         if self._daemon:
             self._hand_over(self._daemon, verdict)
+        elif verdict.cut_short:
+            self._guide.show("Next: to finish it, add --resume, with a --device that is worn.")
         else:
             self._guide.show(f"Next: {self._run_command()}")
 
@@ -90,14 +101,20 @@ class Calibration:
                 self._folder.save_plan(self._plan)
                 gestures = self._plan.remaining(done)
             try:
+                self._ended = False
                 self._record(gestures, recording, redo)
+            except EndOfStream:
+                self._ended = True
             finally:
                 recording = self._folder.gather()
+                self._missing = self._plan.describe_missing(recording.spans if recording else [])
+            if self._ended:
+                log.warning("%s", self._early_end())
         return recording
 
     def _record(self, gestures: list[str], earlier: Recording | None, redo: list[str]) -> None:
         feed = self._feed
-        with closing(feed), suppress(EndOfStream):
+        with closing(feed):
             stream = feed.open()
             fewest = self._plan.recipe.data.fewest_channels
             check_signal(feed.name, len(stream.channels), stream.rate, fewest)
@@ -120,6 +137,7 @@ class Calibration:
         with self._guide.progress() as progress:
             verdict = judge(recording, self._plan, self._base, progress)
         assert recording
+        verdict = replace(verdict, cut_short=self._ended)
         earlier = folder.save_model(verdict.model._data)
         notes = verdict.facts + [SIMULATED] * recording.simulated + verdict.advice + self._findings
         self._guide.announce(verdict, notes, earlier)
@@ -130,7 +148,7 @@ class Calibration:
             title="Calibration",
             confusion=verdict.confusion,
             seen=True,
-            notes=notes,
+            notes=[REPLAYED] * is_replay(self._feed) + [self._early_end()] * self._ended + notes,
         )
         self._guide.show(f"Saved {folder.recording}, {folder.model.name} and {folder.report.name}")
         return verdict
@@ -152,10 +170,16 @@ class Calibration:
             words += ["--channels", channels_option(picks)]
         return shlex.join(words)
 
+    def _early_end(self) -> str:
+        return f"{self._feed.name} ended before the calibration did. {self._missing}".strip()
+
     def _how_to_go_on(self) -> str:
         advice = ""
         if self._folder.recording.exists() or self._folder.unfinished.exists():
+            advice += f" {self._missing}" * bool(self._missing and not self._ended)
             advice += f" Finished repetitions are in {self._folder.path}: add --resume to go on."
+        elif self._ended:
+            advice += " Add --resume to go on, with a --device that is worn."
         if self._daemon and self._daemon.paused:
             advice += " The limb stays paused until then, or until `myoctl resume`."
         return advice

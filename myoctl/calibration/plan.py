@@ -43,6 +43,14 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
         cues = [c for turn in range(self.repetitions) for c in self.classes if have[c] <= turn]
         return [*cues, EVERYDAY] if self.everyday_s and not have[EVERYDAY] else cues
 
+    def describe_missing(self, done: Sequence[Span]) -> str:
+        """A sentence, or nothing if all is done."""
+        cues, total = self.remaining(done), self.repetitions * len(self.classes)
+        count = sum(cue in self.classes for cue in cues)
+        parts = [f"{count} of {total} repetitions"] * bool(count)
+        parts += ["the moving about"] * (EVERYDAY in cues)
+        return f"Still missing: {', and '.join(parts)}." if parts else ""
+
     def seconds(self, cue: str) -> float:
         return (self.everyday_s or 0.0) if cue == EVERYDAY else self.hold_s
 

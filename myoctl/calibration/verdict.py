@@ -31,6 +31,7 @@ class Verdict:
     confused: list[str]  # the classes worth recording again
     advice: list[str]
     facts: list[str]  # the recipe that was chosen, and what was taught
+    cut_short: bool = False  # the stream ended before the last cue did
 
 
 def judge(

@@ -166,7 +166,7 @@ class Terminal:
             kind = "Recall on the recording itself (too few repetitions to cross-validate)"
         else:
             kind = "Cross-validated mean recall"
-        quality = "good" if verdict.good else "POOR"
+        quality = "POOR" if not verdict.good else "UNFINISHED" if verdict.cut_short else "good"
         self.show(f"{kind}: {percent(verdict.recall)}. This model is {quality}.")
         for line in notes:
             self.show(line)

@@ -11,7 +11,7 @@ import numpy as np
 from myoctl.arrays import Bools, Floats
 from myoctl.control import symptoms
 from myoctl.dsp.hum import MainsMeter
-from myoctl.dsp.texture import LOOK_EVERY_S, TextureMeter
+from myoctl.dsp.texture import TextureMeter, UsualTexture, windows_a_look
 from myoctl.model.blame import Blamer
 from myoctl.model.metadata import Metadata
 from myoctl.model.placements import Placement
@@ -28,7 +28,7 @@ class Bars(NamedTuple):
 
 # Of two that hold for one channel, the first is named.
 OF_CHANNELS = {
-    "bridged": Bars(2, -1, 7),
+    "bridged": Bars(2, -1, 9),
     "no_contact": Bars(1, -3, 7),
     "miscalibrated": Bars(2, -2, 7),
 }
@@ -44,7 +44,8 @@ class Skin:
         self._channels, self._blamer = len(metadata.channels), Blamer(space, metadata)
         self._meter = TextureMeter(levels.noise)
         self._mains = MainsMeter(framing.rate_hz, framing.window)
-        self._every = max(round(LOOK_EVERY_S / framing.step_s), 1)
+        self._every = windows_a_look(framing.step_s)
+        self._usual = metadata.texture or UsualTexture.guess(self._channels)
         gesture = np.mean(levels.spreads) if levels.spreads else 10 * levels.noise.mean()
         self._usual_hum = np.maximum(3 * np.array(metadata.health.hum or 0.0), 0.25 * gesture)
         bars = [bars for bars in OF_CHANNELS.values() for _ in metadata.channels]
@@ -82,15 +83,15 @@ class Skin:
             usual = np.sort(hum)[(len(hum) - 1) // 2]  # hum on all is the reference's fault
             humming &= (hum > 3 * usual) & (usual < self._usual_hum)
         calm = texture.loudness.max() < STIRRING and not np.count_nonzero(humming)
-        if calm and not np.count_nonzero(self._evidence) and texture.correlations.max() < 0.99:
+        if calm and not np.count_nonzero(self._evidence) and texture.closest.max() < 0.99:
             self.in_doubt = False
             return
         out = self.left_out if dead is None else self.left_out | dead
         blame = self._blamer.blame(features, placement, dead, self.left_out)
         each = np.array(
             [
-                symptoms.bridged(texture),
-                symptoms.no_contact(texture, blame, humming),
+                symptoms.bridged(texture, self._usual),
+                symptoms.no_contact(texture, self._usual, blame, humming),
                 symptoms.miscalibrated(blame),
             ]
         )
@@ -100,7 +101,7 @@ class Skin:
         few = 2 * np.count_nonzero(out) < len(out)
         good = ~out if few else np.ones_like(out) if dead is None else ~dead
         whole = [
-            symptom(texture, blame, good)
+            symptom(texture, self._usual, blame, good)
             for symptom in (symptoms.gain, symptoms.off_arm, symptoms.interference)
         ]
         self._weigh(np.concatenate([each.ravel(), whole]), texture.settled)

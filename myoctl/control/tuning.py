@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from msgspec import Meta, Struct
+from msgspec.structs import replace
 
 from myoctl.control.lock import HOLD_S, LONGEST_HOLD_S, SHORTEST_HOLD_S
 from myoctl.errors import InputError, suggest
@@ -25,8 +26,15 @@ class Tuning(Struct, frozen=True):
     lock: str = ""  # the lock's gesture
     lock_s: HoldSeconds = HOLD_S
 
-    def of(self, name: str) -> ClassTuning:
+    def kept(self, name: str) -> ClassTuning:
+        """What was set for a class."""
         return self.classes.get(name, self.others)
+
+    def of(self, name: str) -> ClassTuning:
+        """What is in force. A confidence that the lock's gesture cannot reach would shut the wearer
+        in, and nobody can tell which that is, so it has none of its own."""
+        own = self.kept(name)
+        return replace(own, confidence=None) if name == self.lock else own
 
 
 def gestures(model: Model) -> list[str]:

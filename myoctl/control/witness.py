@@ -22,6 +22,9 @@ from myoctl.model.space import Space, without
 
 AVERAGE_S = 0.5  # time constant of the mean of a run of windows with one class
 TRUST_S = 0.4  # of clear use, at which today's way of making a class counts half
+# A class that is tried and not made clearly may have changed, as with the arm's posture. After
+# so long what was learned of it fades, with this time constant, lest it shut the wearer out.
+UNCLEAR_S, FADING_S = 0.5, 0.2
 SUREST = 20.0  # nats; a probability of 1 has no odds
 
 
@@ -59,14 +62,16 @@ class Witness:
 
     def reset(self) -> None:
         self._today.reset()
-        self._learned_at = Placement()
+        self._learned_at, self._unclear_s = Placement(), [0.0] * len(self._habits.spreads)
         self.interrupt()
 
     def interrupt(self) -> None:
         """End the run of windows."""
         self._run_class, self._run_length, self._run_mean = -1, 0, np.zeros(len(self._space.origin))
 
-    def read(self, view: View, features: Floats, effort: float, bad: Bools | None) -> Signs | None:
+    def read(
+        self, view: View, features: Floats, effort: float, bad: Bools | None, learn: bool = True
+    ) -> Signs | None:
         """None at rest, which needs no witness."""
         best = view.best
         if best == self._rest:
@@ -101,9 +106,19 @@ class Witness:
             lead_on_everyday=math.log(nearest_taught / from_today[best]),
             unseen=1 - seen,
         )
-        if is_clear(signs, view.strangeness):
-            self._today.observe(best, without(point - centres[best], blind))
+        if learn:
+            clear = is_clear(signs, view.strangeness)
+            self._learn(best, without(point - centres[best], blind) if clear else None)
         return signs
+
+    def _learn(self, best: int, clear_residual: Floats | None) -> None:
+        if clear_residual is not None:
+            self._unclear_s[best] = 0
+            self._today.observe(best, clear_residual)
+            return
+        self._unclear_s[best] += self._step_s
+        if self._unclear_s[best] > UNCLEAR_S:
+            self._today.forget(best, math.exp(-self._step_s / FADING_S))
 
     def _follow_band(self, now: Placement) -> None:
         """What was learned with the band elsewhere, or thought to be, no longer holds."""

@@ -54,12 +54,18 @@ def changed(tuning: Tuning, change: Change, model: Model) -> Tuning:
     else:
         if values or name not in tuning.classes:  # one that the model lacks can still be reset
             check_gesture(model, name, "tune")
-        new = replace(ClassTuning() if change.reset else tuning.of(name), **values)
+        new = replace(ClassTuning() if change.reset else tuning.kept(name), **values)
         classes = tuning.classes | {name: new}
         tuning = replace(tuning, classes={k: v for k, v in classes.items() if v != tuning.others})
     if change.lock:
         check_gesture(model, change.lock, "lock with")
-    return replace(tuning, **{key: given[key] for key in ("lock", "lock_s") if key in given})
+    tuning = replace(tuning, **{key: given[key] for key in ("lock", "lock_s") if key in given})
+    if name == tuning.lock and change.confidence is not None:
+        raise InputError(
+            f"Cannot set the confidence of {name!r}: it is the lock's gesture, and must stay able "
+            "to unlock the limb. If it locks too easily, give a longer --lock-s or another --lock."
+        )
+    return tuning
 
 
 class Tuner:
@@ -147,6 +153,10 @@ class Tuner:
             found.append(
                 f"The lock's gesture, {tuning.lock}, is not in this model. "
                 "Choose another with `myoctl tune --lock CLASS`."
+            )
+        if tuning.of(tuning.lock) != tuning.kept(tuning.lock):
+            found.append(
+                f"The confidence set for {tuning.lock} is not used while it is the lock's gesture."
             )
         if locked and tuning.lock not in known:
             found.append("The limb is locked, and no gesture unlocks it. Use `myoctl unlock`.")

@@ -13,6 +13,7 @@ from myoctl.model.placements import Placement, nearest_step
 from myoctl.model.space import Space, without
 
 WRONG_GAIN = 8.0  # no gesture is made this many times harder than in calibration
+MAY_BE_TURNED = 0.5  # the strangeness from which other placements are tried
 
 
 class Blame(NamedTuple):
@@ -39,7 +40,20 @@ class Blamer:
     def blame(
         self, features: Floats, placement: Placement, dead: Bools | None, suspect: Bools
     ) -> Blame:
-        """`dead` channels give nothing. A `suspect` one is heard only in its own case."""
+        """`dead` channels give nothing. A `suspect` one is heard only in its own case.
+
+        A band that has just been turned fits nothing either, and that is no fault.
+        """
+        blame = self._under(placement, features, dead, suspect)
+        if self._space.aligns and blame.strangeness > MAY_BE_TURNED:
+            turned = self._space.best_fit(features, suspect if dead is None else suspect | dead)
+            other = self._under(turned, features, dead, suspect)
+            return other if other.strangeness < blame.strangeness else blame
+        return blame
+
+    def _under(
+        self, placement: Placement, features: Floats, dead: Bools | None, suspect: Bools
+    ) -> Blame:
         space, channels = self._space, np.arange(len(suspect))
         point, part = space.place(features, placement, dead)
         residuals, out = point - space.centres[part], suspect if dead is None else suspect | dead

@@ -6,6 +6,7 @@ import msgspec
 
 from myoctl.dsp.features import Levels
 from myoctl.dsp.health import HealthLimits
+from myoctl.dsp.texture import UsualTexture
 from myoctl.dsp.windows import Framing
 from myoctl.model.placements import Placement
 from myoctl.model.recipe import Recipe
@@ -58,6 +59,7 @@ class Metadata(msgspec.Struct, frozen=True, kw_only=True):
     updated_from: str | None = None
     linear: bool = True  # a linear projection and LDA: only that can bend without retraining
     habits: Habits | None = None  # format 1 has none
+    texture: UsualTexture | None = None  # format 1 has none
     everyday_s: float = 0.0  # of movement that it was taught to ignore
 
     @property
@@ -81,6 +83,7 @@ class Metadata(msgspec.Struct, frozen=True, kw_only=True):
             health.resolution,
             health.baseline,
             health.hum or health.baseline,
+            *([self.texture.sharing, self.texture.closest] if self.texture else []),
         ]
         if not self.channels or any(len(values) != len(self.channels) for values in per_channel):
             raise ValueError("its lists disagree on the number of channels")

@@ -138,6 +138,8 @@ def _resolve(path: Path) -> dict[str, Any]:
     base, known = str(table.pop("extends")), shipped(PACKAGE)
     if base not in known:
         raise InputError(f"{path} extends {base!r}, which is not shipped. {suggest(base, known)}")
+    if isinstance(policy := table.get("policy"), dict) and "smoothing" in policy:
+        policy.setdefault("start", "window")  # the one rule in which it means anything
     return _merge(_resolve(known[base]), table)
 
 

@@ -20,7 +20,7 @@ class Space:
     """
 
     def __init__(self, model: Model, extractor: Extractor, aligns: bool) -> None:
-        self.extractor = extractor
+        self.extractor, self.aligns = extractor, aligns
         columns, channels = extractor.columns, extractor.channels
         self.origin = model._class_means.mean(axis=0)
         self.whitener = whitener(model._covariance)
@@ -46,6 +46,19 @@ class Space:
         if bad is not None:
             row[self.lost(bad, placement)] = 0
         return row @ self.whitener, part
+
+    def best_fit(self, features: Floats, bad: Bools | None) -> Placement:
+        """The placement under which this one window lies nearest to a class."""
+        orders = np.array(list(self._orders.values()))
+        rows = features[orders] - self.origin
+        if bad is not None:
+            rows[self.of_channel[bad].any(axis=0)[orders]] = 0
+        points, centres = rows @ self.whitener, np.array(list(self.centres.values()))
+        partial = np.vecdot(centres, centres)[:, None] - 2 * points @ centres.mT
+        distances = partial.min(axis=2) + np.vecdot(points, points)
+        index, way = divmod(int(distances.argmin()), len(orders))
+        (step, mirrored), turn = list(self._orders)[way], self._parts[index] / FRACTIONS
+        return Placement((step + (-turn if mirrored else turn)) % self.extractor.channels, mirrored)
 
     def lost(self, bad: Bools, placement: Placement) -> Bools:
         """Which of day 1's features these channels of today give."""

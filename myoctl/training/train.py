@@ -4,13 +4,16 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import combinations
+from itertools import combinations, islice
 
 import numpy as np
 
 from myoctl import __version__
 from myoctl.arrays import Floats, Ints
 from myoctl.dsp.features import Extractor
+from myoctl.dsp.health import HealthLimits
+from myoctl.dsp.texture import UsualTexture, usual_texture, windows_a_look
+from myoctl.dsp.windows import Framing
 from myoctl.errors import InputError
 from myoctl.model.file import Model
 from myoctl.model.metadata import Metadata, Source
@@ -86,7 +89,7 @@ def train(
     measure = partial(dataset.measure, recordings, framing, health)
     rms, faults = measure(_rms, partial(progress, "Measuring the signal"))
     dataset.report_faults(rms, faults, first.channels)
-    everyday = everyday_rows(recordings, rms.repetitions, rms.values.mean(axis=-1), rest)
+    everyday = everyday_rows(recordings, rms.repetitions, rms.values.sum(axis=-1), rest)
     rms = rms.where(~everyday)
     dataset.require_windows(rms, names, recipe.window.length_ms)
     classes = np.array([names.index(label) for label in rms.labels])
@@ -125,10 +128,21 @@ def train(
         cross_validated_recall=(
             None if confusion is None else float(validation.recalls(confusion).mean())
         ),
+        texture=_texture(recordings, framing, health, levels.noise),
         habits=habits.learn_habits(shown, fitted.means, fitted.covariance),
     )
     data = export(fitted, habits.teach(metadata, ignored, fitted.means, fitted.covariance))
     return Training(data, Model(data, "the new model"), fitted, features, classes, confusion)
+
+
+def _texture(
+    recordings: Sequence[Recording], framing: Framing, health: HealthLimits, noise: Floats
+) -> UsualTexture | None:
+    if not framing.is_for_raw_emg:
+        return None
+    windows = (w for r in recordings for w in dataset.windows_of(r, framing, health, noise))
+    good = (window for window, bad in windows if bad is None)
+    return usual_texture(islice(good, 0, None, windows_a_look(framing.step_s)), noise)
 
 
 def _home(recipe: Recipe, channels: int) -> Placement | None:

@@ -214,6 +214,27 @@ def test_a_finding_of_the_signal_check_is_kept_beside_the_caution(start, tmp_pat
         assert (text.count("Channel 3 (EMG 3) is noisy"), text.count("not accuracy")) == (1, 1)
 
 
+@pytest.mark.parametrize(
+    ("length", "status", "missing"), [(1000, 2, 6), (3600, 2, 5), (4600, 0, 4)]
+)
+def test_a_stream_that_ends_early_is_said_to(start, tmp_path, day2, length, status, missing):
+    arm = Arm()
+    relaxed = arm.read(3500)
+    arm.perform("close")
+    samples = np.vstack([relaxed, arm.read(1100)])[:length]
+    write_recording(replace(day2, samples=samples, spans=[]), tmp_path / "x.bdf")
+    options = ["--classes", "rest,close", "--reps", 3, "--hold", 0.8, "--pause", 0]
+    result = finish(start("calibrate", "--device", "replay:x.bdf", "--out", "d", *options))
+    said = result.out + result.err
+    assert (result.status, "is good" in said) == (status, False), said
+    early = f"ended before the calibration did. Still missing: {missing} of 6 repetitions."
+    for phrase in (early, "labels are arbitrary", "`myoctl train FILE`", "--resume"):
+        assert said.count(phrase) == 1, said
+    if status == 0:
+        assert "UNFINISHED" in result.out
+        assert early in (tmp_path / "d/report.html").read_text()
+
+
 def test_an_arm_that_does_nothing_is_asked_a_limited_number_of_times(start, tmp_path, day2):
     write_recording(replace(day2, samples=Arm().read(20_000), spans=[]), tmp_path / "x.bdf")
     options = ["--classes", "close,rest", "--reps", 1, "--hold", 0.8, "--pause", 0]

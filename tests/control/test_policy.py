@@ -79,7 +79,8 @@ def test_the_ramp(model):
 def test_input_like_no_class_moves_nothing(model):
     arm = Arm(day=2)
     seconds = np.arange(3000)[:, None] / 1000
-    motor = 300 * np.sin(2 * np.pi * 170 * seconds) * [1, 1, 0.5, 0, 0, 0, 0.1, 0.3]
+    whine = np.sin(2 * np.pi * (120 + 30 * seconds) * seconds)  # a steady one would be removed
+    motor = 300 * whine * [1, 1, 0.5, 0, 0, 0, 0.1, 0.3]
     decisions = Decoder(model, confidence=0).push(arm.read(3000) + motor)
     assert {(d.state, d.speed) for d in decisions} == {("uncertain", 0)}
 

@@ -9,14 +9,14 @@ from scipy import signal
 
 from myoctl import Decoder, load_model, read_recording
 from myoctl.dsp.columns import touching
-from myoctl.emulators.arm import Arm
+from myoctl.emulators.arm import Arm, record_session
 from myoctl.faults import FAULTS
 from myoctl.model.blame import Blamer
 from myoctl.model.discriminant import DEGREES
 from myoctl.model.placements import Placement
 from myoctl.model.space import Space
 from myoctl.training.evaluation import score
-from tests.helpers import GESTURE_RECIPES, trained
+from tests.helpers import CLASSES, GESTURE_RECIPES, trained
 
 RELEASED = Path(__file__).parents[1] / "compatibility/0.1.0"
 
@@ -98,8 +98,8 @@ def test_what_is_not_muscle_moves_nothing_and_is_named(ring_model, fault, word):
     fault(samples[2000:5000], 1000, 120)
     decisions = Decoder(ring_model).push(samples)
     assert not any(d.speed for d in decisions)
-    assert all((d.state, d.faults) == ("bad_signal", {word: []}) for d in between(decisions, 3, 5))
-    assert (decisions[-1].state, decisions[-1].faults) == ("ok", {})
+    assert all(d.state == "bad_signal" and d.faults[word] == [] for d in between(decisions, 3, 5))
+    assert decisions[-1].state == "ok" and word not in decisions[-1].faults
     assert word in FAULTS
 
 
@@ -116,6 +116,15 @@ def test_hum_is_removed_named_and_the_same_however_the_samples_are_cut(model, hz
 @pytest.mark.parametrize("recipe", GESTURE_RECIPES)
 def test_a_healthy_arm_on_another_day_has_no_fault(day1, day2, recipe):
     assert not any(d.faults for d in Decoder(trained(day1, recipe).model).push(day2.samples))
+
+
+@pytest.mark.parametrize("recipe", ["default", "hudgins", "armband"])
+@pytest.mark.parametrize(("channels", "rate"), [(2, 1000), (3, 500), (4, 200), (16, 1000)])
+def test_neither_few_electrodes_nor_many_pass_for_a_fault(recipe, channels, rate):
+    """The simulated muscle is Gaussian noise, which few electrodes do not share and many do."""
+    model = trained(record_session(Arm(channels, rate), CLASSES, 3, 2), recipe).model
+    later = record_session(Arm(channels, rate, day=3), CLASSES, 1, 3)
+    assert not any(d.faults for d in Decoder(model).push(later.samples))
 
 
 @pytest.mark.parametrize("name", ["armband.onnx", "norgaard-emg.onnx"])

@@ -71,7 +71,7 @@ def test_the_signs_are_those_of_the_gaussians_without_the_lost_features(ring_mod
     copies = turned_copies(np.delete(means, rest, axis=0), extractor)
     outward = means[0] - means[rest]
     assert signs.odds == pytest.approx(math.log(9))
-    assert signs.misfit == signs.run_misfit == pytest.approx(math.log(own / usual))
+    assert [signs.misfit, signs.run_misfit] == pytest.approx([math.log(own / usual)] * 2)
     assert signs.reach == pytest.approx(
         product(row - means[rest], outward) / product(outward, outward)
     )

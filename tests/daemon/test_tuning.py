@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pytest
 
-from myoctl import Decoder
+from myoctl import Decoder, InputError
 from myoctl.cli.display import decision_line
 from myoctl.cli.monitor import screen
 from myoctl.control.tuning import Tuning
@@ -82,6 +82,31 @@ def test_a_hold_that_spans_a_change_of_model_toggles_once(model, other_model):
     wearer.engine.swap(Decoder(other_model, lock="flexion"))
     wearer.do("flexion", 50)
     assert not wearer.engine.locked
+
+
+@pytest.mark.parametrize("values", [{"confidence": 1.0}, {"off": True}, {"top_speed": 1e-9}])
+def test_no_tuning_of_the_gesture_shuts_the_wearer_in(tmp_path, model, values):
+    wearer, tuner = Wearer(model), Tuner(tmp_path, DaemonSettings())
+    tuner.change(Change(name="flexion", **values), model, False)
+    before = tuner.tuning
+    tuner.change(Change(lock="flexion"), model, False)
+    wearer.engine.decoder._tune(tuner.tuning)
+    wearer.do("flexion", 40)
+    assert not wearer.engine.locked
+    report = tuner.report(wearer.engine.decoder)
+    assert report["classes"]["flexion"]["confidence"] < 1
+    assert ("is not used" in str(report["warnings"])) == ("confidence" in values)
+    tuner.change(Change(name="flexion", top_speed=values.get("top_speed", 1.0)), model, False)
+    tuner.change(Change(lock=""), model, False)
+    assert tuner.tuning == before
+
+
+@pytest.mark.parametrize(("name", "lock"), [("close", None), ("open", "open")])
+def test_a_confidence_for_the_gesture_is_refused(tmp_path, model, name, lock):
+    tuner = Tuner(tmp_path, DaemonSettings(lock="close"))
+    with pytest.raises(InputError, match="must stay able to unlock"):
+        tuner.change(Change(name=name, confidence=1.0, lock=lock), model, False)
+    assert tuner.tuning == Tuning(lock="close")
 
 
 def test_no_damage_to_the_file_switches_a_class_back_on(tmp_path, model):

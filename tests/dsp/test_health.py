@@ -49,7 +49,9 @@ def test_a_bad_channel_is_named_left_out_and_taken_back(day1, recipe, fault):
 def test_what_a_bad_channel_holds_has_no_effect(model):
     a, b = grip(1), grip(1)
     a[:, 2], b[:, 2] = np.nan, 187_500
-    assert Decoder(model).push(a) == Decoder(model).push(b)
+    from_a, from_b = Decoder(model).push(a), Decoder(model).push(b)
+    assert (from_a[-1].faults, from_b[-1].faults) == ({"not_finite": [3]}, {"flat": [3]})
+    assert [replace(d, faults={}) for d in from_a] == [replace(d, faults={}) for d in from_b]
 
 
 @pytest.mark.parametrize(("lost", "state"), [(3, "ok"), (4, "bad_signal")])

@@ -35,3 +35,9 @@ def test_a_mistake_is_named_with_its_remedy(tmp_path, text, message):
     (tmp_path / "mine.toml").write_text(f'extends = "default"\n{text}')
     with pytest.raises(InputError, match=f"mine.toml.*{message}"):
         load_recipe(str(tmp_path / "mine.toml"))
+
+
+def test_a_stored_recipe_that_sets_smoothing_keeps_the_rule_that_uses_it(tmp_path):
+    (tmp_path / "calm.toml").write_text('extends = "armband"\n[policy]\nsmoothing = 0.9\n')
+    assert load_recipe(str(tmp_path / "calm.toml")).policy.start == "window"
+    assert load_recipe("armband").policy.start == "evidence"
