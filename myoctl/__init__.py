@@ -4,10 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from myoctl.decision import Decision
-    from myoctl.decoder import Decoder
-    from myoctl.errors import InputError
-    from myoctl.model.file import Model, load_model
+    from myoctl.api.decoder import Decoder
+    from myoctl.api.model import Model, load_model
+    from myoctl.base.errors import InputError
+    from myoctl.messages.decision import Decision
     from myoctl.recordings.read import read_recording
     from myoctl.recordings.recording import Recording, Span
 
@@ -25,13 +25,13 @@ __all__ = [
 
 # Loaded on first use, so that `myoctl.client` imports on a controller that has only pyzmq.
 _HOMES = {
-    "Decision": "decision",
-    "Decoder": "decoder",
-    "InputError": "errors",
-    "Model": "model.file",
+    "Decision": "messages.decision",
+    "Decoder": "api.decoder",
+    "InputError": "base.errors",
+    "Model": "api.model",
     "Recording": "recordings.recording",
     "Span": "recordings.recording",
-    "load_model": "model.file",
+    "load_model": "api.model",
     "read_recording": "recordings.read",
 }
 

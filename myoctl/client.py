@@ -11,11 +11,11 @@ from typing import Self
 
 import zmq
 
-from myoctl import clock
-from myoctl.decision import Decision
-from myoctl.errors import InputError
-from myoctl.keys import read_public_key, read_secret_key
-from myoctl.transit import Transit
+from myoctl.base import clock
+from myoctl.base.errors import InputError
+from myoctl.messages.decision import Decision
+from myoctl.messages.keys import read_public_key, read_secret_key
+from myoctl.messages.transit import Transit
 
 DEFAULT_ENDPOINT = "tcp://127.0.0.1:5750"
 DRAIN_S = 0.02  # after a suspension, old messages may still be coming out of the kernel

@@ -12,9 +12,9 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 pytest.register_assert_rewrite("tests.helpers", "tests.running")
 
-from myoctl import load_model  # noqa: E402
-from myoctl.emulators.arm import Arm, record_session  # noqa: E402
+from myoctl.model.file import read_model  # noqa: E402
 from myoctl.recordings.edf_writer import write_recording  # noqa: E402
+from myoctl.simulation.arm import Arm, record_session  # noqa: E402
 from tests.helpers import CLASSES, Processes, trained  # noqa: E402
 from tests.running import Daemon  # noqa: E402
 
@@ -49,7 +49,7 @@ def files(tmp_path_factory, day1, day2):
 
 @pytest.fixture(scope="session")
 def model(files):
-    return load_model(files / "model.onnx")
+    return read_model(files / "model.onnx")
 
 
 @pytest.fixture(scope="session")

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
-from myoctl.arrays import Bools, Floats
+from myoctl.base.arrays import Bools, Floats
 from myoctl.calibration.plan import KEPT_SHARE
 from myoctl.dsp import health
 from myoctl.dsp.filters import Filter

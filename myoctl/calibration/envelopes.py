@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from myoctl.arrays import Floats
+from myoctl.base.arrays import Floats
 from myoctl.calibration import checks
 from myoctl.calibration.plan import KEPT_SHARE
 from myoctl.dsp.health import looks_rectified

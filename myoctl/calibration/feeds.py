@@ -10,10 +10,10 @@ from typing import Protocol
 import msgspec
 import numpy as np
 
+from myoctl.base.errors import DaemonUnreachable, InputError
 from myoctl.daemon import control
 from myoctl.drivers.base import Block, LinkError, Stream
 from myoctl.drivers.source import Source
-from myoctl.errors import DaemonUnreachable, InputError
 
 GIVE_UP_S = 10.0  # of silence
 PAUSE_REASON = "calibrating"

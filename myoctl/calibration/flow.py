@@ -9,6 +9,7 @@ from typing import Protocol
 
 import msgspec
 
+from myoctl.base.errors import InputError
 from myoctl.calibration.feeds import DaemonFeed, Feed, is_replay
 from myoctl.calibration.folder import Folder
 from myoctl.calibration.plan import OFFERED_S, Plan
@@ -16,15 +17,14 @@ from myoctl.calibration.protocol import Display, Session
 from myoctl.calibration.verdict import Verdict, gestures_of, judge
 from myoctl.drivers.base import EndOfStream, Stream
 from myoctl.drivers.source import channels_option
-from myoctl.errors import InputError
 from myoctl.model.compatibility import same_rate
-from myoctl.model.file import Model
+from myoctl.model.file import FrozenModel
 from myoctl.recordings.edf_writer import stored_label
 from myoctl.recordings.recorder import Recorder
 from myoctl.recordings.recording import Recording
 from myoctl.reports.report import write_report
+from myoctl.scoring.evaluation import SIMULATED
 from myoctl.training.dataset import Progress
-from myoctl.training.evaluation import SIMULATED
 from myoctl.training.train import check_signal
 
 log = logging.getLogger(__name__)
@@ -49,7 +49,7 @@ class Guide(Protocol):
 
 class Calibration:
     def __init__(
-        self, plan: Plan, base: Model | None, folder: Folder, feed: Feed, guide: Guide
+        self, plan: Plan, base: FrozenModel | None, folder: Folder, feed: Feed, guide: Guide
     ) -> None:
         """`base` is the model to update, if any."""
         self._plan, self._base, self._folder = plan, base, folder
@@ -138,7 +138,7 @@ class Calibration:
             verdict = judge(recording, self._plan, self._base, progress)
         assert recording
         verdict = replace(verdict, cut_short=self._ended)
-        earlier = folder.save_model(verdict.model._data)
+        earlier = folder.save_model(verdict.model.data)
         notes = verdict.facts + [SIMULATED] * recording.simulated + verdict.advice + self._findings
         self._guide.announce(verdict, notes, earlier)
         write_report(
@@ -156,7 +156,7 @@ class Calibration:
     def _hand_over(self, daemon: DaemonFeed, verdict: Verdict) -> None:
         show = self._guide.show
         if verdict.good or self._guide.agrees("Install this poor model all the same?"):
-            daemon.install(verdict.model._data)
+            daemon.install(verdict.model.data)
             show(f"The daemon now uses model {verdict.model.id}. `myoctl rollback` undoes that.")
         else:
             anyway = f"myoctl reload {shlex.quote(str(self._folder.model))}"

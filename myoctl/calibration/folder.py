@@ -13,9 +13,9 @@ from pathlib import Path
 
 import msgspec
 
+from myoctl.base.errors import InputError
+from myoctl.base.files import read_bytes, write_atomically
 from myoctl.calibration.plan import Plan
-from myoctl.errors import InputError
-from myoctl.files import read_bytes, write_atomically
 from myoctl.recordings.edf_writer import write_recording
 from myoctl.recordings.read import read_recording
 from myoctl.recordings.recording import Recording, join

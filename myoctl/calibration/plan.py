@@ -7,7 +7,7 @@ from typing import Any
 
 import msgspec
 
-from myoctl.errors import InputError
+from myoctl.base.errors import InputError
 from myoctl.model.recipe import Recipe
 from myoctl.recordings.formats.edf import MARKS
 from myoctl.recordings.recording import Span

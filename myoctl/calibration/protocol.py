@@ -6,19 +6,19 @@ from typing import Protocol
 
 import numpy as np
 
-from myoctl.arrays import Floats
+from myoctl.base.arrays import Floats
+from myoctl.base.errors import InputError
 from myoctl.calibration import checks, envelopes
 from myoctl.calibration.feeds import Feed
 from myoctl.calibration.plan import Plan
 from myoctl.drivers.base import Stream
 from myoctl.drivers.source import channels_option
 from myoctl.dsp.windows import Framing
-from myoctl.emulators.arm import MOVE_ABOUT
-from myoctl.errors import InputError
 from myoctl.recordings.held import describe_held, true_rate
 from myoctl.recordings.recorder import Recorder
+from myoctl.simulation.arm import MOVE_ABOUT
 from myoctl.training.everyday import EVERYDAY
-from myoctl.training.framing import design_framing, find_mains
+from myoctl.training.filter_design import design_framing, find_mains
 
 SETTLE_S, CHECK_S = 0.7, 2.0
 STALL_S = 0.4

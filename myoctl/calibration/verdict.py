@@ -4,17 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from myoctl.arrays import Ints
+from myoctl.base.arrays import Ints
+from myoctl.base.errors import InputError
 from myoctl.calibration.plan import Plan
-from myoctl.decoder import Decoder
-from myoctl.errors import InputError
-from myoctl.model.file import Model
-from myoctl.offline import decode
+from myoctl.decoding.decoder import StreamDecoder
+from myoctl.decoding.offline import decode
+from myoctl.model.file import FrozenModel
 from myoctl.recordings.recording import Recording
+from myoctl.scoring.evaluation import score
 from myoctl.training import validation
 from myoctl.training.choice import choose
 from myoctl.training.dataset import Progress, no_progress
-from myoctl.training.evaluation import score
 from myoctl.training.everyday import EVERYDAY
 from myoctl.training.train import train
 from myoctl.training.update import update
@@ -24,7 +24,7 @@ GOOD_MEAN, GOOD_CLASS = 0.85, 0.5  # recall
 
 @dataclass(frozen=True)
 class Verdict:
-    model: Model
+    model: FrozenModel
     confusion: Ints | None  # cross-validated, where there are repetitions enough
     recall: float
     good: bool
@@ -35,7 +35,10 @@ class Verdict:
 
 
 def judge(
-    recording: Recording | None, plan: Plan, base: Model | None, progress: Progress = no_progress
+    recording: Recording | None,
+    plan: Plan,
+    base: FrozenModel | None,
+    progress: Progress = no_progress,
 ) -> Verdict:
     have = {span.label for span in recording.spans} if recording else set()
     if not recording or set(plan.classes) - have:
@@ -72,15 +75,15 @@ def gestures_of(recording: Recording) -> Recording:
     return replace(recording, spans=[span for span in recording.spans if span.label != EVERYDAY])
 
 
-def describe_ignored(model: Model) -> str:
-    if seconds := model._metadata.everyday_s:
+def describe_ignored(model: FrozenModel) -> str:
+    if seconds := model.metadata.everyday_s:
         return f"It has learned to ignore {seconds:.0f} s of everyday movement."
     return "It has learned no everyday movement to ignore."
 
 
-def _own_confusion(model: Model, recording: Recording) -> Ints:
+def _own_confusion(model: FrozenModel, recording: Recording) -> Ints:
     """On the very windows that it learned from: a ceiling, which only a bad model misses."""
-    counts = score(model, recording, list(decode(Decoder(model), recording))).confusion
+    counts = score(model, recording, list(decode(StreamDecoder(model), recording))).confusion
     return np.array([[counts.get(a, {}).get(b, 0) for b in model.classes] for a in model.classes])
 
 

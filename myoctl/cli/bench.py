@@ -13,17 +13,17 @@ from typing import Any
 
 import numpy as np
 
-from myoctl.arrays import Floats
+from myoctl.base.arrays import Floats
+from myoctl.base.errors import InputError, printable
 from myoctl.cli import options
 from myoctl.cli.display import print_json, print_table
 from myoctl.daemon.settings import BUDGET_MS
-from myoctl.decoder import Decoder
+from myoctl.decoding.decoder import StreamDecoder
+from myoctl.decoding.stopwatch import STAGES, Stopwatch
 from myoctl.dsp.health import healthy_noise
-from myoctl.errors import InputError, printable
 from myoctl.model.compatibility import check_fit
-from myoctl.model.file import Model
+from myoctl.model.file import FrozenModel
 from myoctl.recordings.recording import in_order_of
-from myoctl.stopwatch import STAGES, Stopwatch
 
 LONGEST_SLEEP_S = 0.1  # the caches are cold by then
 FEWEST_STEPS = 10
@@ -56,10 +56,10 @@ def run(args: Namespace) -> None:
         sys.exit(1)
 
 
-def _signal(model: Model, args: Namespace) -> Floats:
-    window = model._metadata.framing.window
+def _signal(model: FrozenModel, args: Namespace) -> Floats:
+    window = model.metadata.framing.window
     if args.recording is None:
-        return healthy_noise(model._metadata.health, 4 * window)
+        return healthy_noise(model.metadata.health, 4 * window)
     recording = options.read(args.recording, args)
     check_fit(model, recording.name, recording.rate, len(recording.channels), recording.unit)
     if len(recording.samples) < window:
@@ -67,8 +67,8 @@ def _signal(model: Model, args: Namespace) -> Floats:
     return in_order_of(model.channels, recording).samples
 
 
-def measure(decoder: Decoder, samples: Floats, seconds: float) -> dict[str, Any]:
-    model, framing = decoder.model, decoder.model._metadata.framing
+def measure(decoder: StreamDecoder, samples: Floats, seconds: float) -> dict[str, Any]:
+    model, framing = decoder.model, decoder.model.metadata.framing
     sleep_s = min(framing.step_s, LONGEST_SLEEP_S)
     decoder.push(samples[: framing.window])
     stopwatch, steps, position = Stopwatch(decoder), [], framing.window
@@ -110,7 +110,7 @@ def _problem(figures: dict[str, Any]) -> str | None:
 
 
 def _describe(
-    model: Model, figures: dict[str, Any], votes: int | None, problem: str | None
+    model: FrozenModel, figures: dict[str, Any], votes: int | None, problem: str | None
 ) -> None:
     window, step, whole = figures["window_ms"], figures["step_ms"], figures["stages"]["step"]
     print(
@@ -122,7 +122,7 @@ def _describe(
         for stage, times in figures["stages"].items()
     ]
     print_table([["stage", "median, ms", "worst, ms"], *rows], align="<>>")
-    votes = votes or model._metadata.recipe.policy.votes
+    votes = votes or model.metadata.recipe.policy.votes
     delay = (window + votes * step) / 2 + whole["median_ms"]
     print(f"\nDecoding takes {whole['median_ms'] / step:.1%} of a core. The driver comes on top.")
     print(f"Windows, votes and computing delay a change of gesture by {delay:.0f} ms on average.")

@@ -14,6 +14,8 @@ from pathlib import Path
 
 import msgspec
 
+from myoctl.base.errors import InputError, printable, suggest
+from myoctl.base.files import write_atomically
 from myoctl.calibration.feeds import GIVE_UP_S, DaemonFeed, Feed
 from myoctl.calibration.flow import Calibration
 from myoctl.calibration.folder import Folder
@@ -26,12 +28,10 @@ from myoctl.cli.signals import interrupt_on_signals
 from myoctl.cli.train import add_recipe_options, named_recipe, recipe_changes
 from myoctl.daemon.places import find_control
 from myoctl.drivers.source import Source
-from myoctl.emulators.arm import CLASSES
-from myoctl.errors import InputError, printable, suggest
-from myoctl.files import write_atomically
 from myoctl.model.compatibility import check_fit, check_linear
-from myoctl.model.file import Model, load_model
+from myoctl.model.file import FrozenModel, read_model
 from myoctl.reports.markup import percent
+from myoctl.simulation.arm import CLASSES
 from myoctl.training.dataset import Progress
 from myoctl.training.everyday import EVERYDAY
 
@@ -75,16 +75,16 @@ def run(args: Namespace) -> None:
                 plan = msgspec.structs.replace(plan, everyday_s=args.everyday)
                 plan.check()
                 folder.save_plan(plan)
-            base = load_model(folder.base_model) if plan.updates else None
+            base = read_model(folder.base_model) if plan.updates else None
         else:
-            base = load_model(args.update) if args.update else None
+            base = read_model(args.update) if args.update else None
             plan = _new_plan(args, base)
         feed = _feed(args, plan, base)
         if not resume:
             folder.open(resume)
             folder.save_plan(plan)
             if base:
-                write_atomically(folder.base_model, base._data)
+                write_atomically(folder.base_model, base.data)
         redo = [_cue_named(name, plan) for name in args.redo or []]
         interactive = not args.yes and sys.stdin.isatty() and sys.stderr.isatty()
         Calibration(plan, base, folder, feed, Terminal(interactive)).run(redo)
@@ -98,7 +98,7 @@ def _cue_named(name: str, plan: Plan) -> str:
     raise InputError(f"--redo names {name!r}, which is not a class. {suggest(name, plan.classes)}")
 
 
-def _new_plan(args: Namespace, base: Model | None) -> Plan:
+def _new_plan(args: Namespace, base: FrozenModel | None) -> Plan:
     classes = args.classes or (base.classes if base else list(CLASSES))
     wanted = args.rest or (base.rest if base else None) or "rest"
     rest = next((name for name in classes if name.lower() == wanted.lower()), None)
@@ -112,7 +112,7 @@ def _new_plan(args: Namespace, base: Model | None) -> Plan:
         repetitions=args.reps or (1 if base else 4),
         hold_s=args.hold,
         pause_s=args.pause,
-        recipe=base._metadata.recipe if base else named_recipe(args),
+        recipe=base.metadata.recipe if base else named_recipe(args),
         updates=base.id if base else None,
         guess_rest=not args.no_rest,
         picks=args.channels,
@@ -126,7 +126,7 @@ def _new_plan(args: Namespace, base: Model | None) -> Plan:
     return plan
 
 
-def _feed(args: Namespace, plan: Plan, base: Model | None) -> Feed:
+def _feed(args: Namespace, plan: Plan, base: FrozenModel | None) -> Feed:
     if args.device:
         return Source(args.device, plan.picks, base, plan.rate, dead_s=GIVE_UP_S)
     if args.channels:

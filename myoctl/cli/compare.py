@@ -13,10 +13,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
+from myoctl.base.errors import printable
+from myoctl.base.files import check_writable, write_atomically
 from myoctl.cli import options
 from myoctl.cli.display import print_table, progress_bar
-from myoctl.errors import printable
-from myoctl.files import check_writable, write_atomically
+from myoctl.methods.projections import PROJECTIONS
 from myoctl.model.recipe import amend
 from myoctl.reports.markup import counted
 from myoctl.studies import grid, results, tables, winner, workers
@@ -27,7 +28,6 @@ from myoctl.studies.report import study_report
 from myoctl.studies.subjects import find_subjects
 from myoctl.training.classifiers import CLASSIFIERS
 from myoctl.training.fitting import is_linear
-from myoctl.training.projections import PROJECTIONS
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from myoctl.base.errors import printable
 from myoctl.cli import options
-from myoctl.errors import printable
 from myoctl.recordings.edf_writer import check_new_recording, write_recording
 
 log = logging.getLogger(__name__)

@@ -8,8 +8,8 @@ from rich.console import Console, Group
 from rich.live import Live
 from rich.text import Text
 
+from myoctl.base.errors import printable
 from myoctl.calibration.protocol import Cue
-from myoctl.errors import printable
 from myoctl.training.everyday import EVERYDAY
 
 BANNER_ROWS = 7

@@ -12,8 +12,8 @@ from pathlib import Path
 from myoctl.cli import options
 from myoctl.cli.display import decision_line, progress_bar
 from myoctl.client import Subscriber
-from myoctl.decision import Decision
-from myoctl.emulators.arm import Arm, Routine, record_session
+from myoctl.messages.decision import Decision
+from myoctl.simulation.arm import Arm, Routine, record_session
 from myoctl.training.choice import choose
 from myoctl.training.train import train
 

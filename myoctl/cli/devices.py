@@ -4,8 +4,8 @@ example: myoctl devices serial-text > mine.toml"""
 
 from argparse import ArgumentParser, Namespace
 
+from myoctl.base.toml import shipped, shipped_text
 from myoctl.drivers.registry import PACKAGE, load_profile
-from myoctl.settings import shipped, shipped_text
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from myoctl.decision import Decision
-from myoctl.errors import printable
-from myoctl.faults import describe_faults, name_faults
+from myoctl.base.errors import printable
+from myoctl.messages.decision import Decision
+from myoctl.messages.faults import describe_faults, name_faults
 
 log = logging.getLogger(__name__)
 

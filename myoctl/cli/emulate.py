@@ -15,14 +15,14 @@ from typing import Any
 
 import msgspec
 
+from myoctl.base.errors import InputError, printable
 from myoctl.cli import options
 from myoctl.cli.signals import interrupt_on_signals
 from myoctl.drivers.registry import load_profile
-from myoctl.emulators.arm import Arm, Routine
-from myoctl.emulators.cues import CueListener
 from myoctl.emulators.emulation import Emulation, Fault, Playback, Signal
-from myoctl.errors import InputError, printable
 from myoctl.model.compatibility import same_rate
+from myoctl.simulation.arm import Arm, Routine
+from myoctl.simulation.cues import CueListener
 
 log = logging.getLogger(__name__)
 FAULTS = {

@@ -10,18 +10,18 @@ import logging
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from myoctl.base.errors import InputError, printable
 from myoctl.cli import options
 from myoctl.cli.display import print_json, print_table, progress_bar
-from myoctl.errors import InputError, printable
-from myoctl.model.file import Model
-from myoctl.offline import decode
+from myoctl.decoding.offline import decode
+from myoctl.model.file import FrozenModel
 from myoctl.recordings.recording import Recording
 from myoctl.reports import troubles, wear
 from myoctl.reports.destination import check_report_path
 from myoctl.reports.markup import percent
+from myoctl.scoring.evaluation import SIMULATED, Score, combine, score
 from myoctl.training.dataset import was_trained_on
 from myoctl.training.epochs import label_epochs
-from myoctl.training.evaluation import SIMULATED, Score, combine, score
 from myoctl.training.everyday import as_everyday
 
 log = logging.getLogger(__name__)
@@ -113,7 +113,7 @@ def run(args: Namespace) -> None:
         log.info("Saved the report as %s", args.report)
 
 
-def _labelled(path: str, args: Namespace, model: Model) -> Recording:
+def _labelled(path: str, args: Namespace, model: FrozenModel) -> Recording:
     recording = options.read(path, args)
     if not recording.spans:
         raise InputError(
@@ -121,7 +121,7 @@ def _labelled(path: str, args: Namespace, model: Model) -> Recording:
             "--label-column, with --events, or for names such as close_1.csv with "
             "--name-pattern '{class}_{rep}'. If nothing in it should move, give it with --ignore."
         )
-    return label_epochs(recording, model._metadata.recipe, model.rest)
+    return label_epochs(recording, model.metadata.recipe, model.rest)
 
 
 def _everyday(path: str, args: Namespace) -> Recording:

@@ -10,12 +10,12 @@ from typing import Any
 
 import msgspec
 
+from myoctl.base.errors import InputError
+from myoctl.base.files import check_writable, open_input
 from myoctl.cli import options
 from myoctl.cli.display import print_json, print_table
 from myoctl.dsp.health import faults_throughout
-from myoctl.errors import InputError
-from myoctl.files import check_writable, open_input
-from myoctl.model.file import Model, load_model
+from myoctl.model.file import FrozenModel, read_model
 from myoctl.model.metadata import Metadata
 from myoctl.recordings.held import true_rate
 from myoctl.recordings.plot import draw
@@ -38,7 +38,7 @@ def run(args: Namespace) -> None:
     if _is_model(args.file):
         if args.plot:
             raise InputError(f"--plot draws recordings, and {args.file} is a model. Leave it out.")
-        facts, lines = describe_model(load_model(args.file))
+        facts, lines = describe_model(read_model(args.file))
     else:
         recording = options.read(str(args.file), args)
         facts, lines = describe_recording(recording)
@@ -60,15 +60,15 @@ def _is_model(path: Path) -> bool:
     return path.suffix.lower() == ".onnx" or head[::2] in (b"\x08\x12", b"\x08\x3a")
 
 
-def describe_model(model: Model) -> tuple[dict[str, Any], dict[str, str]]:
-    metadata = model._metadata
+def describe_model(model: FrozenModel) -> tuple[dict[str, Any], dict[str, str]]:
+    metadata = model.metadata
     framing, recipe = metadata.framing, metadata.recipe
     low, high = framing.band_hz
     facts = {"kind": "model", "id": model.id, "rate": model.rate, **msgspec.to_builtins(metadata)}
     return facts, {
         "model": f"{model.id}, format {metadata.format}, written by {metadata.written_by}",
         "recipe": f"{recipe.name}: {recipe.projection.method}, then {recipe.classifier.method}",
-        "features": f"{model._class_means.shape[1]}: {', '.join(recipe.features.names)}",
+        "features": f"{model.class_means.shape[1]}: {', '.join(recipe.features.names)}",
         **_signal_lines(model.rate, model.unit, model.channels),
         "filter": f"{low:g}-{high:g} Hz, "
         + (f"notch at {framing.mains_hz:g} Hz" if framing.mains_hz else "no notch"),

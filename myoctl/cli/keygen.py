@@ -13,9 +13,9 @@ from pathlib import Path
 
 import zmq
 
-from myoctl.errors import InputError, printable
-from myoctl.files import check_writable, write_atomically
-from myoctl.keys import certificate
+from myoctl.base.errors import InputError, printable
+from myoctl.base.files import check_writable, write_atomically
+from myoctl.messages.keys import certificate
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -13,8 +13,8 @@ from importlib import import_module
 from typing import NoReturn
 
 from myoctl import __version__
+from myoctl.base.errors import DaemonUnreachable, InputError, printable, suggest
 from myoctl.daemon.spool import spooled_stderr
-from myoctl.errors import DaemonUnreachable, InputError, printable, suggest
 
 # Each is a module here, with `configure(parser)` and `run(args)`.
 COMMANDS = {

@@ -14,14 +14,14 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from myoctl.base.errors import printable
 from myoctl.cli import remote
 from myoctl.cli.display import Adviser, decision_line, lock_words
 from myoctl.cli.signals import interrupt_on_signals
 from myoctl.daemon import control, places
 from myoctl.daemon.control import Reply
-from myoctl.decision import Decision
-from myoctl.errors import printable
-from myoctl.faults import describe_faults
+from myoctl.messages.decision import Decision
+from myoctl.messages.faults import describe_faults
 
 ROWS = 16  # of channels, and of classes; the whole then fits 80 by 24
 WIDTH, HEIGHT = 80, 24

@@ -5,10 +5,10 @@ import math
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
-from myoctl.control.lock import HOLD_S, LONGEST_HOLD_S, SHORTEST_HOLD_S
-from myoctl.decoder import Decoder
-from myoctl.errors import InputError
-from myoctl.model.file import load_model
+from myoctl.base.errors import InputError
+from myoctl.decoding.decoder import StreamDecoder
+from myoctl.decoding.lock import HOLD_S, LONGEST_HOLD_S, SHORTEST_HOLD_S
+from myoctl.model.file import read_model
 from myoctl.recordings.options import GivenOptions
 from myoctl.recordings.recording import Recording, pick_channels
 
@@ -154,9 +154,9 @@ def _hold(text: str) -> float:
     return value
 
 
-def make_decoder(args: Namespace) -> Decoder:
-    return Decoder(
-        load_model(args.model),
+def make_decoder(args: Namespace) -> StreamDecoder:
+    return StreamDecoder(
+        read_model(args.model),
         adapt=args.adapt,
         align=not args.no_align,
         confidence=args.confidence,

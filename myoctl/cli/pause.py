@@ -3,9 +3,9 @@
 import time
 from argparse import ArgumentParser, Namespace
 
-from myoctl import clock
+from myoctl.base import clock
+from myoctl.base.errors import DaemonUnreachable
 from myoctl.cli import remote
-from myoctl.errors import DaemonUnreachable
 
 PATIENCE_S = 2.0  # the daemon may be restarting, or putting its socket back
 

@@ -7,7 +7,7 @@ example: myoctl predict day1.onnx day2.edf"""
 from argparse import ArgumentParser, Namespace
 
 from myoctl.cli import options
-from myoctl.offline import decode
+from myoctl.decoding.offline import decode
 
 
 def configure(parser: ArgumentParser) -> None:

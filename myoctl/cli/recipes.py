@@ -6,9 +6,9 @@ example: myoctl recipes default > mine.toml"""
 
 from argparse import ArgumentParser, Namespace
 
+from myoctl.base.toml import shipped_text
 from myoctl.cli.display import print_table
 from myoctl.model.recipe import PACKAGE, shipped_recipes
-from myoctl.settings import shipped_text
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -13,11 +13,11 @@ from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 from pathlib import Path
 
+from myoctl.base.errors import InputError, printable
 from myoctl.cli import options
 from myoctl.cli.display import progress_bar
 from myoctl.drivers.base import EndOfStream, LinkError
 from myoctl.drivers.source import Source
-from myoctl.errors import InputError, printable
 from myoctl.recordings.edf_writer import check_new_recording
 from myoctl.recordings.recorder import Recorder
 

@@ -5,9 +5,9 @@ example: myoctl reload today.onnx"""
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from myoctl.base.files import read_bytes
 from myoctl.cli import remote
 from myoctl.daemon.control import MAX_MODEL
-from myoctl.files import read_bytes
 
 
 def configure(parser: ArgumentParser) -> None:

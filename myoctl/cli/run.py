@@ -9,11 +9,11 @@ example: myoctl run --model day1.onnx --device replay:day2.edf"""
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 
+from myoctl.base.errors import InputError
 from myoctl.cli import options
 from myoctl.client import DEFAULT_ENDPOINT
 from myoctl.daemon.service import serve
 from myoctl.daemon.settings import DaemonSettings, load_settings
-from myoctl.errors import InputError
 
 
 def configure(parser: ArgumentParser) -> None:

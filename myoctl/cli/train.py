@@ -13,20 +13,20 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
+from myoctl.base.errors import InputError, printable
+from myoctl.base.files import check_writable, write_atomically
 from myoctl.calibration.verdict import describe_ignored, gestures_of
 from myoctl.cli import options
 from myoctl.cli.display import print_table, progress_bar
-from myoctl.errors import InputError, printable
-from myoctl.files import check_writable, write_atomically
 from myoctl.model.recipe import Recipe, amend, load_recipe
 from myoctl.recordings.recording import Recording
 from myoctl.reports.destination import check_report_path
 from myoctl.reports.markup import percent
 from myoctl.reports.report import write_report
+from myoctl.scoring.evaluation import SIMULATED
 from myoctl.training import validation
 from myoctl.training.choice import choose
 from myoctl.training.epochs import label_epochs
-from myoctl.training.evaluation import SIMULATED
 from myoctl.training.everyday import EVERYDAY, as_everyday
 from myoctl.training.rest import merge_rest
 from myoctl.training.train import Training, train
@@ -142,7 +142,7 @@ def check_model_path(path: Path) -> None:
 def print_summary(training: Training) -> None:
     model, confusion = training.model, training.confusion
     print(
-        f"Recipe {printable(model._metadata.recipe.name)}: {len(model.classes)} classes, "
+        f"Recipe {printable(model.metadata.recipe.name)}: {len(model.classes)} classes, "
         f"{len(model.channels)} channels at {model.rate:g} Hz, {len(training.classes)} windows"
     )
     if confusion is None:

@@ -13,11 +13,11 @@ import logging
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from typing import Any
 
+from myoctl.base.errors import printable
 from myoctl.cli import options, remote
 from myoctl.cli.display import lock_status, print_json, print_table
 from myoctl.daemon import control, places
 from myoctl.daemon.tuner import Change
-from myoctl.errors import printable
 
 log = logging.getLogger(__name__)
 

@@ -9,13 +9,13 @@ examples: myoctl update day1.onnx today.edf --out today.onnx
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from myoctl.base.errors import InputError, printable
+from myoctl.base.files import write_atomically
 from myoctl.calibration.verdict import describe_ignored
 from myoctl.cli import options
 from myoctl.cli.display import print_table
 from myoctl.cli.train import add_ignore, check_model_path, has_everyday, read_all
-from myoctl.errors import InputError, printable
-from myoctl.files import write_atomically
-from myoctl.model.file import load_model
+from myoctl.model.file import read_model
 from myoctl.model.placements import describe_placement
 from myoctl.training.update import Update, update
 
@@ -34,7 +34,7 @@ def run(args: Namespace) -> None:
         raise InputError(
             "Nothing to update from. Give a labelled RECORDING, or --ignore RECORDING."
         )
-    model = load_model(args.model)
+    model = read_model(args.model)
     recordings = read_all(args)
     check_model_path(args.out)
     result = update(model, recordings, args.rest)
@@ -47,7 +47,7 @@ def run(args: Namespace) -> None:
 
 
 def print_summary(result: Update) -> None:
-    home = result.model._metadata.home
+    home = result.model.metadata.home
     others = [c for c in result.model.classes if c not in (*result.updated, *result.added)]
     lines = {
         "updated": ", ".join(result.updated),

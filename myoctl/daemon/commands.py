@@ -8,31 +8,31 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
 
-from myoctl.control.tuning import Tuning, gestures
+from myoctl.base.errors import InputError, suggest
+from myoctl.base.toml import convert
 from myoctl.daemon.control import Reply, Request
 from myoctl.daemon.loop import Loop
 from myoctl.daemon.settings import DaemonSettings
 from myoctl.daemon.store import Store
 from myoctl.daemon.taps import Tap
 from myoctl.daemon.tuner import Change, Tuner
-from myoctl.decision import Decision
-from myoctl.decoder import Decoder
+from myoctl.decoding.decoder import StreamDecoder
+from myoctl.decoding.tuning import Tuning, gestures
 from myoctl.drivers.source import Source
 from myoctl.dsp.health import healthy_noise
-from myoctl.errors import InputError, suggest
-from myoctl.faults import describe_faults
+from myoctl.messages.decision import Decision
+from myoctl.messages.faults import describe_faults
 from myoctl.model.compatibility import check_fit
-from myoctl.model.file import Model, load_model
+from myoctl.model.file import FrozenModel, read_model
 from myoctl.recordings.recording import order_of
-from myoctl.settings import convert
 
 log = logging.getLogger(__name__)
 COUNTS = ("lost_samples", "skipped_samples", "late_decisions", "signal_losses")
 
 
-def warm_decoder(model: Model, settings: DaemonSettings, tuning: Tuning) -> Decoder:
+def warm_decoder(model: FrozenModel, settings: DaemonSettings, tuning: Tuning) -> StreamDecoder:
     """A decoder that has been through its whole path once, so that its first window is quick."""
-    decoder = Decoder(
+    decoder = StreamDecoder(
         model,
         adapt=settings.adapt,
         align=settings.align,
@@ -40,8 +40,8 @@ def warm_decoder(model: Model, settings: DaemonSettings, tuning: Tuning) -> Deco
         votes=settings.votes,
         ramp_ms=settings.ramp_ms,
     )
-    decoder._tune(tuning)
-    metadata = model._metadata
+    decoder.tune(tuning)
+    metadata = model.metadata
     decoder.push(healthy_noise(metadata.health, metadata.framing.window))
     decoder.reset()
     if model.rest is None:
@@ -96,7 +96,11 @@ class Commands:
         """Take these bytes for the model, or else read its file again."""
         with self._swapping:
             try:
-                model = Model(data, "The model sent") if data else load_model(self._settings.model)
+                model = (
+                    FrozenModel(data, "The model sent")
+                    if data
+                    else read_model(self._settings.model)
+                )
                 self._swap(model, from_file=not data)
             except InputError as error:
                 message = f"{error} Model {self._loop.engine.decoder.model.id} goes on."
@@ -109,10 +113,10 @@ class Commands:
             self._swap(self._store.previous_model(), from_file=False)
         return_free_memory()
 
-    def _swap(self, model: Model, from_file: bool) -> None:
+    def _swap(self, model: FrozenModel, from_file: bool) -> None:
         old = self._loop.engine.decoder.model
         check_fit(model, self._settings.device, old.rate, len(old.channels), old.unit)
-        if old._metadata.rectified and not model._metadata.rectified:
+        if old.metadata.rectified and not model.metadata.rectified:
             raise InputError(f"{model.name} needs raw EMG, and this signal is rectified.")
         if order_of(model.channels, old.channels):
             raise InputError(f"{model.name} has its channels in another order. Restart to use it.")
@@ -134,11 +138,11 @@ class Commands:
         engine = self._loop.engine
         with self._swapping:  # or a new model could start with the tuning from before
             self._tuner.change(change, engine.decoder.model, engine.locked)
-            self._loop.call(lambda: engine.decoder._tune(self._tuner.tuning))
+            self._loop.call(lambda: engine.decoder.tune(self._tuner.tuning))
 
     def _unlock(self) -> None:
         if self._loop.engine.locked:
-            self._loop.engine.decoder._lock.set(False)
+            self._loop.engine.decoder.lock.set(False)
 
     def _set_pause(self, reason: str | None) -> None:
         """A pause holds at once, saved or not. A resume is saved first."""
@@ -175,11 +179,11 @@ class Commands:
         loop, engine = self._loop, self._loop.engine
         with loop.published:
             loop.published.wait(1.0)
-        model, lock, tuning = engine.decoder.model, engine.decoder._lock, self._tuner.tuning
+        model, lock, tuning = engine.decoder.model, engine.decoder.lock, self._tuner.tuning
         return {
             "decision": (engine.last or Decision(state="no_signal", model=model.id)).to_json(),
-            "levels": engine.decoder._levels,
-            "loudest": 3 * max(full or 0 for full in model._metadata.effort.full) or 1,
+            "levels": engine.decoder.levels,
+            "loudest": 3 * max(full or 0 for full in model.metadata.effort.full) or 1,
             "channels": loop.stream.channels if loop.stream else model.channels,
             "unit": model.unit,
             "device": self._settings.device,

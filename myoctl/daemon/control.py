@@ -13,8 +13,8 @@ from typing import Any
 
 import msgspec
 
+from myoctl.base.errors import DaemonUnreachable, InputError
 from myoctl.daemon.places import Watch, claim, lock_of
-from myoctl.errors import DaemonUnreachable, InputError
 
 log = logging.getLogger(__name__)
 MAX_REQUEST, MAX_MODEL = 4096, 64_000_000

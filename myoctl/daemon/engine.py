@@ -10,12 +10,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from myoctl.arrays import Floats
+from myoctl.base.arrays import Floats
 from myoctl.daemon.freeze import FreezeWatch, HoldWatch
 from myoctl.daemon.reader import Arrival
-from myoctl.decision import Decision
-from myoctl.decoder import Decoder
+from myoctl.decoding.decoder import StreamDecoder
 from myoctl.drivers.timing import RATE_TOLERANCE, Probation
+from myoctl.messages.decision import Decision
 from myoctl.recordings.held import describe_held
 
 log = logging.getLogger(__name__)
@@ -30,7 +30,7 @@ LONG_BLOCKS = 3  # in a row, before the user is told
 
 class Engine:
     def __init__(
-        self, decoder: Decoder, budget_s: float, stale_s: float, clock: Callable[[], float]
+        self, decoder: StreamDecoder, budget_s: float, stale_s: float, clock: Callable[[], float]
     ) -> None:
         self._budget_s, self._stale_s, self._clock = budget_s, stale_s, clock
         self.paused: str | None = None  # the reason
@@ -38,7 +38,7 @@ class Engine:
         self._fault_word = ""
         self._frozen = self._unwell = self._slow = self._misrated = self._told_of_holds = False
         self._well_at, self._since_well = clock(), 0  # samples
-        self._freeze = FreezeWatch(decoder.model._metadata)
+        self._freeze = FreezeWatch(decoder.model.metadata)
         self._down = self._backlog_feared = False
         self._probation = Probation(decoder.model.rate)
         self.holds = HoldWatch(decoder.model.rate)
@@ -51,28 +51,28 @@ class Engine:
         self._recent: deque[Floats] = deque()  # since the last gap, enough to start a new decoder
         self._use(decoder)
 
-    def swap(self, decoder: Decoder) -> None:
+    def swap(self, decoder: StreamDecoder) -> None:
         """Go on with another model, from the very next window."""
-        old, new = self.decoder.model._metadata.framing, decoder.model._metadata.framing
+        old, new = self.decoder.model.metadata.framing, decoder.model.metadata.framing
         unused = self._sample - self._last_window
         recent = np.concatenate([np.empty((0, len(decoder.model.channels))), *self._recent])
         overlap = min(new.window - max(old.step - unused, 1), len(recent))
-        decoder._lock.take_over(self.decoder._lock)
+        decoder.lock.take_over(self.decoder.lock)
         self._use(decoder)
         if overlap > 0:
             decoder.push(recent[-overlap:])
             self._uncounted -= overlap
 
-    def _use(self, decoder: Decoder) -> None:
+    def _use(self, decoder: StreamDecoder) -> None:
         self.decoder = decoder
-        self._framing = decoder.model._metadata.framing
-        self._freeze.use(decoder.model._metadata)
+        self._framing = decoder.model.metadata.framing
+        self._freeze.use(decoder.model.metadata)
         self.holds.accept()
         self._uncounted = self._last_window = self._sample  # samples that the decoder has not seen
 
     @property
     def locked(self) -> bool:
-        return self.decoder._lock.locked
+        return self.decoder.lock.locked
 
     @property
     def deadline(self) -> float:
@@ -152,7 +152,7 @@ class Engine:
 
         self._sample += len(samples)
         self._remember(samples)
-        return stops + [self._finish(each, arrival) for each in self.decoder._decisions(samples)]
+        return stops + [self._finish(each, arrival) for each in self.decoder.decisions(samples)]
 
     def _interrupt(self, word: str, reason: str) -> list[Decision]:
         """The first cause stands, unless it has since turned out to be the rate."""
@@ -200,7 +200,7 @@ class Engine:
         if self._misrated or age_s > self._budget_s:
             decision.faults = {"wrong_rate" if self._misrated else "lag": [], **decision.faults}
         if self.paused is not None or decision.state in ("late", "bad_signal"):
-            self.decoder._lock.disregard()
+            self.decoder.lock.disregard()
         return self._number(decision)
 
     def _no_signal(self) -> Decision:

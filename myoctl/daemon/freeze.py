@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints
+from myoctl.base.arrays import Floats, Ints
 from myoctl.model.metadata import Metadata
 from myoctl.recordings import held
 

@@ -11,7 +11,7 @@ import signal
 from collections.abc import Callable
 from typing import Literal
 
-from myoctl import clock
+from myoctl.base import clock
 
 log = logging.getLogger(__name__)
 EARLY_S = 0.5  # some terminals send the signal first, and close afterwards

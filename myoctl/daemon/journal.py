@@ -3,8 +3,8 @@
 import logging
 import math
 
-from myoctl.decision import Decision
-from myoctl.faults import describe_faults
+from myoctl.messages.decision import Decision
+from myoctl.messages.faults import describe_faults
 
 log = logging.getLogger(__name__)
 BURST, LINES_A_SECOND = 20.0, 0.2  # a loose electrode can flap for hours

@@ -8,16 +8,16 @@ from concurrent.futures import Future
 from dataclasses import replace
 from typing import TypeVar
 
-from myoctl import clock
+from myoctl.base import clock
+from myoctl.base.errors import printable
 from myoctl.daemon.engine import Engine
 from myoctl.daemon.journal import Journal, describe
 from myoctl.daemon.notify import Notifier
 from myoctl.daemon.publisher import Publisher
 from myoctl.daemon.reader import Arrival, Connected, Disconnected, Finished, Reader
 from myoctl.daemon.taps import Tap
-from myoctl.decision import Decision
 from myoctl.drivers.base import Stream
-from myoctl.errors import printable
+from myoctl.messages.decision import Decision
 
 T = TypeVar("T")
 GUARD_S = 0.25  # also the longest wait, since a wait does not count a suspension

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from myoctl.errors import InputError
+from myoctl.base.errors import InputError
 
 SOCKET = "control.sock"
 SERVICE_SOCKET = Path("/run/myoctl") / SOCKET

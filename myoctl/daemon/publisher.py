@@ -9,12 +9,12 @@ from pathlib import Path
 
 import zmq
 
+from myoctl.base.errors import InputError
 from myoctl.client import DEFAULT_ENDPOINT
 from myoctl.daemon.places import Watch, claim, lock_of
 from myoctl.daemon.settings import DaemonSettings
-from myoctl.decision import Decision
-from myoctl.errors import InputError
-from myoctl.keys import read_public_key, read_secret_key
+from myoctl.messages.decision import Decision
+from myoctl.messages.keys import read_public_key, read_secret_key
 
 log = logging.getLogger(__name__)
 LINGER_MS = 200  # lets `stopping` out, but a stuck subscriber cannot hold up the exit

@@ -11,11 +11,11 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from myoctl import clock
+from myoctl.base import clock
+from myoctl.base.errors import InputError
 from myoctl.drivers.base import Block, EndOfStream, LinkError, Stream
 from myoctl.drivers.source import Source
 from myoctl.drivers.timing import StreamClock
-from myoctl.errors import InputError
 
 FIRST_RETRY_S, SLOWEST_RETRY_S = 0.1, 2.0
 STEADY_S = 1.0  # a link that has lasted this long is tried again at once

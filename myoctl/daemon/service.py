@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import partial
 
-from myoctl import clock
-from myoctl.control.tuning import check_gesture
+from myoctl.base import clock
+from myoctl.base.errors import InputError
 from myoctl.daemon import places, spool
 from myoctl.daemon.commands import Commands, warm_decoder
 from myoctl.daemon.control import ControlServer
@@ -22,9 +22,9 @@ from myoctl.daemon.reader import Finished, Reader
 from myoctl.daemon.settings import DaemonSettings
 from myoctl.daemon.store import Store
 from myoctl.daemon.tuner import Tuner
-from myoctl.decoder import Decoder
+from myoctl.decoding.decoder import StreamDecoder
+from myoctl.decoding.tuning import check_gesture
 from myoctl.drivers.source import DEAD_S, Source
-from myoctl.errors import InputError
 
 log = logging.getLogger(__name__)
 CLOSE_S = 0.5  # for the device, so that the whole exit takes under a second
@@ -83,7 +83,7 @@ def serve(settings: DaemonSettings, picks: Sequence[int] | None) -> None:
         os._exit(0)  # a thread that is still inside a vendor's library can abort Python's own exit
 
 
-def _first_decoder(settings: DaemonSettings, store: Store, tuner: Tuner) -> Decoder:
+def _first_decoder(settings: DaemonSettings, store: Store, tuner: Tuner) -> StreamDecoder:
     model, locked, tuning = store.first_model(settings.model), store.locked(), tuner.tuning
     if locked:  # it must start whatever is wrong, or nothing could unlock the limb
         model = store.model_that_unlocks(model, tuning.lock)
@@ -91,7 +91,7 @@ def _first_decoder(settings: DaemonSettings, store: Store, tuner: Tuner) -> Deco
         check_gesture(model, settings.lock, "lock with")
     decoder = warm_decoder(model, settings, tuning)
     if locked:
-        decoder._lock.set(True)
+        decoder.lock.set(True)
     for warning in tuner.warnings(model, locked):
         log.warning("%s", warning)
     return decoder

@@ -5,12 +5,12 @@ from typing import Annotated, Any
 
 from msgspec import Meta
 
+from myoctl.base.errors import InputError
+from myoctl.base.toml import Settings, convert, read_toml
 from myoctl.client import DEFAULT_ENDPOINT
-from myoctl.control.lock import HOLD_S
-from myoctl.control.tuning import HoldSeconds
-from myoctl.errors import InputError
+from myoctl.decoding.lock import HOLD_S
+from myoctl.decoding.tuning import HoldSeconds
 from myoctl.model.recipe import Share
-from myoctl.settings import Settings, convert, read_toml
 
 BUDGET_MS = 100.0
 PATHS = ("model", "state", "curve_key", "curve_clients", "control")

@@ -13,7 +13,7 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr
 
-from myoctl import clock
+from myoctl.base import clock
 
 MAX_BYTES = 1 << 18
 STUCK_S, DRAIN_S = 0.1, 3.0  # how long the end waits for a log that is stuck, and for a slow one

@@ -11,10 +11,10 @@ from pathlib import Path
 
 import msgspec
 
-from myoctl.control.tuning import gestures
-from myoctl.errors import InputError
-from myoctl.files import check_writable, write_atomically
-from myoctl.model.file import Model, load_model
+from myoctl.base.errors import InputError
+from myoctl.base.files import check_writable, write_atomically
+from myoctl.decoding.tuning import gestures
+from myoctl.model.file import FrozenModel, read_model
 
 log = logging.getLogger(__name__)
 
@@ -87,7 +87,7 @@ class Store:
                 error.strerror,
             )
 
-    def model_that_unlocks(self, model: Model, gesture: str) -> Model:
+    def model_that_unlocks(self, model: FrozenModel, gesture: str) -> FrozenModel:
         """This model; or, if it would shut a locked wearer in, the last one that was in use."""
         if gesture in gestures(model) or not self.index:
             return model
@@ -104,11 +104,11 @@ class Store:
         )
         return stored
 
-    def first_model(self, name: str) -> Model:
+    def first_model(self, name: str) -> FrozenModel:
         """The model file, unless it is damaged or was set aside by a rollback or an install."""
         index = self.index
         try:
-            model = load_model(name)
+            model = read_model(name)
         except InputError as error:
             if index is None or not (stored := self._stored(index.active)):
                 raise
@@ -120,13 +120,13 @@ class Store:
             return stored
         return model
 
-    def previous_model(self) -> Model:
+    def previous_model(self) -> FrozenModel:
         model = self._stored(self.index.previous) if self.index and self.index.previous else None
         if model is None:
             raise InputError("There is no earlier model to go back to. `myoctl reload` makes one.")
         return model
 
-    def activate(self, model: Model, from_file: bool) -> None:
+    def activate(self, model: FrozenModel, from_file: bool) -> None:
         old = self.index or Index(str(self.model_path), model.id, model.id)
         previous = old.previous if model.id == old.active else old.active
         index = Index(old.path, model.id if from_file else old.seen, model.id, previous)
@@ -135,7 +135,7 @@ class Store:
         with suppress(OSError):  # writing says it better
             self._folder.mkdir(parents=True, exist_ok=True)
         check_writable(self._index_path)
-        write_atomically(self._copy(model.id), model._data)
+        write_atomically(self._copy(model.id), model.data)
         write_atomically(self._index_path, msgspec.json.encode(index))
         self.index = index
         for path in self._folder.glob("stored-*.onnx"):
@@ -145,7 +145,7 @@ class Store:
     def _copy(self, model_id: str) -> Path:
         return self._folder / f"stored-{model_id}.onnx"
 
-    def _stored(self, model_id: str) -> Model | None:
+    def _stored(self, model_id: str) -> FrozenModel | None:
         with suppress(InputError):
-            return load_model(self._copy(model_id))
+            return read_model(self._copy(model_id))
         return None

@@ -9,7 +9,12 @@ from typing import Any
 
 from msgspec.structs import asdict, replace
 
-from myoctl.control.tuning import (
+from myoctl.base.errors import InputError
+from myoctl.base.toml import Settings
+from myoctl.daemon.settings import DaemonSettings
+from myoctl.daemon.tuning_file import Saved, read_tuning, write_tuning
+from myoctl.decoding.decoder import StreamDecoder
+from myoctl.decoding.tuning import (
     ClassTuning,
     HoldSeconds,
     TopSpeed,
@@ -17,13 +22,8 @@ from myoctl.control.tuning import (
     check_gesture,
     gestures,
 )
-from myoctl.daemon.settings import DaemonSettings
-from myoctl.daemon.tuning_file import Saved, read_tuning, write_tuning
-from myoctl.decoder import Decoder
-from myoctl.errors import InputError
-from myoctl.model.file import Model
+from myoctl.model.file import FrozenModel
 from myoctl.model.recipe import Share
-from myoctl.settings import Settings
 
 log = logging.getLogger(__name__)
 UNDO_STEPS = 20
@@ -42,7 +42,7 @@ class Change(Settings, frozen=True):
     undo: bool = False
 
 
-def changed(tuning: Tuning, change: Change, model: Model) -> Tuning:
+def changed(tuning: Tuning, change: Change, model: FrozenModel) -> Tuning:
     given = {key: value for key, value in asdict(change).items() if value is not None}
     values = {key: given[key] for key in ClassTuning.__struct_fields__ if key in given}
     name = change.name
@@ -102,7 +102,7 @@ class Tuner:
                 self.tuning.lock or "none",
             )
 
-    def change(self, change: Change, model: Model, locked: bool) -> None:
+    def change(self, change: Change, model: FrozenModel, locked: bool) -> None:
         """It is saved first, so what is in force is always what a restart would find."""
         if not change.undo:
             history = [*self._history[-UNDO_STEPS:], changed(self.tuning, change, model)]
@@ -140,7 +140,7 @@ class Tuner:
             write_tuning(self._path, Saved(history, self._settings))
             self._history, self._damaged = history, False
 
-    def warnings(self, model: Model, locked: bool) -> list[str]:
+    def warnings(self, model: FrozenModel, locked: bool) -> list[str]:
         tuning, known, found = self.tuning, gestures(model), []
         if tuning.others.off:
             found.append(
@@ -162,14 +162,14 @@ class Tuner:
             found.append("The limb is locked, and no gesture unlocks it. Use `myoctl unlock`.")
         return found
 
-    def report(self, decoder: Decoder) -> dict[str, Any]:
+    def report(self, decoder: StreamDecoder) -> dict[str, Any]:
         """The part of the status that `myoctl tune --json` prints. docs/tuning.md has the keys."""
-        tuning, known, locked = self.tuning, gestures(decoder.model), decoder._lock.locked
+        tuning, known, locked = self.tuning, gestures(decoder.model), decoder.lock.locked
         classes = {}
         for name in dict.fromkeys([*known, *tuning.classes]):
             own = tuning.of(name)
             classes[name] = asdict(own) | {
-                "confidence": decoder._confidence if own.confidence is None else own.confidence,
+                "confidence": decoder.confidence if own.confidence is None else own.confidence,
                 "tuned": own != ClassTuning(),
                 "in_model": name in known,
             }

@@ -9,9 +9,9 @@ from typing import Annotated, Literal
 
 import msgspec
 
-from myoctl.control.tuning import Tuning
-from myoctl.errors import InputError
-from myoctl.files import check_writable, read_bytes, write_atomically
+from myoctl.base.errors import InputError
+from myoctl.base.files import check_writable, read_bytes, write_atomically
+from myoctl.decoding.tuning import Tuning
 
 MAX_BYTES = 10_000_000
 

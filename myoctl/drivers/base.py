@@ -6,10 +6,10 @@ from typing import ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
-from myoctl.arrays import Floats
-from myoctl.emulators.cues import send_cue
-from myoctl.errors import InputError
-from myoctl.settings import Settings
+from myoctl.base.arrays import Floats
+from myoctl.base.errors import InputError
+from myoctl.base.toml import Settings
+from myoctl.simulation.cues import send_cue
 
 
 class LinkError(InputError):

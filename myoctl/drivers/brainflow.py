@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from myoctl.base.errors import InputError, suggest
 from myoctl.drivers.base import Block, Driver, Expected, LinkError, Profile, Stream, numbered
-from myoctl.errors import InputError, suggest
 
 POLL_S = 0.01  # BrainFlow has no call that blocks
 # By how much the package number advances each sample, on the boards where it counts them.

@@ -5,10 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from myoctl.arrays import Floats
+from myoctl.base.arrays import Floats
 from myoctl.drivers import links
 from myoctl.drivers.base import Block, LinkError, Profile, Stream, numbered
-from myoctl.drivers.framing import MarkedPackets, signed_big_endian
+from myoctl.drivers.packets import MarkedPackets, signed_big_endian
 from myoctl.drivers.splices import SpliceGuard
 from myoctl.drivers.wire import WireDriver
 

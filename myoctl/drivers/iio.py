@@ -11,11 +11,11 @@ from typing import Annotated
 import numpy as np
 from msgspec import Meta
 
-from myoctl.arrays import Floats
+from myoctl.base.arrays import Floats
+from myoctl.base.errors import InputError, suggest
 from myoctl.drivers.base import Block, LinkError, Profile, Stream
 from myoctl.drivers.links import Link
 from myoctl.drivers.wire import WireDriver
-from myoctl.errors import InputError, suggest
 
 DEVICES = Path("sys/bus/iio/devices")
 TYPE = re.compile(r"(be|le):([suSU])(\d+)/(8|16|32|64)(?:X1)?(?:>>(\d+))?")

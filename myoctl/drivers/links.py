@@ -10,8 +10,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from myoctl.base.errors import InputError
 from myoctl.drivers.base import LinkError
-from myoctl.errors import InputError
 
 CONNECT_S = 3.0
 SEND_S = 0.5

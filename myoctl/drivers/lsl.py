@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import numpy as np
 from msgspec import Meta
 
+from myoctl.base.errors import InputError
 from myoctl.drivers.base import Block, Driver, LinkError, Profile, Stream
-from myoctl.errors import InputError
 from myoctl.recordings.units import microvolts_per
 
 FIND_S, OPEN_S = 0.6, 3.0

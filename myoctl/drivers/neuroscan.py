@@ -12,7 +12,7 @@ import numpy as np
 
 from myoctl.drivers import links
 from myoctl.drivers.base import Block, Expected, LinkError, Profile, Stream, numbered
-from myoctl.drivers.framing import HeaderedPackets, Packet
+from myoctl.drivers.packets import HeaderedPackets, Packet
 from myoctl.drivers.wire import WireDriver
 
 ACQUIRE_HEADER, CURRY_HEADER = ">4sHHI", ">4sHHIII"

@@ -5,11 +5,11 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
+from myoctl.base.errors import InputError
 from myoctl.drivers import links
 from myoctl.drivers.base import Block, Expected, P, Profile, Stream, numbered
-from myoctl.drivers.framing import CountedRows, signed_big_endian
+from myoctl.drivers.packets import CountedRows, signed_big_endian
 from myoctl.drivers.wire import WireDriver
-from myoctl.errors import InputError
 
 WIRELESS_UV = 4.8e6 / 2**24  # a count at gain code 0, the only one on which the sources agree
 QUATTROCENTO_UV = 5e6 / 2**16 / 150

@@ -3,9 +3,9 @@
 from importlib import import_module
 from typing import Any
 
+from myoctl.base.errors import InputError, suggest
+from myoctl.base.toml import convert, locate, read_toml
 from myoctl.drivers.base import Driver, Expected, Profile
-from myoctl.errors import InputError, suggest
-from myoctl.settings import convert, locate, read_toml
 
 PACKAGE = "myoctl._profiles"
 # Imported only when chosen, so that the daemon carries one driver and its library.

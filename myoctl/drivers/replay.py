@@ -8,10 +8,10 @@ from typing import IO
 import msgspec
 import numpy as np
 
+from myoctl.base.errors import InputError
 from myoctl.drivers.base import Block, Driver, EndOfStream, Expected, Profile, Stream
-from myoctl.emulators.pacing import Pacer
-from myoctl.errors import InputError
 from myoctl.recordings.options import GivenOptions, ReadOptions
+from myoctl.simulation.pacing import Pacer
 
 BLOCK_MS = 10
 

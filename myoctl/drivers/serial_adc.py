@@ -8,12 +8,12 @@ from typing import Annotated
 import numpy as np
 from msgspec import Meta
 
+from myoctl.base.errors import InputError
 from myoctl.drivers import links
 from myoctl.drivers.base import Block, LinkError, Profile, Stream, numbered
-from myoctl.drivers.framing import MarkedPackets
+from myoctl.drivers.packets import MarkedPackets
 from myoctl.drivers.splices import SpliceGuard
 from myoctl.drivers.wire import WireDriver
-from myoctl.errors import InputError
 
 MAX_LINE = 4096
 AGREEING_LINES = 5  # with as many numbers each, before that is taken as the number of channels

@@ -4,10 +4,10 @@ from typing import Annotated
 
 from msgspec import Meta
 
+from myoctl.base.errors import InputError
 from myoctl.drivers.base import Block, Driver, Expected, Profile, Stream
-from myoctl.emulators.arm import Arm, Routine
-from myoctl.emulators.pacing import Pacer
-from myoctl.errors import InputError
+from myoctl.simulation.arm import Arm, Routine
+from myoctl.simulation.pacing import Pacer
 
 BLOCK_MS = 10
 

@@ -7,13 +7,13 @@ from typing import Self
 
 import numpy as np
 
-from myoctl import clock
+from myoctl.base import clock
+from myoctl.base.errors import InputError
 from myoctl.drivers.base import Block, Expected, LinkError, Stream
 from myoctl.drivers.registry import make_driver
 from myoctl.drivers.timing import RateMeter
-from myoctl.errors import InputError
 from myoctl.model.compatibility import check_fit, check_raw, same_rate
-from myoctl.model.file import Model
+from myoctl.model.file import FrozenModel
 from myoctl.recordings.recording import check_picks, order_of
 
 log = logging.getLogger(__name__)
@@ -32,7 +32,7 @@ class Source:
         self,
         device: str,
         picks: Sequence[int] | None = None,
-        model: Model | None = None,
+        model: FrozenModel | None = None,
         rate: float | None = None,
         dead_s: float = DEAD_S,
     ) -> None:

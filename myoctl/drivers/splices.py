@@ -9,7 +9,7 @@ from collections import deque
 
 import numpy as np
 
-from myoctl.arrays import Floats
+from myoctl.base.arrays import Floats
 from myoctl.drivers.base import Block
 
 BATCH, BATCHES = 16, 16  # rows between two updates of the range, and how many of those it spans

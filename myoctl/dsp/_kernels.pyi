@@ -1,5 +1,5 @@
 # Arrays are float64, one row a channel. Results go into the last argument.
-from myoctl.arrays import Floats
+from myoctl.base.arrays import Floats
 
 def sos_filter(x: Floats, sos: Floats, state: Floats, out: Floats, /) -> None: ...
 def raw_statistics(x: Floats, out: Floats, /) -> None: ...

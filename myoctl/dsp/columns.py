@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from myoctl.arrays import Bools, Ints
+from myoctl.base.arrays import Bools, Ints
 
 REACH = 3  # how far apart on the ring two channels may be and still be compared
 

@@ -6,7 +6,7 @@ Each takes one channel's window, x_1 .. x_N.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from myoctl.arrays import Floats, Ints
+from myoctl.base.arrays import Floats, Ints
 
 
 def mean_absolute_value(x: Floats) -> float:

@@ -7,13 +7,13 @@ from itertools import pairwise
 import msgspec
 import numpy as np
 
-from myoctl.arrays import Floats
+from myoctl.base.arrays import Floats
+from myoctl.base.errors import InputError
 from myoctl.dsp import statistics, wavelets
 from myoctl.dsp.columns import Column, ring_pairs
 from myoctl.dsp.compiled import kernels
 from myoctl.dsp.mrcp import mrcp_features
 from myoctl.dsp.windows import Framing
-from myoctl.errors import InputError
 
 MAV, WL, VAR, RMS, WAMP, ZC, SSC, MAV_D2 = range(8)  # the columns of the time-domain kernel
 BANDS = 5

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from myoctl.arrays import Bools, Floats
+from myoctl.base.arrays import Bools, Floats
 from myoctl.dsp.compiled import kernels
 
 

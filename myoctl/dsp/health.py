@@ -6,7 +6,7 @@ This looks at the raw signal, since the filter makes a railed channel look like 
 import msgspec
 import numpy as np
 
-from myoctl.arrays import Bools, Floats
+from myoctl.base.arrays import Bools, Floats
 from myoctl.dsp.compiled import kernels
 
 RANGE, LONGEST_RUN, AT_EXTREMES = range(3)

@@ -8,7 +8,7 @@ no such line, the window is not touched.
 
 import numpy as np
 
-from myoctl.arrays import Bools, Floats
+from myoctl.base.arrays import Bools, Floats
 from myoctl.dsp.ring import RingBuffer
 
 SURVEY_S, SURVEY_EVERY_S = 1.0, 0.3

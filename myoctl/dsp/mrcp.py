@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from myoctl.arrays import Floats
-from myoctl.errors import InputError
+from myoctl.base.arrays import Floats
+from myoctl.base.errors import InputError
 
 
 def mrcp_features(x: Floats, rate_hz: float) -> Floats:

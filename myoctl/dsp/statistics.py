@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from myoctl.arrays import Floats
+from myoctl.base.arrays import Floats
 
 BINS = 9
 BLOCK = 64  # templates compared at a time, so that memory does not grow with the square of N

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
-from myoctl.arrays import Floats
+from myoctl.base.arrays import Floats
 
 LOOKS, FEWEST_LOOKS, LOOK_EVERY_S = 5, 3, 0.1
 GAUSSIAN_MAV, PEAKED_MAV = 0.8, 0.76  # over the RMS

@@ -6,7 +6,7 @@ mirror image.
 
 import numpy as np
 
-from myoctl.arrays import Floats
+from myoctl.base.arrays import Floats
 from myoctl.dsp.statistics import ratio
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import msgspec
 import numpy as np
 
-from myoctl.arrays import Bools, Floats
+from myoctl.base.arrays import Bools, Floats
 from myoctl.dsp.filters import Filter
 from myoctl.dsp.health import Health, HealthLimits
 from myoctl.dsp.hum import HumRemover

@@ -1,1 +1,1 @@
-"""Stand-ins for an arm and for amplifiers."""
+"""Stand-ins for the far end of each wire."""

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from myoctl.arrays import Floats
+from myoctl.base.arrays import Floats
 
 
 class Amplifier:

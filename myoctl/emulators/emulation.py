@@ -12,11 +12,11 @@ from typing import Any, Literal, Protocol, Self
 
 import numpy as np
 
-from myoctl.arrays import Floats
+from myoctl.base.arrays import Floats
+from myoctl.base.errors import InputError
 from myoctl.emulators import boards, neuroscan, otb, trigno
 from myoctl.emulators.amplifier import Amplifier
 from myoctl.emulators.ends import ENDS, TICK_S
-from myoctl.errors import InputError
 
 log = logging.getLogger(__name__)
 LAP_GAIN = 0.1  # the most by which a later lap is weaker than the first
@@ -93,8 +93,8 @@ class Emulation:
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
         self.amplifier = self._new_amplifier()
-        self._end = ENDS[self.amplifier.end](self.amplifier, address)
-        self.address = self._end.address
+        self.end = ENDS[self.amplifier.end](self.amplifier, address)
+        self.address = self.end.address
         self.played = 0
         self.finished = threading.Event()
 
@@ -108,19 +108,19 @@ class Emulation:
     def __exit__(self, *_: object) -> None:
         self._stop.set()
         self._thread.join()
-        self._end.close()
+        self.end.close()
 
     def _run(self) -> None:
         while not self._stop.is_set():
             amplifier, away = self._new_amplifier(), 0.0
             with suppress(OSError):
-                if not self._end.connect(amplifier):
+                if not self.end.connect(amplifier):
                     continue
                 log.info("A host has connected")
                 self.amplifier = amplifier
-                self._end.reply(amplifier.greeting())
+                self.end.reply(amplifier.greeting())
                 away = self._serve(amplifier)
-            self._end.disconnect()
+            self.end.disconnect()
             self._stop.wait(away)
 
     def _serve(self, amplifier: Amplifier) -> float:
@@ -131,9 +131,9 @@ class Emulation:
             block = max(round(amplifier.block_ms * amplifier.rate / 1000), 1)
             due = began + (amplifier.row + block) / amplifier.rate - time.monotonic()
             playing = amplifier.streaming and not self.finished.is_set()
-            if commands := self._end.receive(min(max(due, 0), TICK_S) if playing else TICK_S):
+            if commands := self.end.receive(min(max(due, 0), TICK_S) if playing else TICK_S):
                 amplifier.inbox += commands
-                self._end.reply(amplifier.obey())
+                self.end.reply(amplifier.obey())
             if not playing:
                 began, amplifier.row = time.monotonic(), 0
             elif due <= TICK_S and not commands:
@@ -154,7 +154,7 @@ class Emulation:
                 self._held_until = time.monotonic() + fault.amount
             elif fault.kind == "drop":
                 self._dropping += round(fault.amount)
-            elif self._end.is_byte_stream:
+            elif self.end.is_byte_stream:
                 self._held += self._random.bytes(round(fault.amount))
         return None
 
@@ -177,10 +177,10 @@ class Emulation:
     def _write(self, everything: bool) -> None:
         """Split what is due at random, and now and then keep its tail for the next write."""
         data, cuts = self._held, [len(self._held)]
-        if self._end.is_byte_stream:
+        if self.end.is_byte_stream:
             cuts = [*sorted(self._random.integers(len(data), size=2).tolist()), len(data)]
             if not everything and self._random.random() < 0.2:
                 cuts.pop()
         for start, stop in zip([0, *cuts], cuts, strict=False):
-            self._end.send(data[start:stop])
+            self.end.send(data[start:stop])
         self._held = data[cuts[-1] :]

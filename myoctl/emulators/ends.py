@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
+from myoctl.base.errors import InputError
 from myoctl.emulators.amplifier import Amplifier
 from myoctl.emulators.boards import IioAdc
-from myoctl.errors import InputError
 
 TICK_S = 0.02
 

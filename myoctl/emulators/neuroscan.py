@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from myoctl.arrays import Floats
+from myoctl.base.arrays import Floats
 from myoctl.emulators.amplifier import Amplifier, quantise
 
 IDLE_TRIGGER = 0xFF00

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from myoctl.arrays import Floats
+from myoctl.base.arrays import Floats
 from myoctl.emulators.amplifier import Amplifier
 
 

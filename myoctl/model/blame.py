@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from myoctl.arrays import Bools, Floats
+from myoctl.base.arrays import Bools, Floats
 from myoctl.dsp.features import FEATURES
 from myoctl.model.discriminant import DEGREES
 from myoctl.model.metadata import Metadata

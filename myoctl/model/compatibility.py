@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from myoctl.arrays import Floats
+from myoctl.base.arrays import Floats
+from myoctl.base.errors import InputError
 from myoctl.dsp.health import looks_rectified
-from myoctl.errors import InputError
-from myoctl.model.file import Model
+from myoctl.model.file import FrozenModel
 
 log = logging.getLogger(__name__)
 RATE_TOLERANCE = 0.005  # admits a rounded rate such as 1926 for 1925.926, but not 2000 for 2048
@@ -18,7 +18,7 @@ def same_rate(a: float, b: float) -> bool:
     return math.isclose(a, b, rel_tol=RATE_TOLERANCE)
 
 
-def check_fit(model: Model, source: str, rate: float, channels: int, unit: str) -> None:
+def check_fit(model: FrozenModel, source: str, rate: float, channels: int, unit: str) -> None:
     """Refuse another rate or number of channels, and warn of another unit."""
     needed = len(model.channels)
     if channels != needed or not same_rate(rate, model.rate):
@@ -38,8 +38,8 @@ def check_fit(model: Model, source: str, rate: float, channels: int, unit: str) 
         )
 
 
-def check_raw(model: Model, source: str, samples: Floats) -> None:
-    if not model._metadata.rectified and looks_rectified(samples):
+def check_raw(model: FrozenModel, source: str, samples: Floats) -> None:
+    if not model.metadata.rectified and looks_rectified(samples):
         raise InputError(
             f"{source} gives a rectified signal (from {np.nanmin(samples):.4g} up, crowded toward "
             f"zero), but {model.name} was trained on raw EMG. Switch the device to raw output, or "
@@ -47,9 +47,9 @@ def check_raw(model: Model, source: str, samples: Floats) -> None:
         )
 
 
-def check_linear(model: Model, option: str) -> None:
-    if not model._metadata.linear:
-        recipe = model._metadata.recipe
+def check_linear(model: FrozenModel, option: str) -> None:
+    if not model.metadata.linear:
+        recipe = model.metadata.recipe
         raise InputError(
             f"{option} needs a linear projection and lda, but {model.name} has "
             f"{recipe.projection.method} and {recipe.classifier.method}. Do without it, or train "

@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from myoctl.arrays import Bools, Floats
+from myoctl.base.arrays import Bools, Floats
 from myoctl.dsp.columns import touching
 from myoctl.dsp.features import Extractor
-from myoctl.model.file import Model
+from myoctl.model.file import FrozenModel
 from myoctl.model.marginal import Geometry, Marginal
 from myoctl.model.placements import Placements
 
@@ -28,13 +28,13 @@ def whitener(covariance: Floats) -> Floats:
 class Discriminant:
     """Squared Mahalanobis distances to every class, under every placement of the electrodes."""
 
-    def __init__(self, model: Model, extractor: Extractor, placements: Placements) -> None:
+    def __init__(self, model: FrozenModel, extractor: Extractor, placements: Placements) -> None:
         self._model = model
         self._columns = extractor.columns
         self._orders = placements.orders
         self._classes = placements.means.shape[1]
         self._means = placements.means.reshape(-1, extractor.width)
-        centres = model._run(self._means)[0]
+        centres = model.run(self._means)[0]
         self.centres = centres.reshape(len(placements.means), self._classes, -1)
         self._weights, self._norms = -2 * centres.T, (centres**2).sum(axis=1)
         self._marginals: dict[bytes, Marginal] = {}
@@ -44,10 +44,10 @@ class Discriminant:
         rows = features.take(self._orders)
         if bad is not None:
             marginal = self._marginal(bad)
-            projected = self._model._run(marginal.fill(rows))[0]
+            projected = self._model.run(marginal.fill(rows))[0]
             partial = projected @ self._weights + marginal.norms + marginal.pull(projected)
         else:
-            projected, scores = self._model._run(rows)
+            projected, scores = self._model.run(rows)
             # An LDA score is minus half the squared distance, less what all classes share.
             turns = len(self.centres) > 1
             partial = projected @ self._weights + self._norms if turns else -2 * scores

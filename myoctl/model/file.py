@@ -8,10 +8,10 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from myoctl.arrays import Floats
+from myoctl.base.arrays import Floats
+from myoctl.base.errors import InputError
+from myoctl.base.files import read_bytes
 from myoctl.dsp.features import Extractor
-from myoctl.errors import InputError
-from myoctl.files import read_bytes
 from myoctl.model.metadata import FORMAT, KEY, Metadata
 
 MAX_BYTES = 256_000_000
@@ -23,22 +23,19 @@ CHECKSUM_KEY = "myoctl.sha256"
 BLANK_CHECKSUM = "0" * 64
 
 
-class Model:
-    """A frozen model. It holds no state, so any number of decoders may share one.
-
-    Names with an underscore are for the rest of myoctl, and are no part of the public API.
-    """
+class FrozenModel:
+    """An opened model file. It holds no state, so any number of decoders may share one."""
 
     def __init__(self, data: bytes, name: str) -> None:
         self.name = name
-        self._data = data
+        self.data = data
         self.id = hashlib.sha256(data).hexdigest()[:8]
         self._session = _open_session(data, name)
         try:
             properties = self._session.get_modelmeta().custom_metadata_map
-            self._metadata = _read_metadata(properties, name)
+            self.metadata = _read_metadata(properties, name)
             _verify_checksum(data, properties.get(CHECKSUM_KEY, ""))
-            self._class_means, self._covariance = self._read_statistics()
+            self.class_means, self.covariance = self._read_statistics()
         except InputError:
             raise
         except Exception as error:  # onnxruntime's errors share no narrower base
@@ -49,41 +46,41 @@ class Model:
 
     @property
     def rate(self) -> float:
-        return self._metadata.framing.rate_hz
+        return self.metadata.framing.rate_hz
 
     @property
     def unit(self) -> str:
-        return self._metadata.unit
+        return self.metadata.unit
 
     @property
     def channels(self) -> list[str]:
-        return list(self._metadata.channels)
+        return list(self.metadata.channels)
 
     @property
     def classes(self) -> list[str]:
-        return list(self._metadata.classes)
+        return list(self.metadata.classes)
 
     @property
     def rest(self) -> str | None:
-        return self._metadata.rest
+        return self.metadata.rest
 
-    def _extractor(self) -> Extractor:
-        metadata = self._metadata
+    def extractor(self) -> Extractor:
+        metadata = self.metadata
         return Extractor(metadata.recipe.features.names, metadata.framing, metadata.levels)
 
-    def _run(self, features: Floats) -> list[Floats]:
+    def run(self, features: Floats) -> list[Floats]:
         """(rows, features) -> the projected rows, and each row's log score for each class."""
         outputs: list[Floats] = self._session.run(OUTPUTS, {INPUT: features})
         return outputs
 
     def _read_statistics(self) -> tuple[Floats, Floats]:
         """The class Gaussians in feature space. Running the graph also checks and warms it."""
-        width, classes = self._extractor().width, len(self.classes)
+        width, classes = self.extractor().width, len(self.classes)
         means, covariance = self._session.run(STATISTICS, {INPUT: np.zeros((1, width))})
-        _, scores = self._run(means)
+        _, scores = self.run(means)
         if (scores.shape, covariance.shape) != ((classes, classes), (width, width)):
             raise ValueError("its tensors do not fit its metadata")
-        habits = self._metadata.habits
+        habits = self.metadata.habits
         if habits and any(len(row) != width for row in habits.everyday):
             raise ValueError("its everyday patterns do not fit its features")
         if not all(np.isfinite(tensor).all() for tensor in (means, covariance, scores)):
@@ -91,9 +88,9 @@ class Model:
         return means, covariance
 
 
-def load_model(path: str | os.PathLike[str]) -> Model:
+def read_model(path: str | os.PathLike[str]) -> FrozenModel:
     """Open and check a model file. Raises `InputError` if it cannot be used."""
-    return Model(read_bytes(Path(path), "model", MAX_BYTES), str(path))
+    return FrozenModel(read_bytes(Path(path), "model", MAX_BYTES), str(path))
 
 
 def _open_session(data: bytes, name: str) -> Any:

@@ -8,20 +8,20 @@ width is solved or stored for each placement: the moved means stay as correction
 
 import numpy as np
 
-from myoctl.arrays import Bools, Floats
-from myoctl.model.file import Model
+from myoctl.base.arrays import Bools, Floats
+from myoctl.model.file import FrozenModel
 
 
 class Geometry:
     """What every loss needs. Features differ by orders of magnitude, so these are in their SDs."""
 
-    def __init__(self, model: Model, means: Floats) -> None:
-        self.centre, self.scale = means.mean(axis=0), np.sqrt(model._covariance.diagonal())
-        self.precision = np.linalg.inv(model._covariance / np.outer(self.scale, self.scale))
-        origin = model._run(self.centre[None])[0]
+    def __init__(self, model: FrozenModel, means: Floats) -> None:
+        self.centre, self.scale = means.mean(axis=0), np.sqrt(model.covariance.diagonal())
+        self.precision = np.linalg.inv(model.covariance / np.outer(self.scale, self.scale))
+        origin = model.run(self.centre[None])[0]
         # Row j: how far the projected row moves for one SD of feature j.
-        self.slopes = model._run(self.centre + np.diag(self.scale))[0] - origin
-        centres = model._run(means)[0]
+        self.slopes = model.run(self.centre + np.diag(self.scale))[0] - origin
+        centres = model.run(means)[0]
         self.norms = np.vecdot(centres, centres)
         self.mean_surprises = (means - self.centre) / self.scale @ self.precision
         self.centre_slopes = centres @ self.slopes.T

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints
+from myoctl.base.arrays import Floats, Ints
 from myoctl.dsp.columns import turned
 from myoctl.dsp.features import Extractor
 

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal
 import msgspec
 from msgspec import Meta
 
+from myoctl.base.errors import InputError, suggest
+from myoctl.base.toml import Settings, convert, locate, read_toml, shipped
 from myoctl.dsp.features import FEATURES
-from myoctl.errors import InputError, suggest
-from myoctl.settings import Settings, convert, locate, read_toml, shipped
 
 PACKAGE = "myoctl._recipes"
 Share = Annotated[float, Meta(ge=0, le=1)]

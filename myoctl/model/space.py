@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from myoctl.arrays import Bools, Floats, Ints
+from myoctl.base.arrays import Bools, Floats, Ints
 from myoctl.dsp.columns import touching, turned
 from myoctl.dsp.features import Extractor
 from myoctl.model.discriminant import whitener
-from myoctl.model.file import Model
+from myoctl.model.file import FrozenModel
 from myoctl.model.placements import FRACTIONS, Placement, blended, nearest_step, ways
 
 REMEMBERED = 6
@@ -19,16 +19,16 @@ class Space:
     were blended beforehand.
     """
 
-    def __init__(self, model: Model, extractor: Extractor, aligns: bool) -> None:
+    def __init__(self, model: FrozenModel, extractor: Extractor, aligns: bool) -> None:
         self.extractor, self.aligns = extractor, aligns
         columns, channels = extractor.columns, extractor.channels
-        self.origin = model._class_means.mean(axis=0)
-        self.whitener = whitener(model._covariance)
+        self.origin = model.class_means.mean(axis=0)
+        self.whitener = whitener(model.covariance)
         self._parts = range(-(FRACTIONS // 2), FRACTIONS // 2 + 1) if aligns else range(1)
         self._orders = {way: turned(columns, channels, *way) for way in ways(extractor)}
         self.of_channel = np.array([touching(columns, each) for each in np.eye(channels) > 0])
         self._blind: dict[bytes, Floats] = {}
-        self.centres = self.patterns(model._class_means)
+        self.centres = self.patterns(model.class_means)
 
     def patterns(self, rows: Floats) -> dict[int, Floats]:
         """Day 1's rows of features as points, for each part."""
@@ -52,7 +52,7 @@ class Space:
         orders = np.array(list(self._orders.values()))
         rows = features[orders] - self.origin
         if bad is not None:
-            rows[self.of_channel[bad].any(axis=0)[orders]] = 0
+            rows[self.of_channel[bad][:, orders].any(axis=0)] = 0
         points, centres = rows @ self.whitener, np.array(list(self.centres.values()))
         partial = np.vecdot(centres, centres)[:, None] - 2 * points @ centres.mT
         distances = partial.min(axis=2) + np.vecdot(points, points)
@@ -62,8 +62,7 @@ class Space:
 
     def lost(self, bad: Bools, placement: Placement) -> Bools:
         """Which of day 1's features these channels of today give."""
-        lost: Bools = self.of_channel[bad].any(axis=0)[self._order(placement)[0]]
-        return lost
+        return np.asarray(self.of_channel[bad].any(axis=0))[self._order(placement)[0]]
 
     def blind(self, bad: Bools, placement: Placement) -> Floats:
         """The `directions` of these channels of today. A fault lasts, so the last few are kept."""

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from myoctl.errors import InputError, printable
+from myoctl.base.errors import InputError, printable
 
 DAMAGE = (ValueError, TypeError, LookupError, ArithmeticError, EOFError, struct.error, zlib.error)
 

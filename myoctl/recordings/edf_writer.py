@@ -12,9 +12,9 @@ from typing import BinaryIO
 
 import numpy as np
 
-from myoctl.arrays import Floats
-from myoctl.errors import InputError
-from myoctl.files import check_writable, write_atomically
+from myoctl.base.arrays import Floats
+from myoctl.base.errors import InputError
+from myoctl.base.files import check_writable, write_atomically
 from myoctl.recordings.formats.edf import (
     BDF_MAGIC,
     EDF_MAGIC,

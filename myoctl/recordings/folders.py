@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from myoctl.errors import InputError
+from myoctl.base.errors import InputError
 from myoctl.recordings.formats.registry import HEAD_BYTES, format_of
 from myoctl.recordings.name_pattern import class_in_path
 from myoctl.recordings.text.lines import head_text

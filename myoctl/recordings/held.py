@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints
+from myoctl.base.arrays import Floats, Ints
 from myoctl.dsp.health import row_digests
-from myoctl.faults import FAULTS
+from myoctl.messages.faults import FAULTS
 from myoctl.recordings.recording import Recording, stretches
 
 LEAP_STEPS = 4  # of the ADC. A signal that moves by less may well stand still by itself

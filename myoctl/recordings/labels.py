@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from myoctl.errors import InputError
-from myoctl.files import decode_text, read_bytes
+from myoctl.base.errors import InputError
+from myoctl.base.files import decode_text, read_bytes
 from myoctl.recordings.name_pattern import class_in_path
 from myoctl.recordings.options import ReadOptions
 from myoctl.recordings.recording import Marker, Recording, Span

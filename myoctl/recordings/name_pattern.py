@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from myoctl.errors import InputError
+from myoctl.base.errors import InputError
 
 CLASS = "{class}"
 WORD, NUMBER = r"[^\W_]+", r"(?<!\d)\d+(?!\d)"

@@ -4,8 +4,8 @@ import math
 from pathlib import Path
 from typing import Literal
 
-from myoctl.errors import InputError
-from myoctl.settings import Settings
+from myoctl.base.errors import InputError
+from myoctl.base.toml import Settings
 
 # Well above real use: 24 hours of 32 channels at 2 kHz is 5.5 billion values.
 MAX_FILE_BYTES = 64 * 2**30

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from myoctl.errors import InputError, printable
-from myoctl.files import write_atomically
+from myoctl.base.errors import InputError, printable
+from myoctl.base.files import write_atomically
 from myoctl.recordings.recording import Recording
 
 FORMATS = (".png", ".svg", ".pdf")

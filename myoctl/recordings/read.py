@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from msgspec.structs import asdict
 
-from myoctl.errors import InputError
-from myoctl.files import encoding_of, open_input
+from myoctl.base.errors import InputError
+from myoctl.base.files import encoding_of, open_input
+from myoctl.base.toml import convert
 from myoctl.recordings.folders import recordings_under
 from myoctl.recordings.formats.registry import HEAD_BYTES, TEXT_FORMATS, format_of, reader
 from myoctl.recordings.labels import apply_labels
 from myoctl.recordings.options import MAX_FILE_BYTES, GivenOptions, ReadOptions
 from myoctl.recordings.recording import Recording, check_alike, digest, in_order_of, join
-from myoctl.settings import convert
 
 log = logging.getLogger(__name__)
 

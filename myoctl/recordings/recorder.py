@@ -8,8 +8,8 @@ from typing import Self
 
 import numpy as np
 
-from myoctl.arrays import Floats
-from myoctl.errors import InputError
+from myoctl.base.arrays import Floats
+from myoctl.base.errors import InputError
 from myoctl.recordings.edf_writer import EdfWriter, full_range, sample_bits
 
 log = logging.getLogger(__name__)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from myoctl.errors import InputError
+from myoctl.base.errors import InputError
 from myoctl.recordings.labels import markers_of_trigger
 from myoctl.recordings.recording import Recording
 from myoctl.recordings.units import microvolts_per

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from myoctl.faults import FAULTS
-from myoctl.model.file import Model
+from myoctl.messages.faults import FAULTS
+from myoctl.model.file import FrozenModel
 from myoctl.reports.markup import Markup, caption, percent, table, tag
 from myoctl.reports.quality import Quality, known_median
 from myoctl.reports.troubles import Troubles
@@ -17,7 +17,7 @@ OFTEN_BAD = 0.01  # of a recording's windows
 
 
 def channel_table(
-    model: Model, qualities: Sequence[Quality], troubles: Sequence[Troubles]
+    model: FrozenModel, qualities: Sequence[Quality], troubles: Sequence[Troubles]
 ) -> list[Markup]:
     # A quiet gesture is not noise, so recordings with no rest count only if none has any.
     rested = [each for each in qualities if each.rested]

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from myoctl.reports.markup import Markup, table, tag
 from myoctl.reports.svg import BLUE, ORANGE, shorten
-from myoctl.training.evaluation import NO_CLASS
+from myoctl.scoring.evaluation import NO_CLASS
 
 Counts = Mapping[str, Mapping[str, int]]  # cued class -> decided class -> windows
 

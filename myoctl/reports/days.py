@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from myoctl.model.file import Model
+from myoctl.model.file import FrozenModel
 from myoctl.model.placements import describe_placement
 from myoctl.reports import svg
 from myoctl.reports.markup import Markup, caption, percent, table, tag
@@ -14,7 +14,9 @@ TOP, BOTTOM, LEFT, RIGHT = 10, 210, 80, svg.WIDTH - 12
 MOST_LABELS, OPEN_ROWS = 40, 8
 
 
-def by_recording(model: Model, surveys: Sequence[Survey], names: Sequence[str]) -> list[Markup]:
+def by_recording(
+    model: FrozenModel, surveys: Sequence[Survey], names: Sequence[str]
+) -> list[Markup]:
     explanation = caption(
         "Mean recall is the share of a class's windows that the classifier got right, averaged",
         "over the classes. Wrong motion is the share of windows in which the limb would be told",
@@ -28,7 +30,7 @@ def by_recording(model: Model, surveys: Sequence[Survey], names: Sequence[str]) 
     return [explanation, *chart, figures]
 
 
-def _table(model: Model, surveys: Sequence[Survey], names: Sequence[str]) -> Markup:
+def _table(model: FrozenModel, surveys: Sequence[Survey], names: Sequence[str]) -> Markup:
     header, *figures = score_table([each.score for each in surveys])
     rows = []
     for name, (_, *cells), each in zip(names, figures, surveys, strict=True):

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from myoctl.errors import InputError
-from myoctl.files import check_writable, decode_text, open_input
+from myoctl.base.errors import InputError
+from myoctl.base.files import check_writable, decode_text, open_input
 
 
 def check_report_path(path: Path) -> None:

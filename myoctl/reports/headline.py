@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from myoctl.arrays import Ints
+from myoctl.base.arrays import Ints
 from myoctl.reports import wear
 from myoctl.reports.markup import Markup, percent, tag
 from myoctl.reports.svg import shorten
-from myoctl.training.evaluation import Score
+from myoctl.scoring.evaluation import Score
 from myoctl.training.validation import confusable, recalls
 
 Tile = tuple[str, str]  # a figure, and what it is

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from myoctl.errors import printable
+from myoctl.base.errors import printable
 
 
 class Markup(str):

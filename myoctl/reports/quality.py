@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from myoctl.arrays import Floats
-from myoctl.model.file import Model
+from myoctl.base.arrays import Floats
+from myoctl.model.file import FrozenModel
 from myoctl.recordings.recording import Recording, stretches
-from myoctl.training.framing import hum_prominence
+from myoctl.training.filter_design import hum_prominence
 
 HUM_S = 30  # of signal is plenty to see hum in
 
@@ -24,7 +24,7 @@ class Quality:
 
 
 def measure_quality(
-    model: Model, recording: Recording, rms: Floats, cued: Sequence[str | None]
+    model: FrozenModel, recording: Recording, rms: Floats, cued: Sequence[str | None]
 ) -> Quality:
     """`rms` is (windows, channels), filtered, and NaN where the channel was bad."""
     levels = {
@@ -47,7 +47,7 @@ def known_median(rows: Floats) -> Floats:
     return np.array([np.median(column) if len(column) else np.nan for column in known])
 
 
-def _hum(model: Model, recording: Recording) -> Floats:
+def _hum(model: FrozenModel, recording: Recording) -> Floats:
     samples = max(stretches(recording), key=len)[: round(HUM_S * recording.rate)]
     # Both, since the recording may come from another country than the model.
     return np.maximum(*(hum_prominence(samples, model.rate, hz) for hz in (50, 60)))

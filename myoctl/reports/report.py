@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from myoctl import __version__
-from myoctl.arrays import Ints
-from myoctl.decoder import Decoder
-from myoctl.errors import InputError
-from myoctl.files import write_atomically
-from myoctl.model.file import Model
+from myoctl.base.arrays import Ints
+from myoctl.base.errors import InputError
+from myoctl.base.files import write_atomically
+from myoctl.decoding.decoder import StreamDecoder
+from myoctl.model.file import FrozenModel
 from myoctl.recordings.recording import Recording
 from myoctl.reports import headline, troubles, wear
 from myoctl.reports.channels import channel_table
@@ -20,22 +20,22 @@ from myoctl.reports.space import space_chart
 from myoctl.reports.survey import Survey, survey
 from myoctl.reports.timeline import timelines
 from myoctl.reports.wear_tables import wear_tables
-from myoctl.training.evaluation import SIMULATED, Score, combine
+from myoctl.scoring.evaluation import SIMULATED, Score, combine
 
 
 def write_report(
     path: Path,
-    model: Model,
+    model: FrozenModel,
     recordings: Sequence[Recording],
     *,
     title: str,
     confusion: Ints | None = None,
     seen: bool = False,
     notes: Sequence[str] = (),
-    decoder: Decoder | None = None,
+    decoder: StreamDecoder | None = None,
 ) -> None:
     """`confusion` is the cross-validated matrix; `seen` says that these trained the model."""
-    decoder = decoder or Decoder(model)
+    decoder = decoder or StreamDecoder(model)
     surveys, left_out = [], []
     for recording in recordings:
         try:
@@ -50,7 +50,7 @@ def write_report(
 
 def write_surveys(
     path: Path,
-    model: Model,
+    model: FrozenModel,
     surveys: Sequence[Survey],
     *,
     title: str,
@@ -96,17 +96,19 @@ def write_surveys(
     write_atomically(path, document(title, body).encode())
 
 
-def _facts(model: Model, surveys: Sequence[Survey]) -> Markup:
+def _facts(model: FrozenModel, surveys: Sequence[Survey]) -> Markup:
     seconds = sum(each.seconds for each in surveys)
     length = f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.0f} minutes"
     return caption(
-        f"Model {model.id}, recipe {model._metadata.recipe.name}: {len(model.classes)} classes,",
+        f"Model {model.id}, recipe {model.metadata.recipe.name}: {len(model.classes)} classes,",
         f"{len(model.channels)} channels at {model.rate:g} Hz.",
         f"{counted(len(surveys), 'recording')}, {length}. Made by myoctl {__version__}.",
     )
 
 
-def _cautions(model: Model, total: Score, fitted: Sequence[bool], validated: bool) -> list[str]:
+def _cautions(
+    model: FrozenModel, total: Score, fitted: Sequence[bool], validated: bool
+) -> list[str]:
     cautions = []
     if any(fitted):
         which = "this recording" if len(fitted) == 1 else "these recordings"
@@ -122,7 +124,7 @@ def _cautions(model: Model, total: Score, fitted: Sequence[bool], validated: boo
     return cautions
 
 
-def _confusion(model: Model, total: Score, confusion: Ints | None, warning: str) -> Markup:
+def _confusion(model: FrozenModel, total: Score, confusion: Ints | None, warning: str) -> Markup:
     classes = model.classes
     reading = "Each row shares out all of a cued class's windows, in percent, before any rejection."
     if confusion is None:

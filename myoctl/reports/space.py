@@ -5,8 +5,8 @@ from itertools import cycle
 
 import numpy as np
 
-from myoctl.arrays import Floats
-from myoctl.model.file import Model
+from myoctl.base.arrays import Floats
+from myoctl.model.file import FrozenModel
 from myoctl.reports import svg
 from myoctl.reports.markup import Markup, caption, tag
 from myoctl.reports.survey import Survey, spread
@@ -20,11 +20,11 @@ COLOURS = [
 ]
 
 
-def space_chart(model: Model, surveys: Sequence[Survey]) -> list[Markup]:
+def space_chart(model: FrozenModel, surveys: Sequence[Survey]) -> list[Markup]:
     points = _pool(surveys)
     if not points:
         return [caption("No cued window had every channel good, so there is nothing to draw.")]
-    projected = model._run(model._class_means)[0]
+    projected = model.run(model.class_means)[0]
     centres = dict(zip(model.classes, projected[:, :2], strict=True))
     names = list(dict.fromkeys([*centres, *points]))
     moving = [name for name in names if name != model.rest]
@@ -47,7 +47,7 @@ def space_chart(model: Model, surveys: Sequence[Survey]) -> list[Markup]:
         "electrode."
         if surveys[0].placement
         else "The band's turn was not looked for, so a turned band moves the dots."
-        if model._metadata.home
+        if model.metadata.home
         else "",
     )
     parts = _draw(points, centres, colours, lanes=dimensions == 1)

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints
-from myoctl.decoder import Decoder
+from myoctl.base.arrays import Floats, Ints
+from myoctl.decoding.decoder import StreamDecoder
+from myoctl.decoding.offline import decode
 from myoctl.dsp.columns import turned
-from myoctl.model.file import Model
+from myoctl.model.file import FrozenModel
 from myoctl.model.placements import Placement
-from myoctl.offline import decode
 from myoctl.recordings.recording import Recording, in_order_of
 from myoctl.reports.quality import Quality, measure_quality
 from myoctl.reports.troubles import Troubles, find_troubles
+from myoctl.scoring.evaluation import Score, class_of, cues, score
 from myoctl.training.dataset import was_trained_on, windows_of
-from myoctl.training.evaluation import Score, class_of, cues, score
 from myoctl.training.everyday import EVERYDAY
 
 POINTS = 60  # of each class
@@ -43,7 +43,7 @@ class Survey:
     placement: Placement | None  # as found by the end, where the decoder follows a band
 
 
-def survey(decoder: Decoder, recording: Recording) -> Survey:
+def survey(decoder: StreamDecoder, recording: Recording) -> Survey:
     model = decoder.model
     decisions = list(decode(decoder, recording))
     recording = in_order_of(model.channels, recording)
@@ -52,7 +52,7 @@ def survey(decoder: Decoder, recording: Recording) -> Survey:
     classes = [None if cue == EVERYDAY else cue for cue in cued]
     whole = [None if d.bad_channels else cue for cue, d in zip(classes, decisions, strict=True)]
     rms, features = _measure(model, recording, whole)
-    placement = decoder.placement or model._metadata.home or Placement()
+    placement = decoder.placement or model.metadata.home or Placement()
     shown = spread(len(decisions), MOMENTS).tolist()
     under_way = _cues_at(model, recording, np.array([decisions[i].sample - 1 for i in shown]))
     return Survey(
@@ -79,17 +79,17 @@ def spread(count: int, most: int) -> Ints:
 
 
 def _measure(
-    model: Model, recording: Recording, labels: Sequence[str | None]
+    model: FrozenModel, recording: Recording, labels: Sequence[str | None]
 ) -> tuple[Floats, dict[str, list[Floats]]]:
     """Each window's RMS, NaN on a bad channel; and features for a few windows of each class."""
     wanted: dict[int, str] = {}
     for name in set(filter(None, labels)):
         own = [index for index, label in enumerate(labels) if label == name]
         wanted |= {own[pick]: name for pick in spread(len(own), POINTS)}
-    extract = model._extractor()
+    extract = model.extractor()
     rms = np.empty((len(labels), len(model.channels)))
     features: dict[str, list[Floats]] = {}
-    windows = windows_of(recording, model._metadata.framing, model._metadata.health)
+    windows = windows_of(recording, model.metadata.framing, model.metadata.health)
     for index, (window, bad) in enumerate(windows):
         rms[index] = np.sqrt(np.vecdot(window, window) / window.shape[1])
         if bad is not None:
@@ -99,16 +99,16 @@ def _measure(
     return rms, features
 
 
-def _project(model: Model, features: Floats, placement: Placement) -> Floats:
+def _project(model: FrozenModel, features: Floats, placement: Placement) -> Floats:
     """The first two dimensions, with the band's turn undone to the nearest electrode."""
-    columns, channels = model._extractor().columns, len(model.channels)
+    columns, channels = model.extractor().columns, len(model.channels)
     order = turned(columns, channels, round(placement.turn), placement.mirrored)
-    points = model._run(features[:, order])[0][:, :2]
+    points = model.run(features[:, order])[0][:, :2]
     finite: Floats = points[np.isfinite(points).all(axis=1)]
     return finite
 
 
-def _cues_at(model: Model, recording: Recording, samples: Ints) -> list[str | None]:
+def _cues_at(model: FrozenModel, recording: Recording, samples: Ints) -> list[str | None]:
     found: list[str | None] = [None] * len(samples)
     for span in recording.spans:
         first, last = np.searchsorted(samples, [span.start, span.stop])

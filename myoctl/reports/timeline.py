@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 
-from myoctl.model.file import Model
+from myoctl.model.file import FrozenModel
 from myoctl.reports import svg
 from myoctl.reports.markup import Markup, caption, percent, tag
 from myoctl.reports.survey import MOMENTS, Moment, Survey
-from myoctl.training.evaluation import NO_CLASS
+from myoctl.scoring.evaluation import NO_CLASS
 from myoctl.training.everyday import EVERYDAY
 
 LANE = 18
@@ -21,7 +21,7 @@ COLOURS = {
 Mark = tuple[str, str]  # its lane, and its kind
 
 
-def timelines(model: Model, surveys: Sequence[Survey], names: Sequence[str]) -> list[Markup]:
+def timelines(model: FrozenModel, surveys: Sequence[Survey], names: Sequence[str]) -> list[Markup]:
     shown = _choose(surveys)
     thinned = any(len(surveys[index].moments) == MOMENTS for index in shown)
     parts = [
@@ -59,7 +59,7 @@ def _choose(surveys: Sequence[Survey]) -> dict[int, tuple[str, str]]:
     return shown
 
 
-def _chart(model: Model, survey: Survey, name: str) -> Markup:
+def _chart(model: FrozenModel, survey: Survey, name: str) -> Markup:
     cued = [moment.cue for moment in survey.moments if moment.cue is not None]
     # In the order of the cues, so that a good run reads as a staircase.
     lanes = list(dict.fromkeys([*cued, *model.classes, NO_CLASS]))

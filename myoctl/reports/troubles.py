@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from myoctl.decision import Decision
-from myoctl.faults import describe_faults
+from myoctl.messages.decision import Decision
+from myoctl.messages.faults import describe_faults
 from myoctl.recordings.held import held_notes
 from myoctl.recordings.recording import Recording
 from myoctl.reports.markup import percent

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from myoctl.reports.markup import counted, percent
-from myoctl.training.attempts import MARGIN_S, SHORTEST_HOLD_S
-from myoctl.training.evaluation import Score
-from myoctl.training.transitions import FalseStart
+from myoctl.scoring.attempts import MARGIN_S, SHORTEST_HOLD_S
+from myoctl.scoring.evaluation import Score
+from myoctl.scoring.transitions import FalseStart
 
 Figure = tuple[str, str, str]  # its name, its value, and what it rests on
 SHORTEST_RATE_MINUTES = 0.5  # a rate from less time than this would be mostly chance

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from myoctl.reports import wear
 from myoctl.reports.markup import Markup, caption, table, tag
-from myoctl.training.evaluation import Score
+from myoctl.scoring.evaluation import Score
 
 MOST_ROWS, OPEN_ROWS = 500, 8
 

@@ -11,8 +11,8 @@ import msgspec
 import numpy as np
 
 import myoctl
-from myoctl.errors import InputError
-from myoctl.files import write_atomically
+from myoctl.base.errors import InputError
+from myoctl.base.files import write_atomically
 
 T = TypeVar("T")
 
@@ -25,7 +25,7 @@ def key_of(*parts: object) -> str:
 def _code() -> str:
     """Figures from other code than this are not reused."""
     digest, root = hashlib.sha256(myoctl.__version__.encode()), Path(myoctl.__file__).parent
-    for package in ("dsp", "training", "studies"):
+    for package in ("dsp", "model", "decoding", "methods", "training", "scoring", "studies"):
         for path in sorted((root / package).glob("*.py")):
             digest.update(path.read_bytes())
     return digest.hexdigest()

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from myoctl.errors import InputError
+from myoctl.base.errors import InputError
 from myoctl.recordings.recording import Recording
 from myoctl.studies import measuring
 from myoctl.studies.cache import Cache, key_of

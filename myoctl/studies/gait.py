@@ -8,10 +8,10 @@ from itertools import pairwise
 import numpy as np
 from scipy import signal
 
-from myoctl.arrays import Floats, Ints
+from myoctl.base.arrays import Floats, Ints
+from myoctl.base.errors import InputError
 from myoctl.dsp.features import Extractor, Levels
 from myoctl.dsp.windows import Framing
-from myoctl.errors import InputError
 from myoctl.model.recipe import Recipe
 from myoctl.recordings.recording import Recording
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import msgspec
 import numpy as np
 
-from myoctl.arrays import Floats, Ints
+from myoctl.base.arrays import Floats, Ints
+from myoctl.base.errors import InputError
 from myoctl.dsp.features import Extractor
-from myoctl.errors import InputError
 from myoctl.model.metadata import Metadata
 from myoctl.model.recipe import Recipe
 from myoctl.recordings.recording import Recording, Span, check_alike, digest, in_order_of
@@ -110,7 +110,7 @@ def _windows(
     days: Sequence[Sequence[Recording]], recipe: Recipe, rest: str | None
 ) -> tuple[Setup, list[dataset.Rows]]:
     # Training itself sets up the path, so the study's features are those of the model to come.
-    metadata = train(days[0], signal_path(recipe), rest).model._metadata
+    metadata = train(days[0], signal_path(recipe), rest).model.metadata
     extractor, seconds = extractor_of(metadata), []
 
     def timed(window: Floats) -> Floats:

@@ -7,8 +7,8 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from myoctl.arrays import Floats, Ints
-from myoctl.errors import InputError
+from myoctl.base.arrays import Floats, Ints
+from myoctl.base.errors import InputError
 from myoctl.model.recipe import Recipe
 from myoctl.studies.measuring import Measured, extractor_of
 from myoctl.training.fitting import fit

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import stats
 
-from myoctl.arrays import Floats
+from myoctl.base.arrays import Floats
 
 
 def _ranks(scores: Floats) -> Floats:

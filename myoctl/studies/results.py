@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from myoctl.arrays import Floats
-from myoctl.errors import InputError
+from myoctl.base.arrays import Floats
+from myoctl.base.errors import InputError
 from myoctl.model.recipe import Recipe
+from myoctl.scoring.evaluation import SIMULATED
 from myoctl.studies.compare import Study
 from myoctl.studies.grid import Combination
 from myoctl.studies.protocols import DAYS_BEFORE, FROZEN, RETRAINED, Cell
 from myoctl.studies.ranks import corrected_pairs, friedman
-from myoctl.training.evaluation import SIMULATED
 
 TITLES = {FROZEN: "Without retraining (day 1 frozen)", RETRAINED: "With retraining"}
 ENOUGH_SUBJECTS = 5  # for the tests to take subjects as their blocks

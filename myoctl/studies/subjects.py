@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from myoctl.errors import InputError
+from myoctl.base.errors import InputError
 from myoctl.recordings.folders import is_stray, listed, without_strays
 from myoctl.recordings.name_pattern import class_in_path
 

@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
-from myoctl.errors import printable
+from myoctl.base.errors import printable
 from myoctl.reports.markup import percent
 from myoctl.studies.compare import Study
 from myoctl.studies.grid import Combination, describe_settings

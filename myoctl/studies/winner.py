@@ -4,7 +4,7 @@ import json
 
 import msgspec
 
-from myoctl.errors import InputError, printable
+from myoctl.base.errors import InputError, printable
 from myoctl.model.recipe import Recipe, amend
 from myoctl.studies.results import Entry, Ranking
 from myoctl.training.fitting import check_deployable

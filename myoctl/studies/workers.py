@@ -9,7 +9,7 @@ from typing import Any
 
 import joblib
 
-from myoctl.errors import InputError
+from myoctl.base.errors import InputError
 
 LOOPBACK = "127.0.0.1"
 

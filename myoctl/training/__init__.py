@@ -1,1 +1,1 @@
-"""Fitting, freezing and scoring models. Only this package needs SciPy and scikit-learn."""
+"""From labelled recordings to a model file."""

@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.stats import rankdata
 
-from myoctl.arrays import Floats
+from myoctl.base.arrays import Floats
 from myoctl.dsp.health import looks_rectified
 from myoctl.model.recipe import Recipe, amend, load_recipe
 from myoctl.recordings.recording import Recording, Span, check_alike, in_order_of

@@ -12,11 +12,11 @@ from sklearn.neural_network import MLPClassifier
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from myoctl.arrays import Floats, Ints
-from myoctl.control.classifier import DEGREES
+from myoctl.base.arrays import Floats, Ints
+from myoctl.methods.scatter import class_means, regularised, within_covariance
+from myoctl.model.discriminant import DEGREES
 from myoctl.model.recipe import ClassifierSettings
 from myoctl.training.graph import Graph
-from myoctl.training.scatter import class_means, regularised, within_covariance
 
 NO_VOTE = 0.01  # of a neighbour, so that a class with none has a finite score
 MARGIN_NATS = 3.0  # an SVM has no probabilities; this puts a row on the margin at about 95%

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from myoctl.arrays import Bools, Floats, Ints
+from myoctl.base.arrays import Bools, Floats, Ints
+from myoctl.base.errors import InputError
 from myoctl.dsp.features import Extractor
 from myoctl.dsp.health import HealthLimits
 from myoctl.dsp.windows import Framing, Windower
-from myoctl.errors import InputError
-from myoctl.model.file import Model
+from myoctl.model.file import FrozenModel
 from myoctl.model.metadata import Source
 from myoctl.recordings.recording import Recording, digest, in_order_of, stretches
 from myoctl.training.limits import dead_channel_error
@@ -129,9 +129,9 @@ def too_short(name: str, windows: int, window_ms: float) -> InputError:
     )
 
 
-def was_trained_on(model: Model, recording: Recording) -> bool:
+def was_trained_on(model: FrozenModel, recording: Recording) -> bool:
     found = digest(in_order_of(model.channels, recording))
-    return any(source.sha256 == found for source in model._metadata.trained_on)
+    return any(source.sha256 == found for source in model.metadata.trained_on)
 
 
 def describe_source(recording: Recording) -> Source:

@@ -5,7 +5,7 @@ Added to the within-class covariance, it makes Fisher's projection blind to thos
 
 import numpy as np
 
-from myoctl.arrays import Floats
+from myoctl.base.arrays import Floats
 from myoctl.dsp.features import FEATURES, Extractor
 from myoctl.model.recipe import DriftSettings
 

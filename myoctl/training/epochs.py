@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints
-from myoctl.errors import InputError
+from myoctl.base.arrays import Floats, Ints
+from myoctl.base.errors import InputError
 from myoctl.model.metadata import Effort
 from myoctl.model.recipe import Recipe
 from myoctl.recordings.recording import Recording, Span

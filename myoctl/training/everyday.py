@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from myoctl.arrays import Bools, Floats, Ints
+from myoctl.base.arrays import Bools, Floats, Ints
 from myoctl.recordings.recording import Recording, Span
 
 log = logging.getLogger(__name__)

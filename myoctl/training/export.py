@@ -8,8 +8,8 @@ import onnx
 from onnx import TensorProto, helper, numpy_helper
 
 from myoctl import __version__
-from myoctl.arrays import Floats
-from myoctl.model.file import BLANK_CHECKSUM, CHECKSUM_KEY, INPUT, Model
+from myoctl.base.arrays import Floats
+from myoctl.model.file import BLANK_CHECKSUM, CHECKSUM_KEY, INPUT, FrozenModel
 from myoctl.model.metadata import KEY, Metadata
 from myoctl.training.fitting import Fitted, General, Linear, affine_map, lda
 from myoctl.training.graph import Graph
@@ -69,12 +69,12 @@ def _project(graph: Graph, rows: str, fitted: General) -> str:
     return graph.add("Squeeze", blended, [1])
 
 
-def with_new_means(model: Model, means: Floats, metadata: Metadata) -> bytes:
+def with_new_means(model: FrozenModel, means: Floats, metadata: Metadata) -> bytes:
     """The same scaling, projection and covariance, with other class means behind them."""
-    graph = onnx.load_from_string(model._data).graph
+    graph = onnx.load_from_string(model.data).graph
     tensors = {tensor.name: numpy_helper.to_array(tensor) for tensor in graph.initializer}
     frozen = {name: tensors[name] for name in ("centre", "scale", "projection")}
-    return export(Linear(means, model._covariance, **frozen), metadata)
+    return export(Linear(means, model.covariance, **frozen), metadata)
 
 
 def _seal(model: onnx.ModelProto, metadata: Metadata) -> bytes:

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from sklearn.preprocessing import StandardScaler
 
-from myoctl.arrays import Floats, Ints
+from myoctl.base.arrays import Floats, Ints
+from myoctl.base.errors import InputError, suggest
 from myoctl.dsp.features import Extractor
-from myoctl.errors import InputError, suggest
+from myoctl.methods.projections import PROJECTIONS
+from myoctl.methods.scatter import class_means, within_covariance
 from myoctl.model.discriminant import whitener
 from myoctl.model.recipe import Recipe
 from myoctl.training.classifiers import CLASSIFIERS, Head
 from myoctl.training.drift import drift_covariance
-from myoctl.training.projections import PROJECTIONS
-from myoctl.training.scatter import class_means, within_covariance
 
 
 @dataclass(frozen=True)

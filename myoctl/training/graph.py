@@ -6,7 +6,7 @@ import numpy as np
 import onnx
 from onnx import helper, numpy_helper
 
-from myoctl.arrays import Floats
+from myoctl.base.arrays import Floats
 
 
 class Graph:

@@ -8,7 +8,7 @@ import numpy as np
 from msgspec.structs import replace
 from sklearn.cluster import KMeans
 
-from myoctl.arrays import Floats
+from myoctl.base.arrays import Floats
 from myoctl.model.discriminant import whitener
 from myoctl.model.metadata import Habits, Metadata
 from myoctl.model.recipe import Recipe

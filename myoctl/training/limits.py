@@ -6,13 +6,13 @@ import msgspec
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from myoctl.arrays import Floats, Ints
+from myoctl.base.arrays import Floats, Ints
+from myoctl.base.errors import InputError
 from myoctl.dsp import health
 from myoctl.dsp.features import FLOOR, Levels
 from myoctl.dsp.health import HealthLimits
 from myoctl.dsp.hum import MainsMeter
 from myoctl.dsp.windows import Framing
-from myoctl.errors import InputError
 from myoctl.model.metadata import Effort
 
 PATIENCE_S = 1.0

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints
-from myoctl.errors import InputError, suggest
+from myoctl.base.arrays import Floats, Ints
+from myoctl.base.errors import InputError, suggest
 from myoctl.recordings.recording import Recording
 
 log = logging.getLogger(__name__)

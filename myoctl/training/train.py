@@ -9,13 +9,13 @@ from itertools import combinations, islice
 import numpy as np
 
 from myoctl import __version__
-from myoctl.arrays import Floats, Ints
+from myoctl.base.arrays import Floats, Ints
+from myoctl.base.errors import InputError
 from myoctl.dsp.features import Extractor
 from myoctl.dsp.health import HealthLimits
 from myoctl.dsp.texture import UsualTexture, usual_texture, windows_a_look
 from myoctl.dsp.windows import Framing
-from myoctl.errors import InputError
-from myoctl.model.file import Model
+from myoctl.model.file import FrozenModel
 from myoctl.model.metadata import Metadata, Source
 from myoctl.model.placements import MIN_RING, Placement
 from myoctl.model.recipe import Recipe, load_recipe
@@ -26,8 +26,8 @@ from myoctl.training.choice import choose, is_envelope
 from myoctl.training.dataset import Progress, no_progress
 from myoctl.training.everyday import EVERYDAY, everyday_rows
 from myoctl.training.export import export
+from myoctl.training.filter_design import design_framing
 from myoctl.training.fitting import Fitted, check_deployable, fit
-from myoctl.training.framing import design_framing
 from myoctl.training.rest import guess_rest, merge_rest
 
 log = logging.getLogger(__name__)
@@ -38,7 +38,7 @@ MIN_RATE_HZ, MAX_RATE_HZ = 100, 10_240
 @dataclass(frozen=True)
 class Training:
     data: bytes  # the model file
-    model: Model
+    model: FrozenModel
     fitted: Fitted
     features: Floats  # the rows that it was fitted to
     classes: Ints
@@ -132,7 +132,7 @@ def train(
         habits=habits.learn_habits(shown, fitted.means, fitted.covariance),
     )
     data = export(fitted, habits.teach(metadata, ignored, fitted.means, fitted.covariance))
-    return Training(data, Model(data, "the new model"), fitted, features, classes, confusion)
+    return Training(data, FrozenModel(data, "the new model"), fitted, features, classes, confusion)
 
 
 def _texture(

@@ -8,14 +8,14 @@ import msgspec
 import numpy as np
 
 from myoctl import __version__
-from myoctl.arrays import Floats, Ints
-from myoctl.control.alignment import evidence, log_prior
+from myoctl.base.arrays import Floats, Ints
+from myoctl.base.errors import InputError
+from myoctl.decoding.alignment import evidence, log_prior
 from myoctl.dsp.features import Extractor
-from myoctl.errors import InputError
 from myoctl.model import placements
 from myoctl.model.compatibility import check_fit, check_linear
 from myoctl.model.discriminant import DEGREES, Discriminant
-from myoctl.model.file import Model
+from myoctl.model.file import FrozenModel
 from myoctl.model.metadata import FORMAT
 from myoctl.model.placements import Placement
 from myoctl.recordings.held import held_notes
@@ -33,16 +33,16 @@ UNSEEN_CLASSES = 1.0  # imagined classes that did not move, which shrink the com
 @dataclass(frozen=True)
 class Update:
     data: bytes  # the model file
-    model: Model
+    model: FrozenModel
     updated: list[str]
     added: list[str]
 
 
-def update(model: Model, recordings: Sequence[Recording], rest: str | None = None) -> Update:
+def update(model: FrozenModel, recordings: Sequence[Recording], rest: str | None = None) -> Update:
     check_linear(model, "An update")
-    if model._metadata.recipe.data.epoch_s:
+    if model.metadata.recipe.data.epoch_s:
         raise InputError(f"{model.name} learned from epochs, and has no update. Train it again.")
-    metadata, extractor = model._metadata, model._extractor()
+    metadata, extractor = model.metadata, model.extractor()
     dataset.require_labels(recordings)
     for each in recordings:
         check_fit(model, each.name, each.rate, len(each.channels), each.unit)
@@ -84,7 +84,7 @@ def update(model: Model, recordings: Sequence[Recording], rest: str | None = Non
     for index, mean in known.items():
         repetitions = len(set(rows.repetitions[labels == old_names[index]]))
         # One repetition is noisy, so the old mean keeps a say, but less the more it has missed by.
-        miss = np.diff(model._run(np.array([means[index], mean[order]]))[0], axis=0)
+        miss = np.diff(model.run(np.array([means[index], mean[order]]))[0], axis=0)
         old = OLD_REPETITIONS / (1 + 2 * (miss**2).sum() / metadata.typical_distance)
         means[index] += repetitions / (repetitions + old) * (mean[order] - means[index])
     means = np.vstack([means, *(seen[name][order] for name in added)])
@@ -97,7 +97,7 @@ def update(model: Model, recordings: Sequence[Recording], rest: str | None = Non
     metadata = msgspec.structs.replace(
         metadata,
         format=FORMAT,
-        habits=habits.learn_habits(made, means, model._covariance, old_habits),
+        habits=habits.learn_habits(made, means, model.covariance, old_habits),
         written_by=f"myoctl {__version__}",
         classes=names,
         rest=rest,
@@ -109,14 +109,14 @@ def update(model: Model, recordings: Sequence[Recording], rest: str | None = Non
         cross_validated_recall=None,
         updated_from=model.id,
     )
-    metadata = habits.teach(metadata, ignored[:, order], means, model._covariance)
+    metadata = habits.teach(metadata, ignored[:, order], means, model.covariance)
     data = with_new_means(model, means, metadata)
-    updated = Model(data, "the updated model")
+    updated = FrozenModel(data, "the updated model")
     _warn_of_lookalikes(updated, shown)
     return Update(data, updated, [name for name in shown if name not in added], added)
 
 
-def _spellings(model: Model, recording: Recording) -> dict[str, str]:
+def _spellings(model: FrozenModel, recording: Recording) -> dict[str, str]:
     """The model's class for each label that differs only in case, or is another word for rest."""
     by_lower_case = {name.lower(): name for name in model.classes}
     spellings = {}
@@ -130,16 +130,16 @@ def _spellings(model: Model, recording: Recording) -> dict[str, str]:
 
 
 def _align(
-    model: Model, extractor: Extractor, known: dict[int, Floats]
+    model: FrozenModel, extractor: Extractor, known: dict[int, Floats]
 ) -> tuple[Ints, Floats, Placement | None]:
     """The order of features, and the old means, under which the labelled classes fit best."""
-    home = model._metadata.home
+    home = model.metadata.home
     if home is None:
-        return np.arange(extractor.width), model._class_means, None
-    ring = placements.around_the_ring(model._class_means, extractor)
+        return np.arange(extractor.width), model.class_means, None
+    ring = placements.around_the_ring(model.class_means, extractor)
     discriminant = Discriminant(model, extractor, ring)
     logs = log_prior(ring.all, home, extractor.channels)
-    gestures = {i: mean for i, mean in known.items() if i != model._metadata.rest_index}
+    gestures = {i: mean for i, mean in known.items() if i != model.metadata.rest_index}
     if not gestures:
         log.warning(
             "The band is taken to sit as it did at the last calibration. If it has been put on "
@@ -152,8 +152,8 @@ def _align(
     return ring.orders[order], ring.means[fraction], ring.all[order * len(ring.means)]
 
 
-def _warn_of_lookalikes(model: Model, shown: list[str]) -> None:
-    centres = model._run(model._class_means)[0]
+def _warn_of_lookalikes(model: FrozenModel, shown: list[str]) -> None:
+    centres = model.run(model.class_means)[0]
     for name in shown:
         distances = np.linalg.norm(centres - centres[model.classes.index(name)], axis=1)
         distances[model.classes.index(name)] = np.inf

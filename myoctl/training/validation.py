@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from myoctl.arrays import Floats, Ints
+from myoctl.base.arrays import Floats, Ints
 
 MAX_FOLDS = 5
 CONFUSABLE = 0.1  # of a class's windows, taken for one other class

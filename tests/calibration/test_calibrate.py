@@ -10,10 +10,11 @@ import mne
 import numpy as np
 import pytest
 
-from myoctl import Decision, load_model, read_recording
+from myoctl import Decision, read_recording
 from myoctl.cli.monitor import screen
-from myoctl.emulators.arm import Arm
+from myoctl.model.file import read_model
 from myoctl.recordings.edf_writer import write_recording
+from myoctl.simulation.arm import Arm
 from tests.helpers import MYOCTL, PATIENCE_S, assert_refused, cli, finish, free_port, wait_for
 
 QUICK = ["--reps", 2, "--hold", 1, "--pause", 0.3]
@@ -105,7 +106,7 @@ def test_through_a_daemon_that_outlives_a_killed_calibration(daemon, start, tmp_
     assert (result.status, "rollback" in result.out) == (0, True), result.err
     assert "6 repetitions" not in result.err
     assert read_recording(tmp_path / "day2/recording.bdf").simulated
-    new = load_model(tmp_path / "day2/model.onnx")
+    new = read_model(tmp_path / "day2/model.onnx")
     received = daemon.until(lambda d: d.state == "paused") + daemon.until(
         lambda d: d.model == new.id
     )
@@ -156,8 +157,8 @@ def test_an_emulated_arm_follows_the_cues_and_a_stalled_repetition_is_asked_agai
     assert "\x1b" not in result.err + result.out
     assert len(read_recording(tmp_path / "d/recording.bdf").spans) == 4
     assert (
-        load_model(tmp_path / "d/model.onnx")._metadata.updated_from
-        == load_model(files / "model.onnx").id
+        read_model(tmp_path / "d/model.onnx").metadata.updated_from
+        == read_model(files / "model.onnx").id
     )
 
 

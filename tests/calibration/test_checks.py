@@ -3,9 +3,9 @@ import pytest
 
 from myoctl import read_recording
 from myoctl.calibration import checks
-from myoctl.emulators.arm import Arm
 from myoctl.model.recipe import load_recipe
-from myoctl.training.framing import design_framing, find_mains
+from myoctl.simulation.arm import Arm
+from myoctl.training.filter_design import design_framing, find_mains
 
 
 def framing_for(samples, rate=1000):

@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from myoctl import load_model, read_recording
-from myoctl.emulators.arm import MOVE_ABOUT, Arm
+from myoctl import read_recording
+from myoctl.model.file import read_model
 from myoctl.recordings.edf_writer import write_recording
+from myoctl.simulation.arm import MOVE_ABOUT, Arm
 from myoctl.training.everyday import EVERYDAY
 from tests.calibration.test_calibrate import Terminal
 from tests.helpers import assert_refused, cli, finish
@@ -54,8 +55,8 @@ def test_a_script_gets_none_unless_it_asks_and_can_add_it_later(start, tmp_path)
     added = finish(start("calibrate", *BRIEF, "--resume", "--everyday", 4))
     assert "learned to ignore 4 s" in added.out, added.err
     assert labels(tmp_path) == ["close", "rest", EVERYDAY]
-    model = load_model(tmp_path / "d/model.onnx")
-    assert (model.classes, model._metadata.framing.step) == (["close", "rest"], 50)
+    model = read_model(tmp_path / "d/model.onnx")
+    assert (model.classes, model.metadata.framing.step) == (["close", "rest"], 50)
     assert "Relax" not in finish(start("calibrate", *BRIEF, "--resume")).err
 
 
@@ -68,7 +69,7 @@ def test_train_and_update_take_a_recording_to_ignore(files, chores, tmp_path, mo
     ):
         result = cli(*command, "--ignore", chores, "--out", out)
         assert "learned to ignore 10 s" in result.out, result.err
-        assert load_model(out).classes == model.classes
+        assert read_model(out).classes == model.classes
 
 
 @pytest.mark.parametrize("command", ["train", "update"])

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from myoctl import Decoder
 from myoctl.cli import bench
-from myoctl.emulators.arm import Arm, record_session
+from myoctl.decoding.decoder import StreamDecoder
+from myoctl.decoding.stopwatch import STAGES, Stopwatch
 from myoctl.recordings.edf_writer import write_recording
-from myoctl.stopwatch import STAGES, Stopwatch
+from myoctl.simulation.arm import Arm, record_session
 from tests.helpers import GESTURE_RECIPES, assert_refused, cli, trained
 
 BRIEF = ["--seconds", 0.1]
@@ -45,9 +45,9 @@ def test_noise_reaches_the_classifier_of_every_recipe(recipe, day2, tmp_path, no
 
 
 def test_the_stopwatch_changes_no_decision(model, day2):
-    timed = Decoder(model)
+    timed = StreamDecoder(model)
     Stopwatch(timed)
-    assert timed.push(day2.samples) == Decoder(model).push(day2.samples)
+    assert timed.push(day2.samples) == StreamDecoder(model).push(day2.samples)
 
 
 def test_recordings_that_cannot_be_timed(files, day2, tmp_path, no_sleep):

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import pytest
 
-from myoctl import load_model
 from myoctl.cli.main import COMMANDS
-from myoctl.emulators.arm import Arm, record_session
+from myoctl.model.file import read_model
 from myoctl.recordings.edf_writer import write_recording
+from myoctl.simulation.arm import Arm, record_session
 from tests.helpers import MYOCTL, assert_refused, cli
 
 KEYS = "v seq time sample state label speed raw_label confidence probabilities bad_channels"
@@ -39,7 +39,7 @@ def test_train_then_evaluate_then_inspect(files, tmp_path):
 @pytest.mark.parametrize("hz", [0, 60])
 def test_the_user_can_place_the_notch(files, tmp_path, hz):
     cli("train", files / "day2.bdf", "--out", tmp_path / "m.onnx", "--mains", hz)
-    assert load_model(tmp_path / "m.onnx")._metadata.framing.mains_hz == hz
+    assert read_model(tmp_path / "m.onnx").metadata.framing.mains_hz == hz
 
 
 def test_train_names_the_classes_that_it_confuses(tmp_path):
@@ -61,7 +61,7 @@ def test_a_printed_recipe_trains_the_same_model(files, tmp_path):
     (tmp_path / "hudgins.toml").write_text(cli("recipes", "hudgins").out)
     for name, recipe in [("a.onnx", "hudgins"), ("b.onnx", tmp_path / "hudgins.toml")]:
         cli("train", files / "day1.bdf", "--recipe", recipe, "--out", tmp_path / name)
-    assert load_model(tmp_path / "a.onnx").id == load_model(tmp_path / "b.onnx").id
+    assert read_model(tmp_path / "a.onnx").id == read_model(tmp_path / "b.onnx").id
 
 
 def only(recording, *labels):
@@ -94,7 +94,7 @@ def test_a_failed_train_leaves_the_old_model(files, tmp_path, day2, change, opti
     write_recording(change(day2) if change else day2, tmp_path / "x.bdf")
     old = shutil.copy(files / "model.onnx", tmp_path)
     assert_refused(cli("train", tmp_path / "x.bdf", "--out", old, *options), *phrases)
-    assert load_model(old).id == load_model(files / "model.onnx").id
+    assert read_model(old).id == read_model(files / "model.onnx").id
 
 
 def test_a_write_that_fails_half_way_leaves_the_old_model(files, tmp_path):
@@ -107,7 +107,7 @@ def test_a_write_that_fails_half_way_leaves_the_old_model(files, tmp_path):
     )
     assert (result.returncode, "Cannot write" in result.stderr) == (2, True)
     assert [path.name for path in tmp_path.iterdir()] == ["model.onnx"]
-    assert load_model(old).id == load_model(files / "model.onnx").id
+    assert read_model(old).id == read_model(files / "model.onnx").id
 
 
 def test_train_never_writes_over_a_recording(files, tmp_path):

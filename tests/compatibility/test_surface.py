@@ -10,16 +10,16 @@ import msgspec
 
 import myoctl
 from myoctl import client
+from myoctl.base.toml import shipped
 from myoctl.cli.main import COMMANDS, Parser
 from myoctl.daemon.settings import DaemonSettings
 from myoctl.drivers import registry
 from myoctl.dsp.features import FEATURES
+from myoctl.methods.projections import PROJECTIONS
 from myoctl.model import recipe
 from myoctl.recordings.options import GivenOptions
 from myoctl.recordings.recording import Marker
-from myoctl.settings import shipped
 from myoctl.training.classifiers import CLASSIFIERS
-from myoctl.training.projections import PROJECTIONS
 from tests.helpers import cli
 
 PINNED = Path(__file__).with_name("surface.txt").read_text().splitlines()
@@ -53,6 +53,7 @@ def members(instance, kind=None):
 
 
 def python_names(model, ring_model, day1):
+    model, ring_model = myoctl.Model(model), myoctl.Model(ring_model)
     yield from [*myoctl.__all__, "client.Subscriber"]
     for function in (myoctl.load_model, myoctl.read_recording):
         yield from parameters(function.__name__, function)

@@ -1,6 +1,6 @@
 import pytest
 
-from myoctl.emulators.arm import Arm
+from myoctl.simulation.arm import Arm
 from tests.helpers import trained
 
 

@@ -13,7 +13,7 @@ from myoctl.client import Subscriber
 from myoctl.daemon.publisher import check_access
 from myoctl.daemon.settings import DaemonSettings
 from myoctl.daemon.store import Store
-from myoctl.emulators.arm import Arm, record_session
+from myoctl.simulation.arm import Arm, record_session
 from tests.helpers import (
     CLASSES,
     assert_refused,
@@ -41,7 +41,7 @@ def test_only_resume_ends_a_pause(daemon, other_model):
     daemon.until_it_grips()
     assert daemon.ask("pause").status == 0
     daemon.until(lambda d: d.state == "paused")
-    daemon.model.write_bytes(other_model._data)
+    daemon.model.write_bytes(other_model.data)
     assert daemon.ask("reload").status == 0
     received = daemon.until(lambda d: d.model == other_model.id)
     daemon.kill()
@@ -57,7 +57,7 @@ def test_reload_and_rollback_outlast_a_restart(daemon, model, other_model):
     daemon.start_unhurried()
     assert_refused(daemon.ask("rollback"), "no earlier model")
     daemon.until(lambda d: d.raw_label)
-    daemon.model.write_bytes(other_model._data)
+    daemon.model.write_bytes(other_model.data)
     daemon.process.send_signal(signal.SIGHUP)
     *_, last_old, first_new = daemon.until(lambda d: True) + daemon.until(
         lambda d: d.model == other_model.id
@@ -72,14 +72,14 @@ def test_reload_and_rollback_outlast_a_restart(daemon, model, other_model):
         model.id,
         other_model.id,
     ]
-    assert daemon.model.read_bytes() == other_model._data
+    assert daemon.model.read_bytes() == other_model.data
 
 
 def test_a_bad_model_is_refused_and_the_old_one_goes_on(daemon, model, tmp_path):
     daemon.start_unhurried()
     (tmp_path / "narrow.onnx").write_bytes(trained(record_session(Arm(4), CLASSES, 1, 1)).data)
     assert_refused(daemon.ask("reload", tmp_path / "narrow.onnx"), "needs 4", f"{model.id} goes on")
-    daemon.model.write_bytes(model._data[:4000])
+    daemon.model.write_bytes(model.data[:4000])
     assert_refused(daemon.ask("reload"), "cut short")
     daemon.process.send_signal(signal.SIGHUP)
     assert {decision.model for decision in daemon.until_it_grips()} == {model.id}
@@ -91,7 +91,7 @@ def test_a_bad_model_is_refused_and_the_old_one_goes_on(daemon, model, tmp_path)
 def test_a_full_disk_refuses_a_reload_but_not_a_pause(daemon, model, other_model, tmp_path):
     daemon.start_unhurried()
     resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (0, 0))
-    (tmp_path / "new.onnx").write_bytes(other_model._data)
+    (tmp_path / "new.onnx").write_bytes(other_model.data)
     assert_refused(daemon.ask("reload", tmp_path / "new.onnx"), "Cannot write")
     assert daemon.ask("pause").status == 0
     daemon.kill()

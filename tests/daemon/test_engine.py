@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from myoctl import Decoder
 from myoctl.daemon.engine import Engine
 from myoctl.daemon.journal import Journal
 from myoctl.daemon.reader import Arrival
+from myoctl.decoding.decoder import StreamDecoder
 from myoctl.drivers.base import Block
 from myoctl.drivers.timing import StreamClock
-from myoctl.emulators.arm import Arm
+from myoctl.simulation.arm import Arm
 from tests.helpers import trained
 
 
@@ -18,7 +18,7 @@ class Bench:
 
     def __init__(self, model, budget_s=0.1, stale_s=0.3):
         self.ms = 0
-        self.engine = Engine(Decoder(model), budget_s, stale_s, lambda: self.ms / 1000)
+        self.engine = Engine(StreamDecoder(model), budget_s, stale_s, lambda: self.ms / 1000)
         self.arm, self.stream_clock = Arm(day=2), StreamClock(1000)
         self.arm.perform("close")
         self.arm.read(1000)
@@ -104,7 +104,7 @@ def test_after_a_gap_the_first_window_is_wholly_new(bench, model):
     bench.deliver(next(rows), lost=30, gap=True)
     *stops, first = bench.flow(240, lambda _: next(rows))
     assert (states(stops), first.sample) == ({"no_signal"}, 1250)
-    assert first.probabilities == Decoder(model).push(fresh)[0].probabilities
+    assert first.probabilities == StreamDecoder(model).push(fresh)[0].probabilities
     assert bench.engine.counts["lost_samples"] == 30
 
 
@@ -155,7 +155,7 @@ def test_long_blocks_get_one_warning_and_their_true_age(model, caplog):
     for burst in np.split(samples, 6):
         bench.wait(500)
         bench.deliver(burst)
-    smooth = Decoder(model).push(samples)
+    smooth = StreamDecoder(model).push(samples)
     assert [d.probabilities for d in bench.sent] == [d.probabilities for d in smooth]
     assert [d.age_ms for d in bench.sent[-5:]] == pytest.approx([450, 350, 250, 150, 50])
     assert not caplog.text
@@ -169,7 +169,7 @@ def test_long_blocks_get_one_warning_and_their_true_age(model, caplog):
 def test_a_pause_holds_through_everything(bench, model):
     bench.engine.paused = "by request"
     during = bench.flow(300) + bench.wait(500) + bench.flow(1500)
-    bench.engine.swap(Decoder(model))
+    bench.engine.swap(StreamDecoder(model))
     assert states(during + bench.flow(300)) == {"paused"}
 
 
@@ -177,7 +177,7 @@ def test_a_pause_holds_through_everything(bench, model):
 def test_a_swap_misses_no_window(bench, day1, phase):
     other = trained(day1, "hudgins").model
     bench.flow(phase)
-    bench.engine.swap(Decoder(other))
+    bench.engine.swap(StreamDecoder(other))
     assert {(d.model, d.raw_label) for d in bench.flow(500)} == {(other.id, "close")}
     assert set(np.diff([decision.sample for decision in bench.sent])) == {100}
 

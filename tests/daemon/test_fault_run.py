@@ -2,9 +2,9 @@
 
 import pytest
 
-from benchmarks.mishaps import plans
-from benchmarks.mishaps.contract import BREACHES
-from benchmarks.mishaps.run import SABOTAGE, faults_until_caught, judge
+from benchmarks.service.mishaps import plans
+from benchmarks.service.mishaps.contract import BREACHES
+from benchmarks.service.mishaps.run import SABOTAGE, faults_until_caught, judge
 
 
 @pytest.fixture(scope="module")

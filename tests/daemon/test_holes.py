@@ -81,7 +81,7 @@ def terminal(start, daemon):
 
 def test_a_closed_terminal_ends_it_and_a_sighup_reloads(daemon, terminal, model, other_model):
     window, pid = terminal()
-    daemon.model.write_bytes(other_model._data)
+    daemon.model.write_bytes(other_model.data)
     os.kill(pid, signal.SIGHUP)
     daemon.until(lambda d: d.model == other_model.id)
     assert daemon.ask("rollback").status == 0
@@ -92,7 +92,7 @@ def test_a_closed_terminal_ends_it_and_a_sighup_reloads(daemon, terminal, model,
 
 def test_under_nohup_it_goes_on_and_keeps_a_rollback(daemon, terminal, model, other_model):
     window, pid = terminal("nohup")
-    daemon.model.write_bytes(other_model._data)
+    daemon.model.write_bytes(other_model.data)
     assert (daemon.ask("reload").status, daemon.ask("rollback").status) == (0, 0)
     sample = daemon.until(lambda d: d.raw_label)[-1].sample
     window.close()
@@ -128,7 +128,7 @@ def test_removed_sockets_and_state_are_put_back(daemon, tmp_path):
 THREAD_FAULTS = {
     "the control thread died of ZeroDivisionError": "ControlServer._restore = lambda _: 1 / well()",
     "the control thread has ended": "ControlServer._accept = lambda _: wait_while(well)",
-    "the reader thread died of SystemExit": "Reader._run = lambda _: sys.exit(wait_while(well))",
+    "the reader thread died of SystemExit": "Reader.run = lambda _: sys.exit(wait_while(well))",
 }
 THREAD_PRELUDE = """import os, sys, time
 from myoctl.daemon.control import ControlServer

@@ -7,17 +7,18 @@ from dataclasses import replace
 
 import pytest
 
-from myoctl import Decoder, InputError
+from myoctl import InputError
 from myoctl.cli.display import decision_line
 from myoctl.cli.monitor import screen
-from myoctl.control.tuning import Tuning
 from myoctl.daemon import control
 from myoctl.daemon.engine import Engine
 from myoctl.daemon.reader import Arrival
 from myoctl.daemon.settings import DaemonSettings
 from myoctl.daemon.tuner import Change, Tuner
+from myoctl.decoding.decoder import StreamDecoder
+from myoctl.decoding.tuning import Tuning
 from myoctl.drivers.base import Block
-from myoctl.emulators.arm import Arm
+from myoctl.simulation.arm import Arm
 from tests.helpers import UNHURRIED, assert_refused, finish, trained
 
 LOCK = ["--lock", "flexion", "--lock-s", "0.5"]
@@ -33,7 +34,7 @@ class Wearer:
 
     def __init__(self, model):
         self.now, self.arm, self.samples, self.sent = 0.0, Arm(day=2), [], []
-        self.engine = Engine(Decoder(model, lock="flexion"), 0.1, 0.3, lambda: self.now)
+        self.engine = Engine(StreamDecoder(model, lock="flexion"), 0.1, 0.3, lambda: self.now)
         self.do("flexion", 40)
         self.do("rest", 15)
         assert self.engine.locked
@@ -48,7 +49,7 @@ class Wearer:
 
 
 def test_live_equals_offline(model):
-    wearer, decoder = Wearer(model), Decoder(model, lock="flexion")
+    wearer, decoder = Wearer(model), StreamDecoder(model, lock="flexion")
     for gesture in ("flexion", "rest", "close"):
         wearer.do(gesture, 40)
     offline = [d for block in wearer.samples for d in decoder.push(block)]
@@ -59,7 +60,7 @@ def test_live_equals_offline(model):
 @pytest.mark.parametrize("doubt", ["late", "bad_signal", "paused"])
 def test_the_very_window_that_would_unlock_does_not_if_it_is_withheld(model, doubt):
     wearer = Wearer(model)
-    while wearer.engine.decoder._lock.progress < 0.95:
+    while wearer.engine.decoder.lock.progress < 0.95:
         wearer.do("flexion", 1)
     wearer.engine.paused = "a test" if doubt == "paused" else None
     wearer.do("flexion", 1, delay=0.07 * (doubt == "late"), doubtful=doubt == "bad_signal")
@@ -79,7 +80,7 @@ def test_the_gestures_of_a_calibration_do_not_unlock(model):
 def test_a_hold_that_spans_a_change_of_model_toggles_once(model, other_model):
     wearer = Wearer(model)
     wearer.do("flexion", 40)
-    wearer.engine.swap(Decoder(other_model, lock="flexion"))
+    wearer.engine.swap(StreamDecoder(other_model, lock="flexion"))
     wearer.do("flexion", 50)
     assert not wearer.engine.locked
 
@@ -90,7 +91,7 @@ def test_no_tuning_of_the_gesture_shuts_the_wearer_in(tmp_path, model, values):
     tuner.change(Change(name="flexion", **values), model, False)
     before = tuner.tuning
     tuner.change(Change(lock="flexion"), model, False)
-    wearer.engine.decoder._tune(tuner.tuning)
+    wearer.engine.decoder.tune(tuner.tuning)
     wearer.do("flexion", 40)
     assert not wearer.engine.locked
     report = tuner.report(wearer.engine.decoder)
@@ -153,7 +154,7 @@ def test_tuning_holds_at_once_outlasts_a_restart_and_can_be_undone(daemon, no_fl
     assert 0 < max(d.speed for d in perform(daemon, "close")) <= 0.1
     for name in ("flexion", "close"):
         assert daemon.ask("tune", name, "--off").status == 0
-    daemon.model.write_bytes(no_flexion._data)
+    daemon.model.write_bytes(no_flexion.data)
     assert daemon.ask("reload").status == 0
     assert {d.speed for d in perform(daemon, "close")} == {0}
     daemon.kill()
@@ -208,7 +209,7 @@ def test_the_lock_outlasts_a_pause_a_new_model_and_a_restart(daemon, other_model
     daemon.start("sim", *UNHURRIED, *LOCK)
     locked = perform(daemon, "flexion", lambda d: d.state == "locked")[-1]
     assert "until unlocked" in decision_line(locked)
-    daemon.model.write_bytes(other_model._data)
+    daemon.model.write_bytes(other_model.data)
     for command in ("pause", "reload", "resume"):
         assert daemon.ask(command).status == 0
     assert {(d.state, d.label, d.speed) for d in perform(daemon, "open")} == {("locked", None, 0)}
@@ -231,7 +232,7 @@ def test_losing_the_gesture_neither_strands_nor_unlocks(daemon, model, no_flexio
     daemon.start(*options)
     assert daemon.ask("tune", *LOCK).status == 0
     perform(daemon, "flexion", lambda d: d.state == "locked")
-    daemon.model.write_bytes(no_flexion._data)
+    daemon.model.write_bytes(no_flexion.data)
     assert_refused(daemon.ask("reload"), "lacks the lock's gesture", f"{model.id} goes on")
     for change in ("--no-lock", "--undo"):
         assert_refused(daemon.ask("tune", change), "myoctl unlock")

@@ -5,14 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from myoctl import Decoder, InputError, read_recording
+from myoctl import InputError, read_recording
+from myoctl.base.toml import shipped
 from myoctl.client import Subscriber
+from myoctl.decoding.decoder import StreamDecoder
 from myoctl.drivers.base import Expected, LinkError
 from myoctl.drivers.registry import DRIVERS, PACKAGE, load_profile, make_driver
 from myoctl.drivers.source import Source
-from myoctl.emulators.arm import Arm, Routine, record_session
 from myoctl.emulators.emulation import AMPLIFIERS, Fault
-from myoctl.settings import shipped
+from myoctl.simulation.arm import Arm, Routine, record_session
 from tests.drivers.rigs import ONE_EACH, RIGS, emulated, joined, noise, read_blocks, rig_of
 from tests.helpers import CLASSES, UNHURRIED, free_port, receive_until, trained, wait_for
 
@@ -83,8 +84,8 @@ def test_the_daemon_agrees_with_predict(rig, start, tmp_path):
 
     model = trained(centred(record_session(Arm(rig.channels, rig.rate), CLASSES, 2, 2))).model
     later = centred(record_session(Arm(rig.channels, rig.rate, day=2), CLASSES[:2], 1, 0.5))
-    (tmp_path / "m.onnx").write_bytes(model._data)
-    expected = {d.sample: d for d in Decoder(model).push(later.samples)}
+    (tmp_path / "m.onnx").write_bytes(model.data)
+    expected = {d.sample: d for d in StreamDecoder(model).push(later.samples)}
     endpoint = f"tcp://127.0.0.1:{free_port()}"
     options = ["--publish", endpoint, "--channels", f"1-{rig.channels}", *UNHURRIED]
     with (
@@ -119,9 +120,9 @@ def test_bursts_give_the_same_decisions_as_smooth_input(model, day2):
         for at in (0.1, 0.7, 1.3):
             emulation.request(Fault("stall", 0.5, at))
         source.open()
-        blocks, decoder = read_blocks(source, len(sent)), Decoder(model)
+        blocks, decoder = read_blocks(source, len(sent)), StreamDecoder(model)
     assert not any(block.gap for block in blocks)
-    assert [d for b in blocks for d in decoder.push(b.samples)] == Decoder(model).push(sent)
+    assert [d for b in blocks for d in decoder.push(b.samples)] == StreamDecoder(model).push(sent)
 
 
 def test_a_quarter_of_the_rate_is_refused_with_the_measured_rate(model, day2):
@@ -144,4 +145,7 @@ def test_a_rectified_signal_is_refused_but_an_unsigned_one_works(model, day2, re
             with pytest.raises(InputError, match="rectified"):
                 read_blocks(source, len(sent))
         else:
-            assert Decoder(model).push(joined(read_blocks(source, len(sent))))[0].label == "close"
+            assert (
+                StreamDecoder(model).push(joined(read_blocks(source, len(sent))))[0].label
+                == "close"
+            )

@@ -8,8 +8,8 @@ import pytest
 from myoctl import InputError, read_recording
 from myoctl.drivers.base import LinkError
 from myoctl.drivers.source import Source
-from myoctl.emulators.arm import Arm, record_session
 from myoctl.recordings.recording import pick_channels
+from myoctl.simulation.arm import Arm, record_session
 from tests.drivers.rigs import emulated, joined, noise, read_blocks, rig_of
 from tests.helpers import CLASSES, trained
 

@@ -10,11 +10,12 @@ import pylsl
 import pytest
 
 import labchart_bridge
-from myoctl import Decoder, InputError
+from myoctl import InputError
 from myoctl.client import Subscriber
+from myoctl.decoding.decoder import StreamDecoder
 from myoctl.drivers.base import LinkError
 from myoctl.drivers.registry import make_driver
-from myoctl.emulators.arm import Arm, record_session
+from myoctl.simulation.arm import Arm, record_session
 from tests.drivers.rigs import emulated, joined, noise, read_blocks, rig_of
 from tests.helpers import (
     CLASSES,
@@ -57,8 +58,8 @@ def test_the_daemon_on_brainflows_playback_agrees_with_predict(start, tmp_path):
     table[:, 0], table[:, 1:9] = np.arange(len(samples)) % 256, samples
     table[:, 22] = 1e9 + np.arange(len(samples)) / 250
     np.savetxt(tmp_path / "x.csv", table, "%.6f", "\t")
-    (tmp_path / "m.onnx").write_bytes(model._data)
-    expected = {d.sample: d.raw_label for d in Decoder(model).push(samples)}
+    (tmp_path / "m.onnx").write_bytes(model.data)
+    expected = {d.sample: d.raw_label for d in StreamDecoder(model).push(samples)}
     endpoint = f"tcp://127.0.0.1:{free_port()}"
     device = "brainflow:playback_file,file=x.csv,master_board=cyton"
     with Subscriber(endpoint, newest_only=False) as subscriber:

@@ -3,9 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from myoctl import Decoder, read_recording
+from myoctl import read_recording
+from myoctl.decoding.decoder import StreamDecoder
 from myoctl.dsp.health import raw_statistics
-from myoctl.emulators.arm import Arm, record_session
+from myoctl.simulation.arm import Arm, record_session
 from tests.helpers import CLASSES, trained
 
 FAULTS = {
@@ -39,7 +40,7 @@ def test_a_bad_channel_is_named_left_out_and_taken_back(day1, recipe, fault):
     for channel, start in [(1, 1003), (4, 1040), (7, 1049)]:
         samples = healthy.copy()
         samples[start:2500, channel] = FAULTS[fault](samples[start:2500, channel])
-        decisions = Decoder(model).push(samples)
+        decisions = StreamDecoder(model).push(samples)
         assert {d.label for d in decisions} <= {"close", None}
         during = [d for d in decisions if 1400 < d.sample <= 2500]
         assert {(d.label, *d.bad_channels) for d in during} == {("close", channel + 1)}
@@ -49,7 +50,7 @@ def test_a_bad_channel_is_named_left_out_and_taken_back(day1, recipe, fault):
 def test_what_a_bad_channel_holds_has_no_effect(model):
     a, b = grip(1), grip(1)
     a[:, 2], b[:, 2] = np.nan, 187_500
-    from_a, from_b = Decoder(model).push(a), Decoder(model).push(b)
+    from_a, from_b = StreamDecoder(model).push(a), StreamDecoder(model).push(b)
     assert (from_a[-1].faults, from_b[-1].faults) == ({"not_finite": [3]}, {"flat": [3]})
     assert [replace(d, faults={}) for d in from_a] == [replace(d, faults={}) for d in from_b]
 
@@ -58,7 +59,7 @@ def test_what_a_bad_channel_holds_has_no_effect(model):
 def test_too_few_channels_stop_the_limb(model, lost, state):
     samples = grip(1)
     samples[:, -lost:] = 0
-    last = Decoder(model).push(samples)[-1]
+    last = StreamDecoder(model).push(samples)[-1]
     assert (last.state, len(last.bad_channels), last.speed > 0) == (state, lost, state == "ok")
 
 
@@ -70,7 +71,7 @@ def test_a_quiet_coarse_channel_at_rest_is_not_dead(microvolts_a_count):
         counts = (session.samples - np.median(session.samples, axis=0)) / microvolts_a_count
         return replace(session, samples=counts.round())
 
-    decoder = Decoder(trained(coarse(1)).model)
+    decoder = StreamDecoder(trained(coarse(1)).model)
     assert not any(d.bad_channels for d in decoder.push(coarse(2).samples))
     railed = coarse(2).samples
     railed[:, 3] = 127
@@ -81,13 +82,15 @@ def test_a_dead_input_that_flickers_by_one_count(day1):
     model = trained(replace(day1, samples=(4 * day1.samples).round())).model
     samples = (4 * grip(1)).round()
     samples[:, 4] = 32_000 + np.random.default_rng(0).integers(-1, 2, len(samples))
-    assert {(d.label, *d.bad_channels) for d in Decoder(model).push(samples)} == {("close", 5)}
+    assert {(d.label, *d.bad_channels) for d in StreamDecoder(model).push(samples)} == {
+        ("close", 5)
+    }
 
 
 def test_a_real_8_bit_band_raises_no_alarm_until_a_channel_dies(data):
     folder = data / "armband/s13"
     model = trained(read_recording(folder / "train/session1.edf")).model
     samples = read_recording(folder / "test/session2.edf").samples
-    assert not any(d.bad_channels for d in Decoder(model).push(samples))
+    assert not any(d.bad_channels for d in StreamDecoder(model).push(samples))
     samples[:, 5] = 0
-    assert all(d.bad_channels == [6] for d in Decoder(model).push(samples)[10:])
+    assert all(d.bad_channels == [6] for d in StreamDecoder(model).push(samples)[10:])

@@ -7,7 +7,7 @@ from scipy import signal
 from myoctl.dsp.ring import RingBuffer
 from myoctl.dsp.windows import Windower
 from myoctl.model.recipe import amend, load_recipe
-from myoctl.training.framing import design_framing
+from myoctl.training.filter_design import design_framing
 from myoctl.training.limits import learn_health
 
 

@@ -10,21 +10,21 @@ from tests.helpers import trained
 
 @pytest.mark.parametrize("lost", [[], [2], [0, 5]])
 def test_distances_are_those_of_the_marginal_gaussians(ring_model, day1, lost):
-    extractor, bad = ring_model._extractor(), np.isin(np.arange(8), lost)
-    ring = around_the_ring(ring_model._class_means, extractor)
+    extractor, bad = ring_model.extractor(), np.isin(np.arange(8), lost)
+    ring = around_the_ring(ring_model.class_means, extractor)
     row = trained(day1, "armband").features[5]
     _, distances = Discriminant(ring_model, extractor, ring).distances(row, bad if lost else None)
     for placement in (0, 1, 17, 47):
         order, means = ring.orders[placement // 3], ring.means[placement % 3]
         kept = ~touching(extractor.columns, bad)[order]
-        precision = np.linalg.inv(ring_model._covariance[np.ix_(kept, kept)])
+        precision = np.linalg.inv(ring_model.covariance[np.ix_(kept, kept)])
         expected = [mahalanobis(row[order][kept], mean[kept], precision) ** 2 for mean in means]
         np.testing.assert_allclose(distances[placement], expected, rtol=1e-6)
 
 
 @pytest.mark.parametrize(("steps", "mirrored"), [(1, False), (5, False), (0, True), (3, True)])
 def test_reordering_the_features_undoes_reordering_the_channels(ring_model, steps, mirrored):
-    extractor, random = ring_model._extractor(), np.random.default_rng(0)
+    extractor, random = ring_model.extractor(), np.random.default_rng(0)
     window = 1e8 * random.random((8, 8)) @ random.normal(size=(8, 250))  # far above the floors
     moved = np.empty_like(window)
     moved[(steps + (-1 if mirrored else 1) * np.arange(8)) % 8] = window
@@ -36,13 +36,13 @@ def test_reordering_the_features_undoes_reordering_the_channels(ring_model, step
 def test_a_narrow_projection_sees_row_and_means_filled_in_by_regression(day1, recipe):
     training = trained(day1, recipe)
     model, row, bad = training.model, training.features[40], np.isin(np.arange(8), [1, 6])
-    extractor, means = model._extractor(), model._class_means
-    lost, scale = touching(extractor.columns, bad), np.sqrt(model._covariance.diagonal())
-    correlation = model._covariance / np.outer(scale, scale)
+    extractor, means = model.extractor(), model.class_means
+    lost, scale = touching(extractor.columns, bad), np.sqrt(model.covariance.diagonal())
+    correlation = model.covariance / np.outer(scale, scale)
     slopes = np.linalg.solve(correlation[np.ix_(~lost, ~lost)], correlation[np.ix_(~lost, lost)])
     rows = (np.vstack([row, means]) - means.mean(axis=0)) / scale
     rows[:, lost] = rows[:, ~lost] @ slopes
-    projected = model._run(rows * scale + means.mean(axis=0))[0]
+    projected = model.run(rows * scale + means.mean(axis=0))[0]
 
     discriminant = Discriminant(model, extractor, fixed(means, np.arange(len(row))))
     expected = ((projected[1:] - projected[0]) ** 2).sum(axis=1)

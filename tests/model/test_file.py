@@ -4,7 +4,8 @@ import numpy as np
 import onnx
 import pytest
 
-from myoctl import InputError, load_model
+from myoctl import InputError
+from myoctl.model.file import read_model
 
 
 def with_metadata(files, change):
@@ -36,7 +37,7 @@ def foreign(files):
 def test_a_bad_model_is_refused(files, tmp_path, content, message):
     (tmp_path / "bad.onnx").write_bytes(content(files))
     with pytest.raises(InputError, match=f"bad.onnx.*{message}"):
-        load_model(tmp_path / "bad.onnx")
+        read_model(tmp_path / "bad.onnx")
 
 
 def test_any_flipped_bit_is_noticed(files, tmp_path):
@@ -47,4 +48,4 @@ def test_any_flipped_bit_is_noticed(files, tmp_path):
         damaged[place] ^= 1 << random.integers(8)
         (tmp_path / "bad.onnx").write_bytes(damaged)
         with pytest.raises(InputError):
-            load_model(tmp_path / "bad.onnx")
+            read_model(tmp_path / "bad.onnx")

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from myoctl.errors import InputError
+from myoctl.base.errors import InputError
 from myoctl.recordings.edf_writer import write_recording
 from myoctl.recordings.options import ReadOptions
 from myoctl.recordings.read import read, read_recording

@@ -52,7 +52,7 @@ def test_real_signals_are_neither_held_nor_frozen(data, subject):
     recording = read_recording(min(data.glob(f"{subject}/train/*.edf")))
     assert true_rate(stretches(recording), recording.rate) is None
     recipe = "envelope" if "posture" in subject else "hudgins"
-    freeze, holds = FreezeWatch(trained(recording, recipe).model._metadata), HoldWatch(200)
+    freeze, holds = FreezeWatch(trained(recording, recipe).model.metadata), HoldWatch(200)
     for block in np.array_split(recording.samples, len(recording.samples) // 20):
         holds.add(block)
         assert (freeze.frozen(block), holds.true_rate) == (False, None)

@@ -4,10 +4,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from myoctl import Decoder, Span
-from myoctl.emulators.arm import Arm, record_session
+from myoctl import Span
+from myoctl.decoding.decoder import StreamDecoder
 from myoctl.reports.report import write_report, write_surveys
 from myoctl.reports.survey import survey
+from myoctl.simulation.arm import Arm, record_session
 from myoctl.training.rest import relabel
 from tests.helpers import CLASSES, trained
 from tests.reports.common import (
@@ -70,7 +71,7 @@ def test_quality_measures_a_known_signal(model, day2):
     for span in day2.spans:
         rms[span.start : span.stop] = 10 if span.label == "rest" else 100
     tone = np.sqrt(2) * rms * np.sin(2 * np.pi * 123.4 * np.arange(len(rms)) / day2.rate)
-    quality = survey(Decoder(model), replace(day2, samples=np.tile(tone[:, None], 8))).quality
+    quality = survey(StreamDecoder(model), replace(day2, samples=np.tile(tone[:, None], 8))).quality
     assert quality.noise == pytest.approx(10, rel=0.03)
     assert quality.snr_db == pytest.approx(20, abs=0.3)
 
@@ -105,10 +106,10 @@ def test_a_class_that_the_model_lacks_gets_a_row(report, model, day2):
 @pytest.mark.parametrize("mirrored", [False, True])
 def test_a_turned_band_is_drawn_as_on_day_1(ring_model, mirrored):
     recording = record_session(Arm(day=1, turn=3, mirrored=mirrored), repetitions=1, hold_s=2)
-    centres = ring_model._run(ring_model._class_means)[0][:, :2]
+    centres = ring_model.run(ring_model.class_means)[0][:, :2]
 
     def drift(align):
-        points = survey(Decoder(ring_model, align=align), recording).points
+        points = survey(StreamDecoder(ring_model, align=align), recording).points
         return np.linalg.norm([points[name].mean(axis=0) for name in ring_model.classes] - centres)
 
     assert drift(align=True) < drift(align=False) / 3
@@ -127,7 +128,9 @@ def test_a_recording_with_nothing_to_score_is_left_out(report, model, day2):
 
 
 def test_many_long_recordings_make_a_small_file(tmp_path, model):
-    long = survey(Decoder(model), record_session(Arm(day=2), CLASSES, repetitions=6, hold_s=7))
+    long = survey(
+        StreamDecoder(model), record_session(Arm(day=2), CLASSES, repetitions=6, hold_s=7)
+    )
     write_surveys(tmp_path / "report.html", model, [long] * 40, title="Report")
     body = read_body(tmp_path / "report.html")
     assert len(part(body, "timeline").findall(".//svg")) == 3

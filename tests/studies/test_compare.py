@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from myoctl import load_model
-from myoctl.emulators.arm import Arm, record_session
+from myoctl.model.file import read_model
 from myoctl.model.recipe import amend, load_recipe
 from myoctl.recordings.edf_writer import write_recording
 from myoctl.recordings.recording import Recording, Span
+from myoctl.simulation.arm import Arm, record_session
 from myoctl.studies import compare, grid, measuring, protocols, ranks, tables, workers
 from myoctl.studies.subjects import find_subjects
 from tests.helpers import CLASSES, assert_refused, cli, trained
@@ -100,7 +100,7 @@ def test_train_takes_the_winner_which_is_never_study_only(people, tmp_path):
     assert "isomap / lda (study only)" in result.out, result.err
     recipe, model = tmp_path / "winner.toml", tmp_path / "model.onnx"
     assert cli("train", people / "b/train/x.bdf", "--recipe", recipe, "--out", model).status == 0
-    projection = load_model(model)._metadata.recipe.projection
+    projection = read_model(model).metadata.recipe.projection
     assert (projection.method, projection.dimensions) == ("pca", 3)
     result = cli("compare", people / "b", *SMALL, *more, "--projections=isomap", "--out", tmp_path)
     assert "None of these can be deployed" in result.out

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from myoctl.errors import InputError
+from myoctl.base.errors import InputError
 from myoctl.model.recipe import load_recipe
 from myoctl.recordings.recording import Recording
 from myoctl.studies import gait

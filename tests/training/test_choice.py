@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from myoctl import Span, load_model, read_recording
-from myoctl.emulators.arm import Arm, record_session
+from myoctl import Span, read_recording
+from myoctl.model.file import read_model
 from myoctl.recordings.edf_writer import write_recording
 from myoctl.recordings.recording import join, pick_channels
+from myoctl.simulation.arm import Arm, record_session
 from myoctl.training.choice import choose
 from myoctl.training.everyday import as_everyday
 from myoctl.training.train import train
@@ -63,7 +64,7 @@ def test_channels_are_matched_by_name_and_everyday_movement_has_no_say(day1):
 @pytest.mark.parametrize("offset", [0, 2000, -10])
 def test_an_envelope_is_found_on_any_offset(day1, offset):
     model = train([envelope_of(day1, offset)]).model
-    assert (model._metadata.recipe.name, model._metadata.rectified) == ("envelope", True)
+    assert (model.metadata.recipe.name, model.metadata.rectified) == ("envelope", True)
 
 
 def test_raw_emg_whose_offset_climbs_with_effort_is_no_envelope():
@@ -103,7 +104,7 @@ def test_train_says_what_it_chose_and_lays_the_flags_over_it(files, tmp_path):
     flags = ["--mains", 60, "--window-ms", 200, "--step-ms", 50]
     result = cli("train", files / "day1.bdf", "--out", tmp_path / "m.onnx", *flags)
     assert result.out.startswith("Chose the recipe armband: "), result.err
-    metadata = load_model(tmp_path / "m.onnx")._metadata
+    metadata = read_model(tmp_path / "m.onnx").metadata
     framing = metadata.framing
     assert (framing.mains_hz, framing.window, framing.step) == (60, 200, 50)
     assert metadata.home is not None

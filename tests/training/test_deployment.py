@@ -6,11 +6,12 @@ from scipy.special import softmax
 from sklearn.discriminant_analysis import QuadraticDiscriminantAnalysis
 from sklearn.naive_bayes import GaussianNB
 
-from myoctl import Decoder, InputError
-from myoctl.emulators.arm import Arm, record_session
+from myoctl import InputError
+from myoctl.decoding.decoder import StreamDecoder
+from myoctl.methods.projections import PROJECTIONS
 from myoctl.model.recipe import ClassifierSettings
+from myoctl.simulation.arm import Arm, record_session
 from myoctl.training.classifiers import CLASSIFIERS
-from myoctl.training.projections import PROJECTIONS
 from myoctl.training.update import update
 from tests.helpers import CLASSES, finish, trained
 
@@ -30,12 +31,12 @@ def train(recording, projection, classifier, **more):
 
 def assert_the_file_agrees(training):
     rows = training.features * np.random.default_rng(0).normal(1, 0.3, training.features.shape)
-    projected, scores = training.model._run(rows)
+    projected, scores = training.model.run(rows)
     np.testing.assert_allclose(projected, training.fitted.project(rows), rtol=1e-6, atol=1e-7)
     expected = softmax(training.fitted.scores(rows), axis=1)
     np.testing.assert_allclose(softmax(scores, axis=1), expected, atol=1e-6)
     assert (
-        training.model._run(training.features)[1].argmax(axis=1) == training.classes
+        training.model.run(training.features)[1].argmax(axis=1) == training.classes
     ).mean() > 0.9
 
 
@@ -73,12 +74,12 @@ def test_a_study_only_projection_is_refused(short, projection):
 def test_a_model_that_cannot_bend_refuses_by_name_and_stops_on_a_lost_channel(short):
     model = train(short, "kpca", "lda").model
     with pytest.raises(InputError, match="--adapt needs a linear"):
-        Decoder(model, adapt=True)
+        StreamDecoder(model, adapt=True)
     with pytest.raises(InputError, match="update needs a linear"):
         update(model, [short])
     with pytest.raises(InputError, match="alignment needs a linear"):
         train(short, "pca", "knn", alignment={"enabled": True})
-    decisions = Decoder(model).push(short.samples[:2000] * [1, 1, 0, 1, 1, 1, 1, 1])
+    decisions = StreamDecoder(model).push(short.samples[:2000] * [1, 1, 0, 1, 1, 1, 1, 1])
     assert {(d.state, *d.bad_channels) for d in decisions} == {("bad_signal", 3)}
 
 
@@ -89,7 +90,7 @@ def test_every_kind_of_model_runs_in_the_real_daemon(daemon, day1, tmp_path):
     )
     for projection, classifier in pairs:
         model = train(day1, projection, classifier).model
-        (tmp_path / "next.onnx").write_bytes(model._data)
+        (tmp_path / "next.onnx").write_bytes(model.data)
         assert daemon.ask("reload", tmp_path / "next.onnx").status == 0
         decision = daemon.until(lambda d, model=model: d.model == model.id and d.label)[-1]
         assert sum(decision.probabilities.values()) == pytest.approx(1)

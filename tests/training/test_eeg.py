@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from myoctl.decoder import Decoder
-from myoctl.errors import InputError
+from myoctl.base.errors import InputError
+from myoctl.decoding.decoder import StreamDecoder
+from myoctl.decoding.offline import decode
 from myoctl.model.recipe import amend, load_recipe
-from myoctl.offline import decode
 from myoctl.recordings.edf_writer import write_recording
 from myoctl.recordings.recording import Recording, Span
 from myoctl.training.epochs import label_epochs
@@ -108,7 +108,7 @@ def folder(tmp_path_factory):
 def test_sliding_windows_find_each_movement_and_nothing_else():
     model = trained(potentials(4 + 7.03 * np.arange(15), 108), "norgaard-eeg").model
     onsets = np.array([6.0, 15.55, 23.2])
-    decisions = list(decode(Decoder(model), potentials(onsets, 30, seed=1)))
+    decisions = list(decode(StreamDecoder(model), potentials(onsets, 30, seed=1)))
     assert {decision.speed for decision in decisions} == {0, 1}
     delays = np.array([d.time - onsets for d in decisions if d.speed])
     assert (np.abs(delays - 1) < 0.25).any(axis=0).all()
@@ -125,10 +125,10 @@ def test_one_channel_is_for_recipes_that_say_so(folder):
     result = cli("train", folder / "fits.bdf", "--out", folder / "emg.onnx")
     assert_refused(result, "1 channel(s)", "2 to 32")
     model = trained(rhythms(["rest", "seizure"] * 3, 10), "subasi").model
-    decisions = list(decode(Decoder(model), rhythms(["rest", "seizure"], 6, seed=1)))
+    decisions = list(decode(StreamDecoder(model), rhythms(["rest", "seizure"], 6, seed=1)))
     assert {d.label for d in decisions if d.time <= 6} == {"rest"}
     assert {d.label for d in decisions if d.time >= 9.5} == {"seizure"}
-    dead = Decoder(model).push(np.zeros((4 * RATE, 1)))
+    dead = StreamDecoder(model).push(np.zeros((4 * RATE, 1)))
     assert {(decision.state, decision.speed) for decision in dead} == {("bad_signal", 0)}
 
 

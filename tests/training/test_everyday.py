@@ -6,9 +6,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from myoctl import Decoder, InputError, Span, load_model, read_recording
-from myoctl.emulators.arm import Arm, record_session
+from myoctl import InputError, Span, read_recording
+from myoctl.decoding.decoder import StreamDecoder
+from myoctl.model.file import read_model
 from myoctl.model.recipe import load_recipe
+from myoctl.simulation.arm import Arm, record_session
 from myoctl.training import habits
 from myoctl.training.everyday import as_everyday
 from myoctl.training.train import train
@@ -26,7 +28,7 @@ def half_close(seed):
 
 
 def moving(model, samples):
-    return np.mean([decision.speed > 0 for decision in Decoder(model).push(samples)])
+    return np.mean([decision.speed > 0 for decision in StreamDecoder(model).push(samples)])
 
 
 def closing(model):
@@ -49,13 +51,13 @@ def test_taught_movement_is_ignored_and_leaves_the_classes_alone(day1, model, wa
     assert moving(taught, half_close(2).samples) < 0.05
     assert closing(taught) > 0.95
     assert taught.classes == model.classes
-    np.testing.assert_allclose(taught._class_means, model._class_means, atol=1e-3)
-    assert taught._metadata.everyday_s == pytest.approx(4.8)
+    np.testing.assert_allclose(taught.class_means, model.class_means, atol=1e-3)
+    assert taught.metadata.everyday_s == pytest.approx(4.8)
 
 
 def test_a_relaxed_arm_in_a_recording_of_its_own_is_still_rest(day1, model):
     quiet = record_session(Arm(day=1), ["rest"], 2, 2)
-    assert train([day1, quiet], load_recipe("default")).model._metadata.everyday_s == 0
+    assert train([day1, quiet], load_recipe("default")).model.metadata.everyday_s == 0
     assert update(model, [quiet]).updated == ["rest"]
 
 
@@ -70,17 +72,17 @@ def test_lessons_add_up_in_a_bounded_file(model):
     arm.perform("(everyday)")
     for _ in range(3):
         model = update(model, [as_everyday(replace(half_close(0), samples=arm.read(30_000)))]).model
-    assert len(model._metadata.habits.everyday) <= habits.MOST_PATTERNS
+    assert len(model.metadata.habits.everyday) <= habits.MOST_PATTERNS
     assert moving(model, half_close(2).samples) < 0.1
 
 
 def test_a_released_model_keeps_its_rule_until_it_is_taught():
-    old, day2 = load_model(RELEASED / "armband.onnx"), read_recording(RELEASED / "day2.edf")
-    assert update(old, [day2]).model._metadata.recipe.policy.start == "window"
+    old, day2 = read_model(RELEASED / "armband.onnx"), read_recording(RELEASED / "day2.edf")
+    assert update(old, [day2]).model.metadata.recipe.policy.start == "window"
     rest = next(span for span in day2.spans if span.label == "rest")
     lesson = as_everyday(replace(day2, samples=day2.samples[rest.start : rest.stop]))
     taught = update(old, [lesson]).model
-    assert taught._metadata.recipe.policy.start == "evidence"
+    assert taught.metadata.recipe.policy.start == "evidence"
     assert moving(taught, day2.samples) > 0.7 * moving(old, day2.samples)
 
 

@@ -4,10 +4,10 @@ import pytest
 from scipy import linalg, special
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
+from myoctl.methods.projections import FDA, NWFE, nwfe_scatters
 from myoctl.model.recipe import amend, load_recipe
 from myoctl.training import validation
 from myoctl.training.fitting import fit
-from myoctl.training.projections import FDA, NWFE, nwfe_scatters
 from myoctl.training.rest import relabel
 from tests.helpers import GESTURE_RECIPES, trained
 
@@ -58,12 +58,12 @@ def test_nwfe_survives_duplicate_rows_and_columns():
 def test_the_file_agrees_with_the_fitted_objects(recipe, day1):
     training = trained(day1, recipe)
     onnx.checker.check_model(onnx.load_from_string(training.data), full_check=True)
-    projected, scores = training.model._run(training.features)
+    projected, scores = training.model.run(training.features)
     np.testing.assert_allclose(projected, training.fitted.project(training.features), atol=1e-9)
     expected = special.softmax(training.fitted.scores(training.features), axis=1)
     np.testing.assert_allclose(special.softmax(scores, axis=1), expected, atol=1e-8)
-    np.testing.assert_array_equal(training.model._class_means, training.fitted.means)
-    np.testing.assert_array_equal(training.model._covariance, training.fitted.covariance)
+    np.testing.assert_array_equal(training.model.class_means, training.fitted.means)
+    np.testing.assert_array_equal(training.model.covariance, training.fitted.covariance)
 
 
 def test_unshrunk_fda_and_lda_is_scikit_learns_lda(day1):

@@ -3,10 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from myoctl import Decoder, load_model, read_recording
-from myoctl.emulators.arm import Arm, record_session
+from myoctl import read_recording
+from myoctl.decoding.decoder import StreamDecoder
+from myoctl.model.file import read_model
 from myoctl.recordings.edf_writer import write_recording
-from myoctl.training.evaluation import score
+from myoctl.scoring.evaluation import score
+from myoctl.simulation.arm import Arm, record_session
 from myoctl.training.rest import relabel
 from myoctl.training.update import update
 from tests.helpers import CLASSES, assert_refused, cli, trained
@@ -17,16 +19,16 @@ def session(classes=CLASSES, **arm):
 
 
 def recall(model, recording):
-    return score(model, recording, Decoder(model).push(recording.samples)).recall
+    return score(model, recording, StreamDecoder(model).push(recording.samples)).recall
 
 
 def test_one_repetition_a_class_restores_a_model_and_the_projection_stays(model):
     updated = update(model, [session(turn=2)]).model
     later = record_session(Arm(day=3, turn=2), CLASSES, 2, 1)
     assert min(recall(model, later).values()) < 0.5 < 0.95 < min(recall(updated, later).values())
-    rows = np.random.default_rng(0).normal(size=(5, model._class_means.shape[1]))
-    np.testing.assert_array_equal(updated._run(rows)[0], model._run(rows)[0])
-    assert updated._metadata.updated_from == model.id
+    rows = np.random.default_rng(0).normal(size=(5, model.class_means.shape[1]))
+    np.testing.assert_array_equal(updated.run(rows)[0], model.run(rows)[0])
+    assert updated.metadata.updated_from == model.id
 
 
 @pytest.mark.parametrize("align", [True, False])
@@ -34,7 +36,7 @@ def test_one_repetition_a_class_restores_a_model_and_the_projection_stays(model)
 def test_classes_not_recorded_turn_with_the_band(ring_model, turn, mirrored, align):
     updated = update(ring_model, [session(turn=turn, mirrored=mirrored)]).model
     others = session(["extension", "pinch", "supination"], turn=turn, mirrored=mirrored)
-    decisions = Decoder(updated, align=align).push(others.samples)
+    decisions = StreamDecoder(updated, align=align).push(others.samples)
     assert score(updated, others, decisions).mean_recall > 0.9
 
 
@@ -43,7 +45,7 @@ def test_the_command_adds_a_class(files, tmp_path):
     result = cli("update", files / "model.onnx", tmp_path / "new.bdf", "--out", tmp_path / "2.onnx")
     assert (result.status, result.out.split()[:2]) == (0, ["added", "pronation"])
     later = record_session(Arm(day=3), [*CLASSES, "pronation"], 1, 2)
-    assert min(recall(load_model(tmp_path / "2.onnx"), later).values()) > 0.9
+    assert min(recall(read_model(tmp_path / "2.onnx"), later).values()) > 0.9
 
 
 def test_a_new_class_that_is_an_old_one_gets_a_warning(model, caplog, day1):

@@ -13,6 +13,7 @@ import numpy as np
 
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "myoctl"
 LIBEMG = "libemg==2.0.3"
+LIBEMG_SIDE = Path(__file__).parent / "peers/libemg_side.py"
 
 
 def data_folder() -> Path:
@@ -42,7 +43,7 @@ class Peer:
         self._requirement, self._name = requirement, requirement.partition("=")[0]
 
     def __enter__(self) -> Self:
-        home, here = CACHE / self._requirement.replace("==", "-"), Path(__file__).parent
+        home, here = CACHE / self._requirement.replace("==", "-"), Path(__file__).with_name("peers")
         if not (home / "installed").exists():
             print(f"Installing {self._requirement} into {home}", file=sys.stderr)
             subprocess.run([sys.executable, "-m", "venv", home], check=True)

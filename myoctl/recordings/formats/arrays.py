@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from myoctl.errors import InputError
+from myoctl.base.errors import InputError
 from myoctl.recordings.damage import refusing_damage
 from myoctl.recordings.formats import named_arrays
 from myoctl.recordings.formats.mat_file import Variables

@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from myoctl.arrays import Floats
-from myoctl.errors import InputError, suggest
+from myoctl.base.arrays import Floats
+from myoctl.base.errors import InputError, suggest
 from myoctl.recordings.labels import markers_of_trigger
 from myoctl.recordings.options import ReadOptions, choose_rate
 from myoctl.recordings.recording import Recording

@@ -7,8 +7,8 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from myoctl.errors import InputError
-from myoctl.files import decode_text
+from myoctl.base.errors import InputError
+from myoctl.base.files import decode_text
 from myoctl.recordings.damage import refusing_damage
 from myoctl.recordings.options import ReadOptions, check_size, choose_rate
 from myoctl.recordings.recording import Marker, Recording

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from myoctl.errors import InputError
-from myoctl.files import decode_text, open_input, read_bytes
+from myoctl.base.errors import InputError
+from myoctl.base.files import decode_text, open_input, read_bytes
 from myoctl.recordings.damage import refusing_damage
 from myoctl.recordings.options import ReadOptions, check_size, choose_rate
 from myoctl.recordings.recording import Marker, Recording

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from myoctl.errors import InputError
+from myoctl.base.errors import InputError
 from myoctl.recordings.options import ReadOptions, check_size, choose_rate
 from myoctl.recordings.recording import Recording
 from myoctl.recordings.text.columns import clock, name_and_unit

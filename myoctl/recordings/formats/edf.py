@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import edfio
 import numpy as np
 
-from myoctl.arrays import Floats
-from myoctl.errors import InputError
-from myoctl.files import decode_text
+from myoctl.base.arrays import Floats
+from myoctl.base.errors import InputError
+from myoctl.base.files import decode_text
 from myoctl.recordings.labels import markers_of_trigger
 from myoctl.recordings.options import ReadOptions, check_size, choose_rate
 from myoctl.recordings.recording import Marker, Recording, Span

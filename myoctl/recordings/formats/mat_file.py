@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from myoctl.errors import InputError
-from myoctl.files import decode_text
+from myoctl.base.errors import InputError
+from myoctl.base.files import decode_text
 from myoctl.recordings.options import check_expansion
 
 Variables = dict[str, Any]

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from myoctl.arrays import Floats
-from myoctl.errors import InputError
+from myoctl.base.arrays import Floats
+from myoctl.base.errors import InputError
 from myoctl.recordings.formats.mat_file import Variables, texts
 from myoctl.recordings.options import ReadOptions, check_size, choose_rate
 from myoctl.recordings.recording import Marker, Recording, join

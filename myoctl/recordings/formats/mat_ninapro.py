@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from myoctl.errors import InputError, suggest
+from myoctl.base.errors import InputError, suggest
 from myoctl.recordings.formats.mat_file import Variables, number
 from myoctl.recordings.labels import spans_of_column
 from myoctl.recordings.options import ReadOptions, check_size, choose_rate

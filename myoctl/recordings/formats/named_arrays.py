@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from myoctl.errors import InputError, suggest
+from myoctl.base.errors import InputError, suggest
 from myoctl.recordings.formats.mat_file import Variables, texts
 from myoctl.recordings.labels import markers_of_trigger, spans_of_column
 from myoctl.recordings.options import ReadOptions, check_size, choose_rate

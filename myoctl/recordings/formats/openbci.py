@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from myoctl.errors import InputError
+from myoctl.base.errors import InputError
 from myoctl.recordings.labels import markers_of_trigger
 from myoctl.recordings.options import ReadOptions, check_size, choose_rate
 from myoctl.recordings.recording import Recording

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from myoctl.errors import InputError
+from myoctl.base.errors import InputError
 from myoctl.recordings.formats import table
 from myoctl.recordings.options import ReadOptions
 from myoctl.recordings.recording import Recording

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from myoctl.arrays import Floats
-from myoctl.errors import InputError, suggest
+from myoctl.base.arrays import Floats
+from myoctl.base.errors import InputError, suggest
 from myoctl.recordings.labels import markers_of_trigger, spans_of_column
 from myoctl.recordings.options import ReadOptions, check_size, choose_rate
 from myoctl.recordings.recording import Recording

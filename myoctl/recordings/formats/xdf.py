@@ -14,8 +14,8 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from myoctl.arrays import Floats
-from myoctl.errors import InputError, suggest
+from myoctl.base.arrays import Floats
+from myoctl.base.errors import InputError, suggest
 from myoctl.recordings.damage import refusing_damage
 from myoctl.recordings.labels import code_text, markers_of_trigger, spans_of_column
 from myoctl.recordings.options import ReadOptions, check_size, choose_rate

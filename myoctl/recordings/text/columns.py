@@ -5,7 +5,7 @@ import unicodedata
 
 import numpy as np
 
-from myoctl.arrays import Floats
+from myoctl.base.arrays import Floats
 from myoctl.recordings.units import microvolts_per
 
 ROLES = {

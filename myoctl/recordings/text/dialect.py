@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from myoctl.errors import InputError
+from myoctl.base.errors import InputError
 
 DELIMITERS = ["\t", ";", ",", "|", " "]
 NUMBER = re.compile(

@@ -4,8 +4,8 @@ import codecs
 from collections.abc import Iterator
 from pathlib import Path
 
-from myoctl.errors import InputError
-from myoctl.files import encoding_of
+from myoctl.base.errors import InputError
+from myoctl.base.files import encoding_of
 from myoctl.recordings.options import MAX_LINE
 
 CHUNK = 1 << 18  # characters

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from myoctl.arrays import Floats
-from myoctl.errors import InputError
+from myoctl.base.arrays import Floats
+from myoctl.base.errors import InputError
 from myoctl.recordings.options import check_size
 from myoctl.recordings.text.dialect import Dialect, is_blank
 from myoctl.recordings.text.lines import batches

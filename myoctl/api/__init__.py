@@ -1,0 +1,1 @@
+"""What `import myoctl` gives: thin public faces of the rooms."""

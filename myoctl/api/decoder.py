@@ -1,0 +1,57 @@
+"""The public face of the signal path."""
+
+from numpy.typing import ArrayLike
+
+from myoctl.api.model import Model, unwrap
+from myoctl.decoding.decoder import StreamDecoder
+from myoctl.messages.decision import Decision
+from myoctl.model.placements import Placement
+
+
+class Decoder:
+    """Decodes one stream. The decisions do not depend on how it is cut into chunks.
+
+    `confidence`, `votes` and `ramp_ms`, where given, replace those of the model's recipe.
+    Holding the class named by `lock` for `lock_s` seconds locks the limb, and unlocks it.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        *,
+        adapt: bool = False,
+        align: bool = True,
+        confidence: float | None = None,
+        votes: int | None = None,
+        ramp_ms: float | None = None,
+        lock: str | None = None,
+        lock_s: float | None = None,
+    ) -> None:
+        self.model = model
+        self._stream = StreamDecoder(
+            unwrap(model),
+            adapt=adapt,
+            align=align,
+            confidence=confidence,
+            votes=votes,
+            ramp_ms=ramp_ms,
+            lock=lock,
+            lock_s=lock_s,
+        )
+
+    @property
+    def placement(self) -> Placement | None:
+        """How the band most likely sits, where the model follows that."""
+        return self._stream.placement
+
+    def push(self, samples: ArrayLike) -> list[Decision]:
+        """Take any number of rows of (n, channels) samples; give a decision for each window."""
+        return self._stream.push(samples)
+
+    def mark_gap(self) -> None:
+        """Say that samples are missing here, so that no window, filter or vote spans the gap."""
+        self._stream.mark_gap()
+
+    def reset(self) -> None:
+        """Start again as if new, from `seq` 0 and sample 0."""
+        self._stream.reset()

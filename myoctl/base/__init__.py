@@ -1,0 +1,1 @@
+"""What every room may use: errors, files, TOML, the clock and the names of array types."""

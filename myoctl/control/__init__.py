@@ -1,1 +1,0 @@
-"""From class scores to what the limb should do."""

@@ -1,0 +1,120 @@
+"""The rules that say whether a window's class may move the limb.
+
+Each is asked about the newest window's own class only, so neither can delay a stop.
+"""
+
+import math
+from typing import NamedTuple
+
+from myoctl.decoding.views import View
+from myoctl.decoding.witness import Signs
+from myoctl.model.recipe import PolicySettings
+
+REFERENCE_STEP_S = 0.1  # windows that come faster overlap more, and each says less
+
+
+class Weights(NamedTuple):
+    """`tools/bench weights` fits them, and checks them on people and sets that are left out."""
+
+    # To start. The two odds share a weight of 1, so the sum is in nats.
+    today: float = 0.6
+    misfit: float = 0.15
+    run_misfit: float = 0.7
+    weakness: float = 1.0
+    faintness: float = 11.0
+    reach: float = 1.4
+    known: float = 1.7  # once a class has shown how it is made today, it has less excuse
+    lead_on_turned: float = 0.8
+    start: float = 0.65
+    # To go on.
+    going_misfit: float = 1.6
+    going_run_misfit: float = 5.9
+    going_reach: float = 3.6
+    going_known: float = 0.7
+    going: float = 5.35
+    cooling: float = 0.4  # nats a second since the class last moved the limb
+
+
+WEIGHTS = Weights()
+# Against movement that was taught: nats for each log of distance, and at equal distances.
+EVERYDAY_SLOPE, EVERYDAY_TIE = 10.0, 1.7
+BLINDNESS = 2.0  # nats. A lost channel hides misfit, so what is left must show more
+
+
+def to_start(signs: Signs, weights: Weights = WEIGHTS) -> float:
+    """The log odds that a window is meant, on its own showing."""
+    return (
+        weights.start
+        + (1 - weights.today) * signs.odds
+        + weights.today * signs.odds_today
+        - weights.misfit * signs.misfit
+        - weights.run_misfit * signs.run_misfit
+        - weights.weakness * signs.weakness
+        - weights.faintness * signs.faintness
+        + weights.reach * (signs.reach - 1)
+        - weights.known * signs.known
+        + weights.lead_on_turned * signs.lead_on_turned
+    )
+
+
+def to_go_on(signs: Signs, still_s: float, weights: Weights = WEIGHTS) -> float:
+    """The same, given that its class moved the limb until `still_s` seconds ago."""
+    return (
+        weights.going
+        - weights.going_misfit * signs.misfit
+        - weights.going_run_misfit * signs.run_misfit
+        + weights.going_reach * (signs.reach - 1)
+        - weights.going_known * signs.known
+        - weights.cooling * still_s
+    )
+
+
+def evidence(signs: Signs, still_s: float) -> float:
+    """The better of the two, unless the window is as like a movement that is to be ignored."""
+    against_everyday = EVERYDAY_TIE + EVERYDAY_SLOPE * signs.lead_on_everyday
+    meant = max(to_start(signs), to_go_on(signs, still_s)) - BLINDNESS * signs.unseen
+    return min(meant, against_everyday)
+
+
+class EvidenceRule:
+    """Weighs the class against the others and against none of these. Going on is the easier."""
+
+    def __init__(self, classes: int, step_s: float) -> None:
+        self._classes, self._step_s = classes, step_s
+        self.reset()
+
+    def reset(self) -> None:
+        self._now_s, self._moved_at_s = 0.0, [-math.inf] * self._classes
+
+    def accepts(self, view: View, signs: Signs | None, confidence: float) -> bool:
+        still_s = self._now_s - self._moved_at_s[view.best]
+        self._now_s += self._step_s
+        if signs is None:
+            return False
+        odds = min(max(evidence(signs, still_s), -30), 30)
+        if sure := 1 / (1 + math.exp(-odds)) >= confidence:
+            self._moved_at_s[view.best] = self._now_s
+        return sure
+
+
+class WindowRule:
+    """A forward filter over the classes alone: one carries on, or is drawn afresh."""
+
+    def __init__(self, classes: int, step_s: float, settings: PolicySettings) -> None:
+        self._classes, steps = classes, step_s / REFERENCE_STEP_S
+        self._persistence = settings.smoothing**steps
+        self._novelty = min(steps, 1) if settings.smoothing else 1
+        self.reset()
+
+    def reset(self) -> None:
+        self._belief = [1 / self._classes] * self._classes
+
+    def accepts(self, view: View, signs: Signs | None, confidence: float) -> bool:
+        afresh = (1 - self._persistence) / self._classes
+        weights = [
+            (self._persistence * before + afresh) * probability**self._novelty
+            for before, probability in zip(self._belief, view.probabilities, strict=True)
+        ]
+        total = sum(weights)
+        self._belief = [weight / total for weight in weights]
+        return self._belief[view.best] >= confidence

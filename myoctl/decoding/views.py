@@ -1,0 +1,132 @@
+"""The classifier's view of one window: the frozen model, aligned and perhaps adapted."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from myoctl.base.arrays import Bools, Floats
+from myoctl.decoding.adaptation import Adaptation
+from myoctl.decoding.alignment import Alignment, log_prior
+from myoctl.dsp.columns import turned
+from myoctl.dsp.features import Extractor
+from myoctl.model import placements
+from myoctl.model.discriminant import DEGREES, Discriminant
+from myoctl.model.file import FrozenModel
+from myoctl.model.placements import Placement, distance
+
+PLACEMENT_POWER = 5.0  # how much this window, against the belief, chooses the placement
+SURE = 0.8  # the probability from which adaptation learns
+USUAL = 4.0  # the strangeness up to which alignment and adaptation learn
+FIRM = 0.5  # of the weakest gesture's effort; walking and typing must not turn the band
+
+
+class View(NamedTuple):
+    probabilities: list[float]
+    best: int
+    strangeness: float  # distance to the nearest class, over what was typical in calibration
+    placement: Placement = Placement()  # the likeliest, before this window had its say
+
+
+class Viewer:
+    def __init__(
+        self, model: FrozenModel, extractor: Extractor, *, align: bool, adapt: bool
+    ) -> None:
+        metadata = model.metadata
+        self._metadata, self._channels = metadata, extractor.channels
+        self._aligns, self._adapts = align and metadata.home is not None, adapt
+        self._home = home = metadata.home or Placement()
+        if self._aligns:
+            self._placements = placements.around_the_ring(model.class_means, extractor)
+        else:
+            order = turned(extractor.columns, self._channels, round(home.turn), home.mirrored)
+            self._placements = placements.fixed(model.class_means, order)
+        self._discriminant = Discriminant(model, extractor, self._placements)
+        self._rest = metadata.rest_index
+        firm = FIRM * metadata.faintest_gesture if metadata.recipe.policy.start == "evidence" else 0
+        self._least_effort = max(metadata.effort.floor, firm)
+        self.reset()
+
+    def reset(self) -> None:
+        step_s = self._metadata.framing.step_s
+        self._alignment = self._adaptation = None
+        self._adapted_at = self._home
+        if self._aligns:
+            prior = log_prior(self._placements.all, self._home, self._channels)
+            self._alignment = Alignment(prior, self._channels, step_s)
+        if self._adapts:
+            self._adaptation = Adaptation(self._discriminant.centres[0], step_s)
+
+    @property
+    def placement(self) -> Placement | None:
+        """How the band most likely sits, if that is being followed."""
+        alignment = self._alignment
+        return self._placements.all[int(alignment.belief.argmax())] if alignment else None
+
+    def classify(
+        self, features: Floats, amplitudes: Floats, bad: Bools | None, learn: bool = True
+    ) -> View | None:
+        """None if the arithmetic has overflowed."""
+        projected, frozen = self._discriminant.distances(features, bad)
+        frozen += DEGREES
+        adapting = self._adaptation if bad is None else None  # its offsets need every channel
+        distances = frozen
+        if adapting:
+            distances = self._adapted(projected, adapting.offsets)
+            # Adaptation reorders the classes. How odd the window is, and so how sure we may be,
+            # is still judged from day 1.
+            distances += frozen.min() - distances.min()
+        if self._alignment is None:
+            by_class = distances[0].tolist()
+        else:
+            mixed = self._alignment.belief @ (distances.min() / distances) ** PLACEMENT_POWER
+            by_class = (distances.min() * mixed ** (-1 / PLACEMENT_POWER)).tolist()
+        if not math.isfinite(sum(by_class)):
+            return None
+
+        nearest = min(by_class)
+        weights = [(nearest / distance) ** (DEGREES / 2) for distance in by_class]
+        total, typical = sum(weights), self._metadata.typical_distance + DEGREES
+        likeliest = int(self._alignment.belief.argmax()) if self._alignment else 0
+        probabilities = [weight / total for weight in weights]
+        placement = self._placements.all[likeliest] if self._alignment else self._home
+        view = View(probabilities, by_class.index(nearest), nearest / typical, placement)
+
+        if not learn:
+            return view
+        if adapting and view.strangeness < USUAL and 1 / total > SURE:
+            adapting.observe(view.best, self._residual(projected, view.best, likeliest))
+        if self._alignment and self._is_gesture(frozen, amplitudes, typical):
+            # From the frozen distances, so that adaptation cannot hide a turn of the band.
+            self._alignment.observe(amplitudes, bad, frozen.min(axis=1))
+            if self._adaptation:
+                self._follow_band(self._adaptation)
+        return view
+
+    def _follow_band(self, adaptation: Adaptation) -> None:
+        """What was learned with the band elsewhere, or thought to be, no longer holds."""
+        now = self.placement
+        if now and distance(now, self._adapted_at, self._channels) > 1.1:
+            adaptation.reset()
+            self._adapted_at = now
+
+    def _adapted(self, projected: Floats, offsets: Floats) -> Floats:
+        centres = (self._discriminant.centres + offsets).reshape(-1, offsets.shape[1])
+        squares = np.vecdot(projected, projected)[:, None] - 2 * projected @ centres.T
+        distances: Floats = squares + np.vecdot(centres, centres)
+        return distances.reshape(-1, len(offsets))
+
+    def _residual(self, projected: Floats, label: int, placement: int) -> Floats:
+        centres = self._discriminant.centres
+        order, fraction = divmod(placement, len(centres))
+        residual: Floats = projected[order] - centres[fraction, label]
+        return residual
+
+    def _is_gesture(self, distances: Floats, amplitudes: Floats, typical: float) -> bool:
+        """Is it some gesture under some placement? Rest looks the same however the band sits."""
+        nearest = int(distances.argmin())
+        return bool(
+            nearest % distances.shape[1] != self._rest
+            and distances.flat[nearest] < USUAL * typical
+            and amplitudes.mean() > self._least_effort
+        )

@@ -1,0 +1,189 @@
+"""The signs that a window is the gesture which the classifier took it for, and not none of these.
+
+The classifier only ranks the classes, so a snap of the fingers is surely "close" if it is even
+less like the others. The signs ask whether it is like "close" at all. They are read in the
+whitened features, whatever projection and classifier the model has.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from myoctl.base.arrays import Bools, Floats
+from myoctl.decoding.adaptation import Adaptation
+from myoctl.decoding.views import View
+from myoctl.dsp.columns import turned
+from myoctl.dsp.features import Extractor
+from myoctl.model.discriminant import DEGREES
+from myoctl.model.file import FrozenModel
+from myoctl.model.placements import Placement, distance, ways
+from myoctl.model.space import Space, without
+
+AVERAGE_S = 0.5  # time constant of the mean of a run of windows with one class
+TRUST_S = 0.4  # of clear use, at which today's way of making a class counts half
+# A class that is tried and not made clearly may have changed, as with the arm's posture. After
+# so long what was learned of it fades, with this time constant, lest it shut the wearer out.
+UNCLEAR_S, FADING_S = 0.5, 0.2
+SUREST = 20.0  # nats; a probability of 1 has no odds
+
+
+class Signs(NamedTuple):
+    """All but `reach`, `known` and `unseen` are natural logs of ratios."""
+
+    odds: float  # of the class against the others
+    odds_today: float  # the same, with each class where it has been seen today
+    misfit: float  # the distance from today's class, over the class's own in calibration
+    run_misfit: float  # of the run's mean, in which noise cancels and a wrong pattern does not
+    weakness: float  # the class's weakest effort in calibration over this one, or 0
+    faintness: float  # the same for the weakest of all the gestures
+    reach: float  # how far the window has come from rest, at 0, to the class, at 1
+    known: float  # how well today's way of making the class is known, from 0 to 1
+    lead_on_turned: float  # the distance from the nearest turned copy, over that from the class
+    lead_on_everyday: float  # the same for what was taught as everyday movement; inf with none
+    unseen: float = 0.0  # the share of the features that bad channels have taken away
+
+
+class Witness:
+    def __init__(self, model: FrozenModel, space: Space) -> None:
+        metadata, habits, extractor = model.metadata, model.metadata.habits, space.extractor
+        assert habits is not None
+        self._space, self._habits, self._rest = space, habits, metadata.rest_index
+        self._step_s, self._faintest = metadata.framing.step_s, metadata.faintest_gesture
+        gestures = model.class_means[[full is not None for full in metadata.effort.full]]
+        copies = turned_copies(gestures, extractor)
+        taught = np.array(habits.everyday).reshape(-1, extractor.width)
+        self._rivals, self._copies = space.patterns(np.vstack([copies, taught])), len(copies)
+        self._rival_norms = {part: np.vecdot(each, each) for part, each in self._rivals.items()}
+        self._today = Adaptation(space.centres[0], self._step_s, TRUST_S, own_share=1)
+        self._levels = np.array([column.feature == "log_mav" for column in extractor.columns])
+        self._amplitudes = np.exp(model.class_means[:, self._levels])
+        self.reset()
+
+    def reset(self) -> None:
+        self._today.reset()
+        self._learned_at, self._unclear_s = Placement(), [0.0] * len(self._habits.spreads)
+        self.interrupt()
+
+    def interrupt(self) -> None:
+        """End the run of windows."""
+        self._run_class, self._run_length, self._run_mean = -1, 0, np.zeros(len(self._space.origin))
+
+    def read(
+        self, view: View, features: Floats, effort: float, bad: Bools | None, learn: bool = True
+    ) -> Signs | None:
+        """None at rest, which needs no witness."""
+        best = view.best
+        if best == self._rest:
+            self._run_class = -1
+            return None
+        self._follow_band(view.placement)
+        point, part = self._space.place(features, view.placement, bad)
+        centres = self._space.centres[part]
+        blind = None if bad is None else self._space.blind(bad, view.placement)
+        seen = 1.0 if blind is None else 1 - len(blind) / len(point)
+        heard = 1.0 if bad is None else self._heard(view, bad)
+        usual = seen * self._habits.spreads[best] + DEGREES
+
+        today = centres + self._today.offsets
+        from_today = squares(point - today, blind) + DEGREES
+        from_run = squares(self._extend_run(best, point) - today[best], blind) + DEGREES
+        from_class = float(squares(point - centres[best], blind))
+        from_rivals = self._from_rivals(point, part, blind) + DEGREES
+        nearest_copy = from_rivals[: self._copies].min(initial=math.inf)
+        nearest_taught = from_rivals[self._copies :].min(initial=math.inf)
+        others = ((from_today[best] / from_today) ** (DEGREES / 2)).sum() - 1
+        signs = Signs(
+            odds=log_odds(view.probabilities[best]),
+            odds_today=log_odds(1 / (1 + float(others))),
+            misfit=math.log(from_today[best] / usual),
+            run_misfit=math.log(from_run / usual),
+            weakness=shortfall(effort, heard * self._habits.weakest[best]),
+            faintness=shortfall(effort, heard * self._faintest),
+            reach=self._reach(point, centres, best, from_class, blind),
+            known=float(self._today.trust[best]),
+            lead_on_turned=min(math.log(nearest_copy / (from_class + DEGREES)), 2),
+            lead_on_everyday=math.log(nearest_taught / from_today[best]),
+            unseen=1 - seen,
+        )
+        if learn:
+            clear = is_clear(signs, view.strangeness)
+            self._learn(best, without(point - centres[best], blind) if clear else None)
+        return signs
+
+    def _learn(self, best: int, clear_residual: Floats | None) -> None:
+        if clear_residual is not None:
+            self._unclear_s[best] = 0
+            self._today.observe(best, clear_residual)
+            return
+        self._unclear_s[best] += self._step_s
+        if self._unclear_s[best] > UNCLEAR_S:
+            self._today.forget(best, math.exp(-self._step_s / FADING_S))
+
+    def _follow_band(self, now: Placement) -> None:
+        """What was learned with the band elsewhere, or thought to be, no longer holds."""
+        if distance(now, self._learned_at, self._space.extractor.channels) > 1.1:
+            self._today.reset()
+            self._learned_at, self._run_class = now, -1
+
+    def _heard(self, view: View, bad: Bools) -> float:
+        """The share of the class's effort that falls on good channels."""
+        if not self._levels.any():
+            return 1 - float(bad.mean())
+        lost, amplitudes = self._space.lost(bad, view.placement), self._amplitudes[view.best]
+        return float(amplitudes[~lost[self._levels]].sum() / amplitudes.sum())
+
+    def _extend_run(self, best: int, point: Floats) -> Floats:
+        self._run_length = self._run_length + 1 if best == self._run_class else 1
+        share = min(max(1 / self._run_length, self._step_s / AVERAGE_S), 1)
+        self._run_class, self._run_mean = best, (1 - share) * self._run_mean + share * point
+        return self._run_mean
+
+    def _from_rivals(self, point: Floats, part: int, blind: Floats | None) -> Floats:
+        rivals = self._rivals[part]
+        if blind is not None:
+            return squares(point - rivals, blind)
+        distances: Floats = self._rival_norms[part] - 2 * (rivals @ point) + point @ point
+        return distances
+
+    def _reach(
+        self, point: Floats, centres: Floats, best: int, from_class: float, blind: Floats | None
+    ) -> float:
+        if self._rest is None:
+            return 1.0
+        from_rest, apart = squares(np.array([point, centres[best]]) - centres[self._rest], blind)
+        return float(min(0.5 + (from_rest - from_class) / (2 * apart + 1e-9), 2))
+
+
+def turned_copies(gestures: Floats, extractor: Extractor) -> Floats:
+    """Each gesture's mean with its channels shifted round and mirrored in every way.
+
+    These are patterns that muscles could make and that are no command. That holds for separate
+    electrodes as for a ring.
+    """
+    columns, channels = extractor.columns, extractor.channels
+    orders = np.unique([turned(columns, channels, *way) for way in ways(extractor)], axis=0)
+    return gestures[:, orders[1:]].reshape(-1, extractor.width)  # the first changes nothing
+
+
+def squares(differences: Floats, blind: Floats | None) -> Floats:
+    """The squared length of each row, less its part along the orthonormal rows of `blind`."""
+    seen = without(differences, blind)
+    lengths: Floats = np.vecdot(seen, seen)
+    return lengths
+
+
+def shortfall(effort: float, usual: float) -> float:
+    return math.log(usual / max(effort, 1e-300)) if effort < usual else 0.0
+
+
+def log_odds(probability: float) -> float:
+    if not 0 < probability < 1:
+        return math.copysign(SUREST, probability - 0.5)
+    return min(math.log(probability / (1 - probability)), SUREST)
+
+
+def is_clear(signs: Signs, strangeness: float) -> bool:
+    """May this window teach how its class is made today? Day 1 judges, so nothing compounds."""
+    plain = signs.odds - 2 * math.log(strangeness) - 3 * signs.weakness > 2
+    return plain and signs.lead_on_everyday > 0

@@ -1,0 +1,1 @@
+"""The simulated arm, which both drivers and emulators play."""

@@ -1,0 +1,1 @@
+"""How well real recordings are decoded."""

@@ -1,0 +1,107 @@
+"""What shorter windows buy in delay, and cost in accuracy, frozen on day 1.
+
+Delay is measured on real EMG with changes of gesture at known instants: the middles of the test
+repetitions, spliced in random order and at random phase. So no reaction time is in it.
+"""
+
+import argparse
+import tomllib
+from functools import partial
+from statistics import fmean
+from typing import Any, NamedTuple
+
+import msgspec
+import numpy as np
+
+from benchmarks.accuracy.subjects import SETS, Subject, by_set, for_each, score_all
+from benchmarks.common import print_markdown
+from myoctl import Recording
+from myoctl.decoding.decoder import StreamDecoder
+from myoctl.model.recipe import load_recipe
+from myoctl.scoring.evaluation import Score
+
+SPLICES, PIECE_S = 150, 0.8
+
+
+class Result(NamedTuple):
+    score: Score
+    formula_ms: float
+    raw_ms: list[float]  # until the classifier first names the new gesture
+    start_ms: list[float]  # until that is commanded
+    stop_ms: list[float]  # until the old motion is no longer commanded
+
+
+def delays(decoder: StreamDecoder, recordings: list[Recording]) -> list[list[float]]:
+    """Only changes between gestures that are both recognised can be timed."""
+    random, rate = np.random.default_rng(0), decoder.model.rate
+    spans = [(r, span) for r in recordings for span in r.spans if span.stop - span.start >= rate]
+    raw, start, stop = [], [], []
+    position, before = 0, None
+    decoder.reset()
+    for pick in random.integers(len(spans), size=SPLICES):
+        recording, span = spans[pick]
+        length = round(rate * (PIECE_S + random.uniform(0, 0.2)))
+        first = (span.start + span.stop - length) // 2
+        decisions = decoder.push(recording.samples[first : first + length])
+        timed = [(1000 * (d.sample - position) / rate, d) for d in decisions]
+        recognised = decisions[-1].label == span.label
+        if recognised and before and before.label != span.label:
+            raw.append(next((ms for ms, d in timed if d.raw_label == span.label), timed[-1][0]))
+            start.append(next(ms for ms, d in timed if d.label == span.label))
+            if before.speed > 0:
+                stop.append(next(ms for ms, d in timed if d.label != before.label))
+        position, before = position + length, decisions[-1] if recognised else None
+    return [raw, start, stop]
+
+
+def measure(subject: Subject, recipe: str, changes: dict[str, Any]) -> Result:
+    decoder, tests = StreamDecoder(subject.train(recipe, changes)), subject.recordings("test")
+    framing = decoder.model.metadata.framing
+    formula_ms = 1000 * (framing.window + framing.step) / 2 / framing.rate_hz
+    return Result(score_all(decoder, tests), formula_ms, *delays(decoder, tests))
+
+
+def mean_ms(results: dict[Subject, Result], field: str) -> str:
+    """Each set counts the same, as in the accuracy figures."""
+    means = by_set(
+        results, lambda r: float(np.mean(getattr(r, field))) if getattr(r, field) else None
+    )
+    return f"{fmean(means.values()) / 100:.0f}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="tools/bench delay", description=__doc__)
+    parser.add_argument("--sets", nargs="+", default=SETS, choices=SETS)
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="time only `responsive`, so changed",
+    )
+    args = parser.parse_args()
+    short = msgspec.to_builtins(load_recipe("responsive"))
+    policy = {key: short["policy"][key] for key in ("smoothing", "confidence")}
+    cases = [
+        ("`default`", "default", {}),
+        ("`responsive`", "responsive", {}),
+        ("`armband`", "armband", {}),
+        ("`armband`, set likewise", "armband", {"window": short["window"], "policy": policy}),
+    ]
+    if args.set:
+        cases = [(", ".join(args.set), "responsive", tomllib.loads("\n".join(args.set)))]
+    timing, accuracy = [], []
+    for title, recipe, changes in cases:
+        results = for_each(partial(measure, recipe=recipe, changes=changes), args.sets)
+        timing.append([title, *(mean_ms(results, field) for field in Result._fields[1:])])
+        recalls = by_set(results, lambda r: r.score.mean_recall)
+        wrong = by_set(results, lambda r: r.score.wrong_motion)
+        delivered = by_set(results, lambda r: r.score.delivered)
+        means = [fmean(each.values()) for each in (recalls, wrong, delivered)]
+        accuracy.append([title, *(f"{value:.1f}" for value in (*recalls.values(), *means))])
+    print_markdown(["Mean delay, ms", "Formula", "Classifier", "Start", "Stop"], timing)
+    print_markdown(["%", *args.sets, "Mean recall", "Wrong motion", "Delivered"], accuracy)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The running daemon: latency, endurance and faults."""

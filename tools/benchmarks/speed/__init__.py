@@ -1,0 +1,1 @@
+"""What a step, a file and a training cost."""
