@@ -56,7 +56,8 @@ def test_toml_examples_load(page, tmp_path):
 @every_page
 def test_benchmarks_exist(page):
     for name in re.findall(r"tools/bench\s+([a-z]\w*)", (ROOT / page).read_text("utf-8")):
-        assert "\ndef main" in (ROOT / f"tools/benchmarks/{name}.py").read_text("utf-8"), name
+        (script,) = ROOT.glob(f"tools/benchmarks/*/{name}.py")
+        assert "\ndef main" in script.read_text("utf-8"), name
 
 
 @every_page
