@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from myoctl.api.decoder import Decoder
     from myoctl.api.model import Model, load_model
+    from myoctl.api.training import train, update
     from myoctl.base.errors import InputError
     from myoctl.messages.decision import Decision
     from myoctl.recordings.read import read_recording
@@ -21,6 +22,8 @@ __all__ = [
     "Span",
     "load_model",
     "read_recording",
+    "train",
+    "update",
 ]
 
 # Loaded on first use, so that `myoctl.client` imports on a controller that has only pyzmq.
@@ -33,6 +36,8 @@ _HOMES = {
     "Span": "recordings.recording",
     "load_model": "api.model",
     "read_recording": "recordings.read",
+    "train": "api.training",
+    "update": "api.training",
 }
 
 

@@ -1,9 +1,10 @@
 """The public face of a model file."""
 
 import os
+from pathlib import Path
 
 from myoctl.base.errors import InputError
-from myoctl.model.file import FrozenModel, read_model
+from myoctl.model.file import FrozenModel, read_model, write_model
 
 
 class Model:
@@ -32,6 +33,10 @@ class Model:
     @property
     def rest(self) -> str | None:
         return self._frozen.rest
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the model file, atomically."""
+        write_model(self._frozen, Path(path))
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:

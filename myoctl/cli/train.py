@@ -13,11 +13,12 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
+from myoctl.api.training import run_training
 from myoctl.base.errors import InputError, printable
-from myoctl.base.files import check_writable, write_atomically
 from myoctl.calibration.verdict import describe_ignored, gestures_of
 from myoctl.cli import options
 from myoctl.cli.display import print_table, progress_bar
+from myoctl.model.file import check_model_path, write_model
 from myoctl.model.recipe import Recipe, amend, load_recipe
 from myoctl.recordings.recording import Recording
 from myoctl.reports.destination import check_report_path
@@ -25,11 +26,10 @@ from myoctl.reports.markup import percent
 from myoctl.reports.report import write_report
 from myoctl.scoring.evaluation import SIMULATED
 from myoctl.training import validation
-from myoctl.training.choice import choose
 from myoctl.training.epochs import label_epochs
 from myoctl.training.everyday import EVERYDAY, as_everyday
 from myoctl.training.rest import merge_rest
-from myoctl.training.train import Training, train
+from myoctl.training.train import Training
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -95,19 +95,17 @@ def named_recipe(args: Namespace) -> Recipe:
 
 
 def run(args: Namespace) -> None:
-    recipe = named_recipe(args)
+    named = named_recipe(args)
+    recipe = recipe_changes(args) if args.recipe is None else named
     if args.report:
         check_report_path(args.report)
         if os.path.realpath(args.report) == os.path.realpath(args.out):
             raise InputError(f"--report and --out both name {args.out}. Give each its own file.")
     recordings = read_all(args)
     check_model_path(args.out)
-    choice = choose(recordings) if args.recipe is None else None
-    if choice:
-        recipe = choice.load(recipe_changes(args))
     with progress_bar() as progress:
-        training = train(recordings, recipe, args.rest, progress, guess=not args.no_rest)
-    write_atomically(args.out, training.data)
+        training, choice = run_training(recordings, recipe, args.rest, not args.no_rest, progress)
+    write_model(training.model, args.out)
     if choice:
         print(choice)
     print_summary(training)
@@ -119,24 +117,16 @@ def run(args: Namespace) -> None:
     if args.report:
         cued = [each for each in map(gestures_of, recordings) if each.spans]
         merged, rest = merge_rest(cued, args.rest)[0], training.model.rest
+        used = training.model.metadata.recipe
         write_report(
             args.report,
             training.model,
-            [label_epochs(each, recipe, rest) for each in merged],  # as they were for training
+            [label_epochs(each, used, rest) for each in merged],  # as they were for training
             title=f"Training of {args.out.name}",
             confusion=training.confusion,
             seen=True,
         )
         print(f"Saved the report as {printable(str(args.report))}")
-
-
-def check_model_path(path: Path) -> None:
-    """`--out *.edf` is an easy slip, so only a model or an .onnx file is ever replaced."""
-    check_writable(path)
-    if path.suffix.lower() != ".onnx" and path.exists() and path.stat().st_size:
-        with path.open("rb") as file:
-            if b"\x12\x06myoctl" not in file.read(16):
-                raise InputError(f"{path} exists and is not a model. Give --out another name.")
 
 
 def print_summary(training: Training) -> None:

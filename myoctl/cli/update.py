@@ -9,15 +9,15 @@ examples: myoctl update day1.onnx today.edf --out today.onnx
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from myoctl.api.training import run_update
 from myoctl.base.errors import InputError, printable
-from myoctl.base.files import write_atomically
 from myoctl.calibration.verdict import describe_ignored
 from myoctl.cli import options
 from myoctl.cli.display import print_table
-from myoctl.cli.train import add_ignore, check_model_path, has_everyday, read_all
-from myoctl.model.file import read_model
+from myoctl.cli.train import add_ignore, has_everyday, read_all
+from myoctl.model.file import check_model_path, read_model, write_model
 from myoctl.model.placements import describe_placement
-from myoctl.training.update import Update, update
+from myoctl.training.update import Update
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -37,8 +37,8 @@ def run(args: Namespace) -> None:
     model = read_model(args.model)
     recordings = read_all(args)
     check_model_path(args.out)
-    result = update(model, recordings, args.rest)
-    write_atomically(args.out, result.data)
+    result = run_update(model, recordings, args.rest)
+    write_model(result.model, args.out)
     if result.updated or result.added:
         print_summary(result)
     if has_everyday(recordings):

@@ -10,7 +10,7 @@ import numpy as np
 
 from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError
-from myoctl.base.files import read_bytes
+from myoctl.base.files import check_writable, read_bytes, write_atomically
 from myoctl.dsp.features import Extractor
 from myoctl.model.metadata import FORMAT, KEY, Metadata
 
@@ -91,6 +91,20 @@ class FrozenModel:
 def read_model(path: str | os.PathLike[str]) -> FrozenModel:
     """Open and check a model file. Raises `InputError` if it cannot be used."""
     return FrozenModel(read_bytes(Path(path), "model", MAX_BYTES), str(path))
+
+
+def write_model(model: FrozenModel, path: Path) -> None:
+    check_model_path(path)
+    write_atomically(path, model.data)
+
+
+def check_model_path(path: Path) -> None:
+    """`--out *.edf` is an easy slip, so only a model or an .onnx file is ever replaced."""
+    check_writable(path)
+    if path.suffix.lower() != ".onnx" and path.exists() and path.stat().st_size:
+        with path.open("rb") as file:
+            if b"\x12\x06myoctl" not in file.read(16):
+                raise InputError(f"{path} exists and is not a model. Save it under another name.")
 
 
 def _open_session(data: bytes, name: str) -> Any:

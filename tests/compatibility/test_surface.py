@@ -55,8 +55,9 @@ def members(instance, kind=None):
 def python_names(model, ring_model, day1):
     model, ring_model = myoctl.Model(model), myoctl.Model(ring_model)
     yield from [*myoctl.__all__, "client.Subscriber"]
-    for function in (myoctl.load_model, myoctl.read_recording):
-        yield from parameters(function.__name__, function)
+    for name in myoctl.__all__:
+        if inspect.isfunction(function := getattr(myoctl, name)):
+            yield from parameters(name, function)
     yield from (f"read_recording({key}=)" for key in GivenOptions.__struct_fields__)
     decoder = myoctl.Decoder(ring_model)
     decision = decoder.push(day1.samples[:500])[0]

@@ -1,0 +1,91 @@
+"""From what a caller hands over to what the rooms work with."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from myoctl.base.errors import InputError, suggest
+from myoctl.base.toml import convert, shipped
+from myoctl.model.recipe import PACKAGE, Recipe, amend, load_recipe
+from myoctl.recordings.recording import Recording
+from myoctl.training.choice import Choice, choose
+from myoctl.training.everyday import as_everyday
+
+Recordings = Recording | Iterable[Recording]
+RecipeLike = str | os.PathLike[str] | Mapping[str, Any] | None
+GIVEN = "The recipe"  # stands for a file's name in errors
+
+
+def listed(given: Recordings, argument: str = "recordings") -> list[Recording]:
+    """One recording or several, as a list."""
+    several = isinstance(given, Iterable) and not isinstance(given, str | bytes | Mapping)
+    found: list[Any] = list(given) if several and not hasattr(given, "shape") else [given]  # type: ignore[arg-type]
+    for each in found:
+        if not isinstance(each, Recording):
+            is_path = isinstance(each, str | os.PathLike)
+            remedy = "read_recording(path)" if is_path else "make_recording(samples, rate, labels)"
+            raise InputError(
+                f"`{argument}` takes a Recording or a list of them, not a {type(each).__name__}. "
+                f"Get one from `myoctl.{remedy}`."
+            )
+    return found
+
+
+def gather(recordings: Recordings, ignore: Recordings = ()) -> list[Recording]:
+    """The labelled recordings, then those in which nothing should move, labelled as such."""
+    labelled, ignored = listed(recordings), listed(ignore, "ignore")
+    if not (labelled or ignored):
+        raise InputError("The list of recordings is empty. Give at least one.")
+    for each in labelled:
+        if not each.spans:
+            raise InputError(
+                f"{each.name} has no labelled repetitions. Give `labels` to `make_recording`, or "
+                "`label_column`, `events` or `name_pattern` to `read_recording`. If nothing in it "
+                "should move, pass it as `ignore`."
+            )
+    return [*labelled, *map(as_everyday, ignored)]
+
+
+def resolve_recipe(
+    given: Recipe | RecipeLike, recordings: Sequence[Recording]
+) -> tuple[Recipe, Choice | None]:
+    """The recipe that is meant, and the choice, where it was left to the signal."""
+    if isinstance(given, Recipe):
+        return given, None
+    if isinstance(given, str):
+        return load_recipe(given), None
+    if isinstance(given, os.PathLike):
+        return load_recipe(os.path.abspath(given)), None  # noqa: PTH100
+    if not isinstance(given, Mapping | None):
+        raise InputError(
+            f"`recipe` cannot be a {type(given).__name__}. Give a name such as 'default', a path, "
+            "or a dict such as {'extends': 'default', 'features': {'names': ['mav', 'wl']}}."
+        )
+    table = _plain(given or {})
+    if "extends" in table:
+        return _extended(table), None
+    if "features" in table:
+        return convert({"name": "custom", **table}, Recipe, GIVEN), None
+    choice = choose(recordings)
+    return amend(load_recipe(choice.recipe), table, GIVEN), choice
+
+
+def _extended(table: dict[str, Any]) -> Recipe:
+    """As a recipe file with these keys is read."""
+    base, known = str(table.pop("extends")), shipped(PACKAGE)
+    if base not in known:
+        raise InputError(f"{GIVEN} extends {base!r}, which is not shipped. {suggest(base, known)}")
+    if isinstance(policy := table.get("policy"), dict) and "smoothing" in policy:
+        policy.setdefault("start", "window")
+    return amend(load_recipe(base), {"name": "custom", **table}, GIVEN)
+
+
+def _plain(value: Any) -> Any:
+    """A copy in the types that TOML has: a grid search hands over NumPy's numbers."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
