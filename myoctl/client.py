@@ -192,6 +192,8 @@ def _parse(message: bytes) -> Decision:
     with suppress(ValueError, TypeError, OverflowError, RecursionError):
         decision = Decision.from_json(message)
         order = decision.state == "ok" and isinstance(decision.label, str)
-        if math.isfinite(decision.time) and 0 <= decision.speed <= (1 if order else 0):
+        speeds = dict.values(decision.motions)
+        whole = all(0 < speed <= 1 for speed in speeds) and bool(speeds) == (decision.speed > 0)
+        if whole and math.isfinite(decision.time) and 0 <= decision.speed <= (1 if order else 0):
             return decision
     return _stop()

@@ -254,3 +254,4 @@ class Engine:
 
 def _withhold(decision: Decision, state: str) -> None:
     decision.state, decision.label, decision.speed = state, None, 0.0
+    decision.motions = {}

@@ -9,7 +9,7 @@ from myoctl.base.arrays import Bools, Floats
 from myoctl.base.errors import InputError
 from myoctl.decoding.general_view import GeneralViewer
 from myoctl.decoding.lock import HOLD_S, LONGEST_HOLD_S, SHORTEST_HOLD_S, Lock
-from myoctl.decoding.policy import Policy
+from myoctl.decoding.policy import Order, Policy
 from myoctl.decoding.skin import Skin
 from myoctl.decoding.tuning import Tuning, check_gesture, gestures
 from myoctl.decoding.views import Viewer
@@ -53,7 +53,7 @@ class StreamDecoder:
         policy = amend(model.metadata.recipe, {"policy": changes}, "Decoder").policy
         self.model = model
         self._classes, self._rate = model.classes, model.rate
-        self._channels = len(model.channels)
+        self._channels, self._motions = len(model.channels), model.metadata.motions
         self._fewest_channels = max(policy.good_channels * self._channels, min(self._channels, 2))
         self.extract = model.extractor()
         if adapt:
@@ -79,11 +79,16 @@ class StreamDecoder:
 
     def tune(self, tuning: Tuning) -> None:
         """From the next window on. Names that this model lacks are passed over."""
-        moving = gestures(self.model)
-        each = [(tuning if name in moving else Tuning()).of(name) for name in self._classes]
+        moving, motions = gestures(self.model), self._motions
+        each = [(tuning if name in moving else Tuning()).of(name) for name in motions.names]
+        # A motion answers to its own tuning, and to that of the pair in which it is made.
         self._top_speeds = [own.top_speed for own in each]
+        needed = [own.confidence for own in each]
         self.policy.require(
-            [self.confidence if own.confidence is None else own.confidence for own in each]
+            [
+                [_strictest(needed[label], needed[motion], self.confidence) for motion in parts]
+                for label, parts in enumerate(motions.parts)
+            ]
         )
         gesture = self._classes.index(tuning.lock) if tuning.lock in moving else None
         self.lock.use(gesture, tuning.lock_s)
@@ -176,21 +181,40 @@ class StreamDecoder:
         # A lost channel counts as silent, so losing one never speeds the limb up.
         self.levels = amplitudes.tolist()
         effort = sum(self.levels) / self._channels
-        signs = self._witness.read(view, features, effort, bad, trusted) if self._witness else None
-        chosen, speed = self.policy.decide(view, effort, signs)
+        signs = self._witness.read(view, features, effort, bad, trusted) if self._witness else ()
+        order = self.policy.decide(view, effort, signs)
         if skin and not skin.usable:
             self._interrupt()
             return decision
         relaxed = view.best == self._rest or effort <= self._relaxed_effort
-        admitted = self.lock.admits(chosen, speed, relaxed)
+        self._command(decision, order, view.best, relaxed)
+        return decision
+
+    def _command(self, decision: Decision, order: Order, best: int, relaxed: bool) -> None:
+        """Fill in what the lock and the tuning let through of an order."""
+        label, speeds = order
+        parts = self._motions.parts[label]
+        made = label if speeds and len(speeds) == len(parts) else next(iter(speeds), None)
+        admitted = self.lock.admits(made, max(speeds.values(), default=0.0), relaxed)
+        top_speeds, names = self._top_speeds, self._motions.names
+        speeds = {
+            names[motion]: speed * min(top_speeds[motion], top_speeds[label])
+            for motion, speed in speeds.items()
+            if motion not in self._still
+        }
         # A class that is off is still recognised, or its neighbours would take its windows. And
         # the window's own class counts too, since fusion can carry another motion over it.
-        if chosen is None or not admitted or chosen in self._still or view.best in self._still:
+        if not (speeds and admitted) or label in self._still or best in self._still:
             decision.state = "locked" if self.lock.locked else "uncertain"
-        else:
-            decision.state, decision.label = "ok", self._classes[chosen]
-            decision.speed = speed * self._top_speeds[chosen]
-        return decision
+            return
+        decision.motions = {name: speed for name, speed in speeds.items() if speed > 0}
+        speeds = decision.motions or speeds
+        decision.state, decision.speed = "ok", min(speeds.values())
+        decision.label = names[label] if len(speeds) == len(parts) else "+".join(speeds)
+
+
+def _strictest(of_class: float | None, of_motion: float | None, usual: float) -> float:
+    return max((each for each in (of_class, of_motion) if each is not None), default=usual)
 
 
 def _either(bad: Bools | None, more: Bools) -> Bools | None:

@@ -7,6 +7,7 @@ a rejection and a fault pass through it at once.
 
 from collections import deque
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from myoctl.decoding.fusion import Fusion
 from myoctl.decoding.starting import EvidenceRule, WindowRule
@@ -15,72 +16,77 @@ from myoctl.decoding.witness import Signs
 from myoctl.model.metadata import Metadata
 from myoctl.model.recipe import PolicySettings
 
+SLOWEST_SHARE = 0.2
+
+
+class Order(NamedTuple):
+    label: int  # the class that the motions were taken from
+    speeds: dict[int, float]  # by motion. Rest is one, at speed 0. Empty if nothing is sure
+
 
 class Policy:
-    """Turns the classifier's view of each window into a class to perform, if any, and a speed."""
+    """Turns the classifier's view of each window into motions to perform, each with a speed."""
 
     def __init__(self, metadata: Metadata, settings: PolicySettings) -> None:
-        self._settings = settings
-        self._effort = metadata.effort
-        self._rest = metadata.rest_index
-        self._classes = len(metadata.classes)
+        self._settings, self._motions = settings, metadata.motions
+        self._effort, self._rest = metadata.effort, metadata.rest_index
         step_s = metadata.framing.step_s
         self._rule = (
-            EvidenceRule(self._classes, step_s)
+            EvidenceRule(self._motions, step_s)
             if settings.start == "evidence"
-            else WindowRule(self._classes, step_s, settings)
+            else WindowRule(self._motions, step_s, settings)
         )
         self._ramp_steps = settings.ramp_ms / 1000 / step_s
-        self.require([settings.confidence] * self._classes)
+        self.require([[settings.confidence] * len(parts) for parts in self._motions.parts])
         self.reset()
 
-    def require(self, confidences: Sequence[float]) -> None:
-        """Set how sure each class must be, from the next window on."""
-        self._confidences = list(confidences)
+    def require(self, confidences: list[list[float]]) -> None:
+        """Set how sure each motion of each class must be, from the next window on."""
+        self._confidences = confidences
 
     def reset(self) -> None:
         self._rule.reset()
-        self._votes: deque[int | None] = deque(maxlen=self._settings.votes)
-        self._ramps = [0.0] * self._classes
+        self._votes: deque[list[int]] = deque(maxlen=self._settings.votes)
+        self._ramps = [0.0] * len(self._motions.names)
         self._fusion = Fusion(self._settings.fusion) if self._settings.fusion > 1 else None
 
-    def decide(
-        self, view: View, effort: float, signs: Signs | None = None
-    ) -> tuple[int | None, float]:
-        chosen = self._vote(self._fuse(self._accept(view, signs), view))
-        ramp = self._ramp(chosen)
-        floor, full = self._effort.floor, None if chosen is None else self._effort.full[chosen]
-        if full is None:
-            return chosen, 0.0
-        return chosen, ramp * min(max((effort - floor) / (full - floor), 0.0), 1.0)
+    def decide(self, view: View, effort: float, signs: Sequence[Signs] = ()) -> Order:
+        label, motions = view.best, self._accept(view, signs)
+        if self._fusion and (not motions or self._effort.full[label] is None):
+            self._fusion.clear()
+        elif self._fusion and (fused := self._fusion.fuse(view.probabilities)) != label:
+            label, motions, signs = fused, self._motions.parts[fused], ()
+        motions = self._vote(motions)
+        self._ramp(motions)
+        floor, full = self._effort.floor, self._effort.full[label]
+        speed = 0.0 if full is None else min(max((effort - floor) / (full - floor), 0.0), 1.0)
+        shares = dict(zip(self._motions.parts[label], _shares(signs), strict=False))
+        return Order(label, {m: self._ramps[m] * speed * shares.get(m, 1.0) for m in motions})
 
-    def _accept(self, view: View, signs: Signs | None) -> int | None:
+    def _accept(self, view: View, signs: Sequence[Signs]) -> list[int]:
         gate = self._settings.gate
         too_strange = bool(gate) and view.strangeness > gate
-        sure = self._rule.accepts(
-            view, None if too_strange else signs, self._confidences[view.best]
-        )
-        return view.best if not too_strange and (sure or view.best == self._rest) else None
+        sure = self._rule.accepted(view, () if too_strange else signs, self._confidences[view.best])
+        return [] if too_strange else [view.best] if view.best == self._rest else sure
 
-    def _fuse(self, chosen: int | None, view: View) -> int | None:
-        if self._fusion is None:
-            return chosen
-        if chosen is None or self._effort.full[chosen] is None:
-            self._fusion.clear()
-            return chosen
-        return self._fusion.fuse(view.probabilities)
-
-    def _vote(self, chosen: int | None) -> int | None:
-        self._votes.append(chosen)
-        elected = 2 * self._votes.count(chosen) > self._settings.votes
-        return chosen if elected or chosen == self._rest else None
-
-    def _ramp(self, chosen: int | None) -> float:
-        """The velocity ramp of Simon et al. (2011): up one step when decided, else down two."""
-        if self._ramp_steps <= 1:
-            return 1.0
-        self._ramps = [
-            min(max(level + (1 if label == chosen else -2) / self._ramp_steps, 0), 1)
-            for label, level in enumerate(self._ramps)
+    def _vote(self, motions: list[int]) -> list[int]:
+        self._votes.append(motions)
+        return [
+            motion
+            for motion in motions
+            if 2 * sum(motion in each for each in self._votes) > self._settings.votes
+            or motion == self._rest
         ]
-        return 0.0 if chosen is None else self._ramps[chosen]
+
+    def _ramp(self, motions: list[int]) -> None:
+        """The velocity ramp of Simon et al. (2011): up one step when decided, else down two."""
+        self._ramps = [
+            min(max(level + (1 if motion in motions else -2) / max(self._ramp_steps, 1), 0.0), 1.0)
+            for motion, level in enumerate(self._ramps)
+        ]
+
+
+def _shares(signs: Sequence[Signs]) -> list[float]:
+    """Of a pair, the motion that is the less developed is the slower."""
+    reaches = [min(max(own.reach, SLOWEST_SHARE), 1.0) for own in signs]
+    return [reach / max(reaches) for reach in reaches]

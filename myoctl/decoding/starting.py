@@ -1,13 +1,15 @@
-"""The rules that say whether a window's class may move the limb.
+"""The rules that say which motions of a window's class may move the limb.
 
 Each is asked about the newest window's own class only, so neither can delay a stop.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from myoctl.decoding.views import View
 from myoctl.decoding.witness import Signs
+from myoctl.model.motions import Motions
 from myoctl.model.recipe import PolicySettings
 
 REFERENCE_STEP_S = 0.1  # windows that come faster overlap more, and each says less
@@ -77,31 +79,32 @@ def evidence(signs: Signs, still_s: float) -> float:
 
 
 class EvidenceRule:
-    """Weighs the class against the others and against none of these. Going on is the easier."""
+    """Weighs a motion against the others and against none of these. Going on is the easier."""
 
-    def __init__(self, classes: int, step_s: float) -> None:
-        self._classes, self._step_s = classes, step_s
+    def __init__(self, motions: Motions, step_s: float) -> None:
+        self._motions, self._step_s = motions, step_s
         self.reset()
 
     def reset(self) -> None:
-        self._now_s, self._moved_at_s = 0.0, [-math.inf] * self._classes
+        self._now_s, self._moved_at_s = 0.0, [-math.inf] * len(self._motions.names)
 
-    def accepts(self, view: View, signs: Signs | None, confidence: float) -> bool:
-        still_s = self._now_s - self._moved_at_s[view.best]
-        self._now_s += self._step_s
-        if signs is None:
-            return False
-        odds = min(max(evidence(signs, still_s), -30), 30)
-        if sure := 1 / (1 + math.exp(-odds)) >= confidence:
-            self._moved_at_s[view.best] = self._now_s
+    def accepted(self, view: View, signs: Sequence[Signs], needed: Sequence[float]) -> list[int]:
+        """`needed` is the confidence that each motion of the window's class must reach."""
+        before_s, self._now_s, sure = self._now_s, self._now_s + self._step_s, []
+        for motion, own, bar in zip(self._motions.parts[view.best], signs, needed, strict=False):
+            odds = min(max(evidence(own, before_s - self._moved_at_s[motion]), -30), 30)
+            if 1 / (1 + math.exp(-odds)) >= bar:
+                self._moved_at_s[motion] = self._now_s
+                sure.append(motion)
         return sure
 
 
 class WindowRule:
     """A forward filter over the classes alone: one carries on, or is drawn afresh."""
 
-    def __init__(self, classes: int, step_s: float, settings: PolicySettings) -> None:
-        self._classes, steps = classes, step_s / REFERENCE_STEP_S
+    def __init__(self, motions: Motions, step_s: float, settings: PolicySettings) -> None:
+        self._motions, self._classes = motions, len(motions.parts)
+        steps = step_s / REFERENCE_STEP_S
         self._persistence = settings.smoothing**steps
         self._novelty = min(steps, 1) if settings.smoothing else 1
         self.reset()
@@ -109,7 +112,7 @@ class WindowRule:
     def reset(self) -> None:
         self._belief = [1 / self._classes] * self._classes
 
-    def accepts(self, view: View, signs: Signs | None, confidence: float) -> bool:
+    def accepted(self, view: View, signs: Sequence[Signs], needed: Sequence[float]) -> list[int]:
         afresh = (1 - self._persistence) / self._classes
         weights = [
             (self._persistence * before + afresh) * probability**self._novelty
@@ -117,4 +120,5 @@ class WindowRule:
         ]
         total = sum(weights)
         self._belief = [weight / total for weight in weights]
-        return self._belief[view.best] >= confidence
+        pairs = zip(self._motions.parts[view.best], needed, strict=True)
+        return [each for each, bar in pairs if self._motions.share(each, self._belief) >= bar]

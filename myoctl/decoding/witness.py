@@ -31,13 +31,13 @@ SUREST = 20.0  # nats; a probability of 1 has no odds
 class Signs(NamedTuple):
     """All but `reach`, `known` and `unseen` are natural logs of ratios."""
 
-    odds: float  # of the class against the others
+    odds: float  # of the classes with this motion against the others
     odds_today: float  # the same, with each class where it has been seen today
     misfit: float  # the distance from today's class, over the class's own in calibration
     run_misfit: float  # of the run's mean, in which noise cancels and a wrong pattern does not
     weakness: float  # the class's weakest effort in calibration over this one, or 0
     faintness: float  # the same for the weakest of all the gestures
-    reach: float  # how far the window has come from rest, at 0, to the class, at 1
+    reach: float  # how far the window has come from the class less this motion, at 0, to 1
     known: float  # how well today's way of making the class is known, from 0 to 1
     lead_on_turned: float  # the distance from the nearest turned copy, over that from the class
     lead_on_everyday: float  # the same for what was taught as everyday movement; inf with none
@@ -49,6 +49,7 @@ class Witness:
         metadata, habits, extractor = model.metadata, model.metadata.habits, space.extractor
         assert habits is not None
         self._space, self._habits, self._rest = space, habits, metadata.rest_index
+        self._motions = metadata.motions
         self._step_s, self._faintest = metadata.framing.step_s, metadata.faintest_gesture
         gestures = model.class_means[[full is not None for full in metadata.effort.full]]
         copies = turned_copies(gestures, extractor)
@@ -71,12 +72,12 @@ class Witness:
 
     def read(
         self, view: View, features: Floats, effort: float, bad: Bools | None, learn: bool = True
-    ) -> Signs | None:
-        """None at rest, which needs no witness."""
+    ) -> list[Signs]:
+        """The signs for each motion of the window's class. Rest needs none."""
         best = view.best
         if best == self._rest:
             self._run_class = -1
-            return None
+            return []
         self._follow_band(view.placement)
         point, part = self._space.place(features, view.placement, bad)
         centres = self._space.centres[part]
@@ -92,15 +93,16 @@ class Witness:
         from_rivals = self._from_rivals(point, part, blind) + DEGREES
         nearest_copy = from_rivals[: self._copies].min(initial=math.inf)
         nearest_taught = from_rivals[self._copies :].min(initial=math.inf)
-        others = ((from_today[best] / from_today) ** (DEGREES / 2)).sum() - 1
+        weights = (from_today[best] / from_today) ** (DEGREES / 2)
+        today_probabilities = (weights / weights.sum()).tolist()
         signs = Signs(
             odds=log_odds(view.probabilities[best]),
-            odds_today=log_odds(1 / (1 + float(others))),
+            odds_today=log_odds(today_probabilities[best]),
             misfit=math.log(from_today[best] / usual),
             run_misfit=math.log(from_run / usual),
             weakness=shortfall(effort, heard * self._habits.weakest[best]),
             faintness=shortfall(effort, heard * self._faintest),
-            reach=self._reach(point, centres, best, from_class, blind),
+            reach=reach(point, centres, self._rest, best, blind),
             known=float(self._today.trust[best]),
             lead_on_turned=min(math.log(nearest_copy / (from_class + DEGREES)), 2),
             lead_on_everyday=math.log(nearest_taught / from_today[best]),
@@ -109,7 +111,16 @@ class Witness:
         if learn:
             clear = is_clear(signs, view.strangeness)
             self._learn(best, without(point - centres[best], blind) if clear else None)
-        return signs
+        each = []
+        for motion in self._motions.parts[best]:
+            own = signs._replace(
+                odds=log_odds(self._motions.share(motion, view.probabilities)),
+                odds_today=log_odds(self._motions.share(motion, today_probabilities)),
+            )
+            if (partner := self._motions.class_without(best, motion)) is not None:
+                own = own._replace(reach=reach(point, today, partner, best, blind))
+            each.append(own)
+        return each
 
     def _learn(self, best: int, clear_residual: Floats | None) -> None:
         if clear_residual is not None:
@@ -146,13 +157,15 @@ class Witness:
         distances: Floats = self._rival_norms[part] - 2 * (rivals @ point) + point @ point
         return distances
 
-    def _reach(
-        self, point: Floats, centres: Floats, best: int, from_class: float, blind: Floats | None
-    ) -> float:
-        if self._rest is None:
-            return 1.0
-        from_rest, apart = squares(np.array([point, centres[best]]) - centres[self._rest], blind)
-        return float(min(0.5 + (from_rest - from_class) / (2 * apart + 1e-9), 2))
+
+def reach(
+    point: Floats, centres: Floats, origin: int | None, goal: int, blind: Floats | None
+) -> float:
+    """How far a point has come along the line from one class, at 0, to another, at 1."""
+    if origin is None:
+        return 1.0
+    way = without(centres[goal] - centres[origin], blind)
+    return float(min((point - centres[origin]) @ way / (way @ way + 1e-9), 2))
 
 
 def turned_copies(gestures: Floats, extractor: Extractor) -> Floats:

@@ -25,10 +25,19 @@ class Decision:
     model: str = ""
     age_ms: float | None = None
     faults: dict[str, list[int]] = field(default_factory=dict)
+    motions: dict[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        # Release 0.1.0 sends no `motions`, and programs written for it give none.
+        if self.speed and not self.motions and isinstance(self.label, str):
+            self.motions = {self.label: self.speed}
 
     def to_json(self) -> str:
         """One line of JSON. Raises rather than let a NaN through."""
-        return _ENCODER.encode({key: getattr(self, key) for key in _KEYS})
+        values = {key: getattr(self, key) for key in _KEYS}
+        if not self.speed:  # a program that knows no `motions` may have made this a stop
+            values["motions"] = {}
+        return _ENCODER.encode(values)
 
     @classmethod
     def from_json(cls, message: str | bytes) -> "Decision":

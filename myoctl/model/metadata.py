@@ -8,6 +8,7 @@ from myoctl.dsp.features import Levels
 from myoctl.dsp.health import HealthLimits
 from myoctl.dsp.texture import UsualTexture
 from myoctl.dsp.windows import Framing
+from myoctl.model.motions import Motions
 from myoctl.model.placements import Placement
 from myoctl.model.recipe import Recipe
 
@@ -61,6 +62,11 @@ class Metadata(msgspec.Struct, frozen=True, kw_only=True):
     habits: Habits | None = None  # format 1 has none
     texture: UsualTexture | None = None  # format 1 has none
     everyday_s: float = 0.0  # of movement that it was taught to ignore
+    paired: bool = False  # does a class named `a+b` mean two motions? Not in format 1
+
+    @property
+    def motions(self) -> Motions:
+        return Motions(self.classes, self.rest, self.paired)
 
     @property
     def rest_index(self) -> int | None:

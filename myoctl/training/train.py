@@ -118,6 +118,7 @@ def train(
         channels=first.channels,
         classes=names,
         rest=rest,
+        paired=True,
         framing=framing,
         levels=levels,
         health=health,

@@ -24,7 +24,8 @@ def run(model, views, **settings):
     policy = Policy(
         model.metadata, replace(model.metadata.recipe.policy, **{"start": "window"} | settings)
     )
-    return [policy.decide(each, effort=1e9) for each in views]
+    orders = [policy.decide(each, effort=1e9) for each in views]
+    return [next(iter(order.speeds.items()), (None, 0.0)) for order in orders]
 
 
 def random_views():

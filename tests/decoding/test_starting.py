@@ -15,6 +15,7 @@ from myoctl.decoding.views import View
 from myoctl.decoding.witness import Signs, Witness, turned_copies
 from myoctl.dsp.columns import touching
 from myoctl.model.discriminant import DEGREES
+from myoctl.model.motions import Motions
 from myoctl.model.placements import around_the_ring
 from myoctl.model.space import Space
 from myoctl.scoring.evaluation import combine, score
@@ -28,8 +29,8 @@ STRANGE = DOUBTFUL._replace(misfit=1.2, run_misfit=1.2)
 
 
 def accepted(sequence, confidence=0.9):
-    rule, view = EvidenceRule(2, 0.1), View([0.6, 0.4], 0, 1.0)
-    return [rule.accepts(view, signs, confidence) for signs in sequence]
+    rule, view = EvidenceRule(Motions(["a", "b"], None, True), 0.1), View([0.6, 0.4], 0, 1.0)
+    return [bool(rule.accepted(view, [signs] if signs else [], [confidence])) for signs in sequence]
 
 
 def test_going_on_is_easier_than_starting_but_only_for_a_while():
@@ -66,7 +67,7 @@ def test_the_signs_are_those_of_the_gaussians_without_the_lost_features(ring_mod
 
     witness = Witness(ring_model, Space(ring_model, extractor, aligns=False))
     view = View([0.9] + [0.1 / 7] * 7, 0, 1.0)
-    signs = witness.read(view, np.where(kept, row, np.nan), 1e9, bad if lost else None)
+    (signs,) = witness.read(view, np.where(kept, row, np.nan), 1e9, bad if lost else None)
     own = product(row - means[0], row - means[0]) + DEGREES
     usual = kept.mean() * ring_model.metadata.habits.spreads[0] + DEGREES
     copies = turned_copies(np.delete(means, rest, axis=0), extractor)
@@ -110,7 +111,7 @@ def test_the_witness_turns_the_band_back_as_the_classifier_does(ring_model, mirr
             order, fraction = divmod(index, len(ring.means))
             row = ring.means[fraction, 0][np.argsort(ring.orders[order])]
             witness = Witness(ring_model, Space(ring_model, extractor, aligns=True))
-            signs = witness.read(View([1.0] + [0] * 7, 0, 1.0, placement), row, 1e9, None)
+            (signs,) = witness.read(View([1.0] + [0] * 7, 0, 1.0, placement), row, 1e9, None)
             no_distance = math.log(DEGREES / (ring_model.metadata.habits.spreads[0] + DEGREES))
             assert signs.misfit == pytest.approx(no_distance)
 

@@ -48,8 +48,8 @@ def observe(model: FrozenModel, recording: Recording, trial: str) -> Table:
     decoder, seen = StreamDecoder(model), []
     decide, metadata = decoder.policy.decide, model.metadata
 
-    def spy(view: Any, effort: float, signs: Signs | None) -> Any:
-        usable = signs if view.strangeness <= metadata.recipe.policy.gate else None
+    def spy(view: Any, effort: float, signs: list[Signs]) -> Any:
+        usable = signs[0] if signs and view.strangeness <= metadata.recipe.policy.gate else None
         seen.append([view.best, effort > metadata.effort.floor, *(usable or NO_SIGNS)])
         return decide(view, effort, signs)
 
