@@ -17,7 +17,6 @@ from myoctl.base.errors import printable
 from myoctl.base.files import check_writable, write_atomically
 from myoctl.cli import options
 from myoctl.cli.display import print_table, progress_bar
-from myoctl.methods.projections import PROJECTIONS
 from myoctl.model.recipe import amend
 from myoctl.reports.markup import counted
 from myoctl.studies import grid, results, tables, winner, workers
@@ -27,7 +26,7 @@ from myoctl.studies.protocols import FROZEN, RETRAINED
 from myoctl.studies.report import study_report
 from myoctl.studies.subjects import find_subjects
 from myoctl.training.classifiers import CLASSIFIERS
-from myoctl.training.fitting import is_linear
+from myoctl.training.fitting import PROJECTIONS, is_linear
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")

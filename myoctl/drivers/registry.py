@@ -4,7 +4,8 @@ from importlib import import_module
 from typing import Any
 
 from myoctl.base.errors import InputError, suggest
-from myoctl.base.toml import convert, locate, read_toml
+from myoctl.base.plugins import Plugin, Table
+from myoctl.base.toml import convert, locate, read_toml, shipped
 from myoctl.drivers.base import Driver, Expected, Profile
 
 PACKAGE = "myoctl._profiles"
@@ -27,6 +28,15 @@ DRIVERS = {
 }
 
 
+def _adopt(plugin: Plugin, device_type: type) -> type[Driver[Any]]:
+    from myoctl.drivers.plugged import adopt
+
+    return adopt(plugin, device_type)
+
+
+ADDED = Table("driver", {}, _adopt)
+
+
 def load_profile(name: str) -> tuple[type[Driver[Any]], Profile]:
     """A shipped profile by name, or the user's own by path, and the driver that it names."""
     if name.startswith(("/dev/tty", "/dev/serial/", "/dev/rfcomm")):
@@ -34,9 +44,13 @@ def load_profile(name: str) -> tuple[type[Driver[Any]], Profile]:
             f"{name} is a port. Put the device's name first, as in cyton:{name}; `myoctl devices` "
             "lists the names."
         )
+    if name not in shipped(PACKAGE) and "/" not in name and name in ADDED:
+        return ADDED[name], ADDED[name].profile_type(driver=name)
     path = locate(name, PACKAGE, "device")
     table = read_toml(path, "device profile")
     kind = str(table.get("driver", ""))
+    if kind not in DRIVERS and kind in ADDED:
+        return ADDED[kind], convert(table, ADDED[kind].profile_type, str(path))
     if kind not in DRIVERS:
         raise InputError(f"{path}: there is no driver named {kind!r}. {suggest(kind, DRIVERS)}")
     module, _, attribute = DRIVERS[kind].partition(".")

@@ -3,16 +3,19 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import msgspec
 import numpy as np
 
 from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError
+from myoctl.base.plugins import Plugin, Table
 from myoctl.dsp import statistics, wavelets
 from myoctl.dsp.columns import Column, ring_pairs
 from myoctl.dsp.compiled import kernels
 from myoctl.dsp.mrcp import mrcp_features
+from myoctl.dsp.plugged import PluggedFeature
 from myoctl.dsp.windows import Framing
 
 MAV, WL, VAR, RMS, WAMP, ZC, SSC, MAV_D2 = range(8)  # the columns of the time-domain kernel
@@ -113,6 +116,7 @@ class Feature:
     compute: Callable[[Analysis], Floats]  # -> (channels, values), or (pairs,)
     log_amplitude: bool = False  # does a gain g add ln g to it?
     paired: bool = False
+    plugged: PluggedFeature | None = None
 
 
 def _time(column: int) -> Feature:
@@ -143,7 +147,16 @@ def _of_spreads(function: Callable[[Floats, Floats], Floats]) -> Feature:
     return Feature(compute)
 
 
-FEATURES: dict[str, Feature] = {
+def _adopt(plugin: Plugin, function: Any) -> Feature:
+    plugged = PluggedFeature(plugin, function)
+    return Feature(
+        lambda a: plugged(a.window, a.rate_hz, a.floors[:, 0]),
+        log_amplitude=bool(getattr(function, "log_amplitude", False)),
+        plugged=plugged,
+    )
+
+
+_BUILT_IN: dict[str, Feature] = {
     "mav": _time(MAV),
     "wl": _time(WL),
     "var": _time(VAR),
@@ -182,6 +195,7 @@ FEATURES: dict[str, Feature] = {
         lambda a: a.correlations(a.window[:, 1:] - a.window[:, :-1]), paired=True
     ),
 }
+FEATURES = Table("feature", _BUILT_IN, _adopt)
 
 
 class Extractor:

@@ -13,6 +13,7 @@ from myoctl.base.errors import InputError
 from myoctl.base.files import check_writable, read_bytes, write_atomically
 from myoctl.dsp.features import Extractor
 from myoctl.model.metadata import FORMAT, KEY, Metadata
+from myoctl.model.needs import Need, check_installed, check_unchanged
 
 MAX_BYTES = 256_000_000
 INPUT = "features"
@@ -35,6 +36,7 @@ class FrozenModel:
             properties = self._session.get_modelmeta().custom_metadata_map
             self.metadata = _read_metadata(properties, name)
             _verify_checksum(data, properties.get(CHECKSUM_KEY, ""))
+            check_unchanged(self.metadata.plugins, self.metadata.framing, name)
             self.class_means, self.covariance = self._read_statistics()
         except InputError:
             raise
@@ -140,6 +142,7 @@ def _read_metadata(properties: dict[str, str], name: str) -> Metadata:
             f"{name} has model format {table['format']}, and this myoctl reads up to {FORMAT}. "
             "Upgrade myoctl, or train the model again with this version."
         )
+    check_installed(msgspec.convert(table.get("plugins", []), list[Need]), name)
     return msgspec.convert(table, Metadata)
 
 

@@ -9,6 +9,7 @@ from myoctl.dsp.health import HealthLimits
 from myoctl.dsp.texture import UsualTexture
 from myoctl.dsp.windows import Framing
 from myoctl.model.motions import Motions
+from myoctl.model.needs import Need
 from myoctl.model.placements import Placement
 from myoctl.model.recipe import Recipe
 
@@ -63,6 +64,7 @@ class Metadata(msgspec.Struct, frozen=True, kw_only=True):
     texture: UsualTexture | None = None  # format 1 has none
     everyday_s: float = 0.0  # of movement that it was taught to ignore
     paired: bool = False  # does a class named `a+b` mean two motions? Not in format 1
+    plugins: list[Need] = []
 
     @property
     def motions(self) -> Motions:

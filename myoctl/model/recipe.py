@@ -54,7 +54,8 @@ class FeatureSettings(Settings, frozen=True):
                 raise ValueError(f"there is no feature named {name!r}. {suggest(name, FEATURES)}")
             if self.names.count(name) > 1:
                 raise ValueError(f"the feature {name!r} is listed twice. Remove one.")
-        if all(FEATURES[name].paired for name in self.names):
+        paired = [FEATURES[name].paired for name in self.names]  # a broken plug-in says so here
+        if all(paired):
             raise ValueError("correlations alone cannot tell rest from effort. Add 'log_mav'.")
 
 

@@ -13,10 +13,12 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from myoctl.base.arrays import Floats, Ints
+from myoctl.base.plugins import Table
 from myoctl.methods.scatter import class_means, regularised, within_covariance
 from myoctl.model.discriminant import DEGREES
 from myoctl.model.recipe import ClassifierSettings
 from myoctl.training.graph import Graph
+from myoctl.training.plugged import adopt_classifier
 
 NO_VOTE = 0.01  # of a neighbour, so that a class with none has a finite score
 MARGIN_NATS = 3.0  # an SVM has no probabilities; this puts a row on the margin at about 95%
@@ -166,7 +168,7 @@ class Perceptron:
         )
 
 
-CLASSIFIERS: dict[str, Callable[[Floats, Ints, ClassifierSettings], Head]] = {
+_BUILT_IN: dict[str, Callable[[Floats, Ints, ClassifierSettings], Head]] = {
     "lda": lda,
     "qda": qda,
     "knn": Neighbours,
@@ -175,3 +177,4 @@ CLASSIFIERS: dict[str, Callable[[Floats, Ints, ClassifierSettings], Head]] = {
     "mlp": Perceptron,
     "naive-bayes": naive_bayes,
 }
+CLASSIFIERS = Table("classifier", _BUILT_IN, adopt_classifier)

@@ -11,13 +11,17 @@ from myoctl import __version__
 from myoctl.base.arrays import Floats
 from myoctl.model.file import BLANK_CHECKSUM, CHECKSUM_KEY, INPUT, FrozenModel
 from myoctl.model.metadata import KEY, Metadata
-from myoctl.training.fitting import Fitted, General, Linear, affine_map, lda
+from myoctl.model.needs import needs_of
+from myoctl.training.fitting import Fitted, General, Linear, lda
 from myoctl.training.graph import Graph
+from myoctl.training.plugged import affine_map
 
 OPSET, IR_VERSION = 17, 8  # old enough for the onnxruntime on any board
 
 
 def export(fitted: Fitted, metadata: Metadata) -> bytes:
+    needs = needs_of(metadata.recipe.features.names, metadata.framing, metadata.levels)
+    metadata = msgspec.structs.replace(metadata, plugins=needs)
     graph = Graph()
     centred = graph.add("Sub", INPUT, graph.constant(fitted.centre, "centre"))
     scaled = graph.add("Div", centred, graph.constant(fitted.scale, "scale"))
@@ -58,7 +62,7 @@ def export(fitted: Fitted, metadata: Metadata) -> bytes:
 def _project(graph: Graph, rows: str, fitted: General) -> str:
     fit = fitted.transformer
     if fit.form == "affine":
-        return graph.affine(rows, *affine_map(fit, len(fitted.centre)))
+        return graph.affine(rows, *affine_map(fit.transform, len(fitted.centre)))
     if fit.form == "kernel":
         kernel = graph.gaussian_kernel(rows, fit.anchors_, fit.gamma_)
         return graph.affine(kernel, fit.dual_, np.asarray(fit.offset_))

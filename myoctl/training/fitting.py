@@ -8,13 +8,17 @@ from sklearn.preprocessing import StandardScaler
 
 from myoctl.base.arrays import Floats, Ints
 from myoctl.base.errors import InputError, suggest
+from myoctl.base.plugins import Table
 from myoctl.dsp.features import Extractor
-from myoctl.methods.projections import PROJECTIONS
+from myoctl.methods import projections
 from myoctl.methods.scatter import class_means, within_covariance
 from myoctl.model.discriminant import whitener
 from myoctl.model.recipe import Recipe
 from myoctl.training.classifiers import CLASSIFIERS, Head
 from myoctl.training.drift import drift_covariance
+from myoctl.training.plugged import PluggedProjection, affine_map
+
+PROJECTIONS: Table[Any] = Table("projection", projections.PROJECTIONS, PluggedProjection)
 
 
 @dataclass(frozen=True)
@@ -76,12 +80,6 @@ def lda(centres: Floats) -> tuple[Floats, Floats]:
     return centres.T, -0.5 * (centres**2).sum(axis=1)
 
 
-def affine_map(transformer: Any, width: int) -> tuple[Floats, Floats]:
-    """The weights and offset of a fitted transformer whose form is affine."""
-    probed = transformer.transform(np.vstack([np.zeros(width), np.eye(width)]))
-    return probed[1:] - probed[0], probed[0]
-
-
 def form_of(recipe: Recipe) -> str | None:
     """affine, kernel or neighbours; None for a projection that cannot be frozen."""
     form: str | None = PROJECTIONS[recipe.projection.method].form
@@ -93,25 +91,33 @@ def is_linear(recipe: Recipe) -> bool:
 
 
 def check_methods(recipe: Recipe) -> None:
-    for what, method, known in [
-        ("projection", recipe.projection.method, list(PROJECTIONS)),
-        ("classifier", recipe.classifier.method, list(CLASSIFIERS)),
-    ]:
-        if method not in known:
+    for table, method in _methods(recipe):
+        if method not in table:
             raise InputError(
-                f"Recipe {recipe.name}: there is no {what} named {method!r}. "
-                f"{suggest(method, known)}"
+                f"Recipe {recipe.name}: there is no {table.kind} named {method!r}. "
+                f"{suggest(method, table)}"
             )
+        table[method]  # a broken plug-in says so here, before any work is done
+
+
+def _methods(recipe: Recipe) -> list[tuple[Table[Any], str]]:
+    return [(PROJECTIONS, recipe.projection.method), (CLASSIFIERS, recipe.classifier.method)]
+
+
+def why_not_deployable(recipe: Recipe) -> str | None:
+    if recipe.data.strides:
+        return "finding strides needs the whole record"
+    frozen = form_of(recipe), not getattr(CLASSIFIERS[recipe.classifier.method], "curved", False)
+    for (table, method), can in zip(_methods(recipe), frozen, strict=True):
+        if not can:
+            since = ", since it does not say affine = True" if table.origin(method) else ""
+            return f"{method} cannot be frozen into a model file{since}"
+    return None
 
 
 def check_deployable(recipe: Recipe) -> None:
     check_methods(recipe)
-    if recipe.data.strides or form_of(recipe) is None:
-        reason = (
-            "finding strides needs the whole record"
-            if recipe.data.strides
-            else f"{recipe.projection.method} cannot be frozen into a model file"
-        )
+    if reason := why_not_deployable(recipe):
         raise InputError(
             f"Recipe {recipe.name} is for studies only: {reason}. Use it with `myoctl compare`, "
             "or train another."
@@ -126,6 +132,7 @@ def check_deployable(recipe: Recipe) -> None:
 
 def fit(features: Floats, classes: Ints, recipe: Recipe, extractor: Extractor | None) -> Fitted:
     """`extractor` says which features drift; without it, none do."""
+    _check_finite(features, extractor)
     scaler, width = StandardScaler().fit(features), features.shape[1]
     scaled, squared_scale = scaler.transform(features), np.outer(scaler.scale_, scaler.scale_)
     # With fewer than two rows a feature, most of the covariance is chance.
@@ -148,7 +155,17 @@ def fit(features: Floats, classes: Ints, recipe: Recipe, extractor: Extractor | 
         learn = CLASSIFIERS[recipe.classifier.method]
         head = learn(transformer.transform(scaled), classes, recipe.classifier)
         return General(*shared, transformer, head)
-    return Linear(*shared, _whitening(affine_map(transformer, width)[0], covariance))
+    return Linear(*shared, _whitening(affine_map(transformer.transform, width)[0], covariance))
+
+
+def _check_finite(features: Floats, extractor: Extractor | None) -> None:
+    failed = ~np.isfinite(features)
+    if failed.any() and extractor:
+        name = extractor.columns[int(failed.any(axis=0).argmax())].feature
+        raise InputError(
+            f"The feature {name!r} has no finite value in {failed.any(axis=1).sum()} of "
+            f"{len(features)} windows. Mend it, or leave it out of the recipe."
+        )
 
 
 def _whitening(directions: Floats, covariance: Floats) -> Floats:

@@ -105,9 +105,9 @@ def test_commands_and_flags():
 def test_names_and_keys_in_toml():
     assert_pinned("recipe", shipped(recipe.PACKAGE))
     assert_pinned("recipe-key", keys("", recipe.Recipe))
-    assert_pinned("feature", FEATURES)
+    assert_pinned("feature", FEATURES.built_in)
     assert_pinned("projection", PROJECTIONS)
-    assert_pinned("classifier", CLASSIFIERS)
+    assert_pinned("classifier", CLASSIFIERS.built_in)
     assert_pinned("setting", keys("", DaemonSettings))
     assert_pinned("device", shipped(registry.PACKAGE))
     profiles = [registry.load_profile(name)[1] for name in shipped(registry.PACKAGE)]

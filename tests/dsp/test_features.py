@@ -116,7 +116,9 @@ def test_burg_recovers_a_known_process():
     np.testing.assert_allclose(compute("ar4", x), [0.75, -0.5, 0, 0], atol=0.05)
 
 
-@pytest.mark.parametrize("name", [name for name in FEATURES if FEATURES[name].log_amplitude])
+@pytest.mark.parametrize(
+    "name", [name for name in FEATURES.built_in if FEATURES[name].log_amplitude]
+)
 def test_a_gain_adds_its_log_to_a_log_amplitude(name):
     x = 1e6 * awkward_windows(250)[0]
     np.testing.assert_allclose(compute(name, 3 * x) - compute(name, x), np.log(3), atol=1e-5)

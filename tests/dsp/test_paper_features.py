@@ -92,7 +92,7 @@ ORACLES = {
 
 def test_no_feature_is_without_an_oracle():
     tested_alone = {"mrcp", "sampen_fixed", "correlation", "correlation_d1"}
-    assert {*ORACLES, *test_features.ORACLES, *tested_alone} == set(FEATURES)
+    assert {*ORACLES, *test_features.ORACLES, *tested_alone} == set(FEATURES.built_in)
 
 
 @pytest.mark.parametrize("name", ORACLES)

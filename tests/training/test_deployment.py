@@ -47,7 +47,7 @@ def test_each_projection_freezes(short, projection, classifier):
 
 
 @pytest.mark.parametrize("classes", [CLASSES, ["close", "rest"]])
-@pytest.mark.parametrize("classifier", CLASSIFIERS)
+@pytest.mark.parametrize("classifier", CLASSIFIERS.built_in)
 def test_each_classifier_freezes(classifier, classes):
     assert_the_file_agrees(train(record_session(Arm(), classes, 1, 4), "pca", classifier))
 
@@ -86,7 +86,9 @@ def test_a_model_that_cannot_bend_refuses_by_name_and_stops_on_a_lost_channel(sh
 def test_every_kind_of_model_runs_in_the_real_daemon(daemon, day1, tmp_path):
     daemon.start("sim", "--confidence", 0, "--budget-ms", 5000, "--stale-ms", 5000)
     pairs = zip(
-        ["kpca", "akda-qr", "laplacian", "none", "ica", "nda", "pca"], CLASSIFIERS, strict=True
+        ["kpca", "akda-qr", "laplacian", "none", "ica", "nda", "pca"],
+        CLASSIFIERS.built_in,
+        strict=True,
     )
     for projection, classifier in pairs:
         model = train(day1, projection, classifier).model

@@ -9,6 +9,7 @@ HEAD_BYTES = 16_384
 # file reads it, so those with the surest marks come first.
 TEXT_FORMATS = ["openbci", "labchart", "delsys", "opensim", "brainflow", "table"]
 FORMATS = ["edf", "xdf", "arrays", "matlab", "cnt", "curry", *TEXT_FORMATS]
+FORMATS.insert(FORMATS.index("table"), "plugged")  # a table is any text that nothing else knows
 
 
 def format_of(head: bytes, path: Path) -> str | None:
