@@ -33,7 +33,7 @@ class Levels(msgspec.Struct, frozen=True):
     @property
     def noise(self) -> Floats:
         """Each channel's RMS on a relaxed arm."""
-        return np.array(self.floors) / FLOOR
+        return np.array(self.floors, dtype=np.float64) / FLOOR
 
     def __post_init__(self) -> None:
         if self.spreads and (len(self.spreads) != len(self.floors) or min(self.spreads) <= 0):
