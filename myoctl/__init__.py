@@ -5,11 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from myoctl.api.decoder import Decoder
+    from myoctl.api.evaluation import Score, evaluate, predict
+    from myoctl.api.features import extract_features
     from myoctl.api.model import Model, load_model
+    from myoctl.api.recordings import make_recording, read_recording, write_recording
     from myoctl.api.training import train, update
     from myoctl.base.errors import InputError
     from myoctl.messages.decision import Decision
-    from myoctl.recordings.read import read_recording
     from myoctl.recordings.recording import Recording, Span
 
 __version__ = "0.1.0"
@@ -19,25 +21,38 @@ __all__ = [
     "InputError",
     "Model",
     "Recording",
+    "Score",
     "Span",
+    "evaluate",
+    "extract_features",
     "load_model",
+    "make_recording",
+    "predict",
     "read_recording",
     "train",
     "update",
+    "write_recording",
 ]
 
 # Loaded on first use, so that `myoctl.client` imports on a controller that has only pyzmq.
+# No module of the package may have one of these names: importing it would replace the function.
 _HOMES = {
     "Decision": "messages.decision",
     "Decoder": "api.decoder",
     "InputError": "base.errors",
     "Model": "api.model",
     "Recording": "recordings.recording",
+    "Score": "api.evaluation",
     "Span": "recordings.recording",
+    "evaluate": "api.evaluation",
+    "extract_features": "api.features",
     "load_model": "api.model",
-    "read_recording": "recordings.read",
+    "make_recording": "api.recordings",
+    "predict": "api.evaluation",
+    "read_recording": "api.recordings",
     "train": "api.training",
     "update": "api.training",
+    "write_recording": "api.recordings",
 }
 
 

@@ -34,6 +34,11 @@ class Subscriber:
 
     After `kill -9` nothing else stops the limb. It may be made before the daemon starts, and
     reconnects by itself.
+
+    >>> subscriber = myoctl.client.Subscriber("ipc://no-daemon-here", stale_ms=20)
+    >>> subscriber.receive().state, subscriber.latest().speed
+    ('no_signal', 0.0)
+    >>> subscriber.close()
     """
 
     def __init__(
@@ -83,6 +88,7 @@ class Subscriber:
             yield self.receive()
 
     def close(self) -> None:
+        """Disconnect for good. Leaving a `with` block does the same."""
         self._closed = True
         self._link.close()
 

@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,8 +11,10 @@ from myoctl.base.errors import InputError, suggest
 from myoctl.base.toml import convert, shipped
 from myoctl.model.recipe import PACKAGE, Recipe, amend, load_recipe
 from myoctl.recordings.recording import Recording
-from myoctl.training.choice import Choice, choose
 from myoctl.training.everyday import as_everyday
+
+if TYPE_CHECKING:
+    from myoctl.training.choice import Choice
 
 Recordings = Recording | Iterable[Recording]
 RecipeLike = str | os.PathLike[str] | Mapping[str, Any] | None
@@ -30,6 +33,11 @@ def listed(given: Recordings, argument: str = "recordings") -> list[Recording]:
                 f"`{argument}` takes a Recording or a list of them, not a {type(each).__name__}. "
                 f"Get one from `myoctl.{remedy}`."
             )
+    if len(found) > 1:  # so that a message can say which one it means
+        return [
+            replace(each, name=f"{argument}[{k}]") if each.name == Recording.name else each
+            for k, each in enumerate(found)
+        ]
     return found
 
 
@@ -50,7 +58,7 @@ def gather(recordings: Recordings, ignore: Recordings = ()) -> list[Recording]:
 
 def resolve_recipe(
     given: Recipe | RecipeLike, recordings: Sequence[Recording]
-) -> tuple[Recipe, Choice | None]:
+) -> tuple[Recipe, "Choice | None"]:
     """The recipe that is meant, and the choice, where it was left to the signal."""
     if isinstance(given, Recipe):
         return given, None
@@ -68,6 +76,8 @@ def resolve_recipe(
         return _extended(table), None
     if "features" in table:
         return convert({"name": "custom", **table}, Recipe, GIVEN), None
+    from myoctl.training.choice import choose  # it loads SciPy, which scoring does without
+
     choice = choose(recordings)
     return amend(load_recipe(choice.recipe), table, GIVEN), choice
 

@@ -13,6 +13,16 @@ class Decoder:
 
     `confidence`, `votes` and `ramp_ms`, where given, replace those of the model's recipe.
     Holding the class named by `lock` for `lock_s` seconds locks the limb, and unlocks it.
+
+    >>> decoder = myoctl.Decoder(model)
+    >>> [decision.seq for decision in decoder.push(day2.samples[:450])]
+    [0, 1, 2]
+    >>> decoder.mark_gap()
+    >>> decoder.push(day2.samples[600:700])  # less than a window since the gap
+    []
+    >>> decoder.reset()
+    >>> decoder.push(day2.samples[:250])[0].seq
+    0
     """
 
     def __init__(
@@ -55,3 +65,11 @@ class Decoder:
     def reset(self) -> None:
         """Start again as if new, from `seq` 0 and sample 0."""
         self._stream.reset()
+
+    def __repr__(self) -> str:
+        return f"<Decoder of model {self.model.id}>"
+
+
+def stream_of(decoder: Decoder) -> StreamDecoder:
+    """What the rooms work with."""
+    return decoder._stream  # noqa: SLF001

@@ -4,11 +4,21 @@ import os
 from pathlib import Path
 
 from myoctl.base.errors import InputError
+from myoctl.base.notebook import html_table
 from myoctl.model.file import FrozenModel, read_model, write_model
 
 
 class Model:
-    """A frozen model. It holds no state, so any number of decoders may share one."""
+    """A frozen model. It holds no state, so any number of decoders may share one.
+
+    It can be sent to another process, such as a joblib worker, and travels as its file's bytes.
+
+    >>> model.rate, len(model.channels), model.classes
+    (1000.0, 8, ['close', 'flexion', 'open', 'rest'])
+    >>> model.save("copy.onnx")
+    >>> myoctl.load_model("copy.onnx").id == model.id
+    True
+    """
 
     def __init__(self, frozen: FrozenModel) -> None:
         self._frozen = frozen
@@ -38,9 +48,36 @@ class Model:
         """Write the model file, atomically."""
         write_model(self._frozen, Path(path))
 
+    def __repr__(self) -> str:
+        return (
+            f"<Model {self.id}: recipe {self._frozen.metadata.recipe.name!r}, "
+            f"{len(self.channels)} channels at {self.rate:g} Hz, classes {self.classes}>"
+        )
+
+    def _repr_html_(self) -> str:
+        metadata = self._frozen.metadata
+        recipe = metadata.recipe
+        rows = {
+            "recipe": recipe.name,
+            "classes": ", ".join(self.classes),
+            "rest": self.rest or "none",
+            "channels": ", ".join(self.channels),
+            "signal": f"{self.rate:g} Hz, in {self.unit or 'unstated units'}",
+            "window": f"{recipe.window.length_ms:g} ms, every {recipe.window.step_ms:g} ms",
+            "features": ", ".join(recipe.features.names),
+            "projection": recipe.projection.method,
+            "classifier": recipe.classifier.method,
+            "trained on": ", ".join(source.name for source in metadata.trained_on),
+        }
+        return html_table(f"Model {self.id}", rows.items())
+
 
 def load_model(path: str | os.PathLike[str]) -> Model:
-    """Open and check a model file. Raises `InputError` if it cannot be used."""
+    """Open and check a model file. Raises `InputError` if it cannot be used.
+
+    >>> myoctl.load_model("day1.onnx").rest
+    'rest'
+    """
     return Model(read_model(path))
 
 
@@ -48,6 +85,7 @@ def unwrap(model: Model) -> FrozenModel:
     """What the rooms work with."""
     if not isinstance(model, Model):
         raise InputError(
-            f"A Model is needed, not a {type(model).__name__}. Get one from `myoctl.load_model`."
+            f"A Model is needed, not a {type(model).__name__}. Get one from `myoctl.load_model` "
+            "or `myoctl.train`."
         )
     return model._frozen  # noqa: SLF001

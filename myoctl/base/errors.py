@@ -5,7 +5,14 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """A file, setting or argument is wrong. The message says what, where and how to mend it."""
+    """A file, setting or argument is wrong. The message says what, where and how to mend it.
+
+    >>> try:
+    ...     myoctl.load_model("absent.onnx")
+    ... except myoctl.InputError as error:
+    ...     print(error)
+    The model absent.onnx does not exist. Check the path.
+    """
 
 
 class DaemonUnreachable(Exception):

@@ -8,21 +8,24 @@ examples: myoctl evaluate day1.onnx day2.edf day3.edf
 
 import logging
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from myoctl.api.evaluation import run_evaluation
 from myoctl.base.errors import InputError, printable
 from myoctl.cli import options
 from myoctl.cli.display import print_json, print_table, progress_bar
-from myoctl.decoding.offline import decode
-from myoctl.model.file import FrozenModel
 from myoctl.recordings.recording import Recording
 from myoctl.reports import troubles, wear
 from myoctl.reports.destination import check_report_path
 from myoctl.reports.markup import percent
-from myoctl.scoring.evaluation import SIMULATED, Score, combine, score
-from myoctl.training.dataset import was_trained_on
-from myoctl.training.epochs import label_epochs
+from myoctl.scoring.evaluation import Score
+from myoctl.training.dataset import Progress
 from myoctl.training.everyday import as_everyday
+
+if TYPE_CHECKING:
+    from myoctl.reports.survey import Survey
 
 log = logging.getLogger(__name__)
 LISTED_STARTS = 10
@@ -57,63 +60,34 @@ def run(args: Namespace) -> None:
         )
     decoder = options.make_decoder(args)
     if args.report:
-        # These load SciPy, which takes longer than scoring a recording.
-        from myoctl.reports.report import write_surveys
-        from myoctl.reports.survey import survey
-
         check_report_path(args.report)
-    scores, surveys, found, simulated = [], [], [], False
+    surveys: list[Survey] = []
     with progress_bar() as progress:
-        for done, (path, ignored) in enumerate(files):
-            progress(path, done, len(files))
-            recording = _everyday(path, args) if ignored else _labelled(path, args, decoder.model)
-            simulated |= recording.simulated
-            if was_trained_on(decoder.model, recording):
-                log.warning("The model was trained on %s, so that is not a test score.", path)
-            if args.report:
-                surveys.append(survey(decoder, recording))
-                scores.append(surveys[-1].score)
-                found.append(surveys[-1].troubles)
-            else:
-                decisions = list(decode(decoder, recording))
-                scores.append(score(decoder.model, recording, decisions))
-                found.append(troubles.find_troubles(recording, decisions))
-    total = combine(scores)
-    if unknown := [name for name in total.recall if name not in decoder.model.classes]:
-        log.warning(
-            "The model was not trained on %s, so recall there is 0. It knows %s; --names renames "
-            "or drops a label.",
-            ", ".join(unknown),
-            ", ".join(decoder.model.classes),
-        )
-    if simulated:
-        log.warning(SIMULATED)
+        recordings = _read_in_turn(files, args, progress)
+        found = run_evaluation(decoder, recordings, surveys if args.report else None)
     if args.json:
-        overall = {key: value for key, value in total.summary().items() if key != "name"}
-        by_recording = [
-            each.summary() | {"faults": troubles.summarise([own])}
-            for each, own in zip(scores, found, strict=True)
-        ]
-        print_json(
-            {
-                "model": decoder.model.id,
-                "simulated": simulated,
-                **overall,
-                "faults": troubles.summarise(found),
-                "recordings": by_recording,
-            }
-        )
+        print_json(found.summary())
     else:
-        print_scores(scores, total)
-        if lines := troubles.sentences(found):
+        print_scores(found.scores, found.total)
+        if lines := troubles.sentences(found.faults):
             print("\nFaults of the signal", *map(printable, lines), sep="\n")
     if args.report:
+        from myoctl.reports.report import write_surveys  # it loads SciPy
+
         title = f"Evaluation of {Path(args.model).name}"
         write_surveys(args.report, decoder.model, surveys, title=title, notes=_settings(args))
         log.info("Saved the report as %s", args.report)
 
 
-def _labelled(path: str, args: Namespace, model: FrozenModel) -> Recording:
+def _read_in_turn(
+    files: list[tuple[str, bool]], args: Namespace, progress: Progress
+) -> Iterator[Recording]:
+    for done, (path, ignored) in enumerate(files):
+        progress(path, done, len(files))
+        yield as_everyday(options.read_unlabelled(path, args)) if ignored else _labelled(path, args)
+
+
+def _labelled(path: str, args: Namespace) -> Recording:
     recording = options.read(path, args)
     if not recording.spans:
         raise InputError(
@@ -121,11 +95,7 @@ def _labelled(path: str, args: Namespace, model: FrozenModel) -> Recording:
             "--label-column, with --events, or for names such as close_1.csv with "
             "--name-pattern '{class}_{rep}'. If nothing in it should move, give it with --ignore."
         )
-    return label_epochs(recording, model.metadata.recipe, model.rest)
-
-
-def _everyday(path: str, args: Namespace) -> Recording:
-    return as_everyday(options.read_unlabelled(path, args))
+    return recording
 
 
 def _settings(args: Namespace) -> list[str]:
@@ -137,7 +107,7 @@ def _settings(args: Namespace) -> list[str]:
     return [f"Decoded with {' '.join(given)}."] if given else []
 
 
-def print_scores(scores: list[Score], total: Score) -> None:
+def print_scores(scores: Sequence[Score], total: Score) -> None:
     tables = []
     if total.recall or len(scores) > 1:
         tables.append((wear.score_table([*scores, total] if scores[1:] else scores), "<>>>>>>>"))

@@ -8,7 +8,12 @@ PROTOCOL_VERSION = 1
 
 @dataclass(slots=True, kw_only=True)
 class Decision:
-    """What the limb should do now. The keys are described in docs/messages.md."""
+    """What the limb should do now. The keys are described in docs/messages.md.
+
+    >>> decision = myoctl.Decision.from_json('{"state": "ok", "label": "close", "speed": 0.4}')
+    >>> myoctl.Decision.from_json(decision.to_json()).speed
+    0.4
+    """
 
     v: int = PROTOCOL_VERSION
     seq: int = 0

@@ -46,6 +46,10 @@ class FrozenModel:
                 f"{name} is damaged ({reason}). Copy it again, or train it again."
             ) from None
 
+    def __reduce__(self) -> tuple[type["FrozenModel"], tuple[bytes, str]]:
+        """A session cannot be pickled, so another process opens the same bytes."""
+        return FrozenModel, (self.data, self.name)
+
     @property
     def rate(self) -> float:
         return self.metadata.framing.rate_hz

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
@@ -10,12 +11,18 @@ import numpy as np
 
 from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError
+from myoctl.base.notebook import html_table
 from myoctl.model.compatibility import same_rate
 
 
 @dataclass(frozen=True)
 class Span:
-    """One repetition: the samples from `start` up to, but not including, `stop`."""
+    """One repetition: the samples from `start` up to, but not including, `stop`.
+
+    >>> spans = [myoctl.Span(0, 800, "rest"), myoctl.Span(1000, 2000, "close")]
+    >>> myoctl.make_recording(day2.samples, day2.rate, spans).spans[1].label
+    'close'
+    """
 
     start: int
     stop: int
@@ -30,8 +37,16 @@ class Marker:
     label: str
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Recording:
+    """A signal with its labels, from `read_recording` or `make_recording`.
+
+    >>> day2.samples.shape[1], day2.rate, day2.unit
+    (8, 1000.0, 'uV')
+    >>> first = day2.spans[0]
+    >>> repetition = day2.samples[first.start : first.stop]
+    """
+
     samples: Floats  # (n, channels)
     rate: float  # Hz
     channels: list[str]
@@ -48,6 +63,32 @@ class Recording:
     @property
     def seconds(self) -> float:
         return len(self.samples) / self.rate
+
+    def __repr__(self) -> str:
+        name = "" if self.name == Recording.name else f" {self.name!r}"
+        counts = dict(sorted(Counter(span.label for span in self.spans).items()))
+        return (
+            f"<Recording{name}: {self.seconds:g} s, {len(self.channels)} channels at "
+            f"{self.rate:g} Hz, {f'repetitions {counts}' if counts else 'no labels'}>"
+        )
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "length": f"{self.seconds:g} s" + " of a simulated arm" * self.simulated,
+            "signal": f"{self.rate:g} Hz, in {self.unit or 'unstated units'}",
+            "channels": ", ".join(self.channels),
+            "left out": ", ".join(self.left_out),
+            "gaps": str(len(self.gaps) or ""),
+            "inferred": "; ".join(self.inferred),
+            "labels": "" if self.spans else "none",
+        }
+        lengths: dict[str, list[int]] = {}
+        for span in self.spans:
+            lengths.setdefault(span.label, []).append(span.stop - span.start)
+        rows = [[c, str(len(n)), f"{sum(n) / self.rate:.1f}"] for c, n in sorted(lengths.items())]
+        about = html_table(f"Recording: {self.name}", [row for row in facts.items() if row[1]])
+        classes = html_table("Labels", rows, ["class", "repetitions", "seconds"])
+        return about + classes if rows else about
 
 
 def stretches(recording: Recording) -> Iterator[Floats]:

@@ -52,7 +52,7 @@ def members(instance, kind=None):
         yield from parameters(kind, type(instance))
 
 
-def python_names(model, ring_model, day1):
+def python_names(model, ring_model, day1, day2):
     model, ring_model = myoctl.Model(model), myoctl.Model(ring_model)
     yield from [*myoctl.__all__, "client.Subscriber"]
     for name in myoctl.__all__:
@@ -61,8 +61,9 @@ def python_names(model, ring_model, day1):
     yield from (f"read_recording({key}=)" for key in GivenOptions.__struct_fields__)
     decoder = myoctl.Decoder(ring_model)
     decision = decoder.push(day1.samples[:500])[0]
+    score = myoctl.evaluate(model, day2)
     with client.Subscriber("ipc://@myoctl-nobody") as subscriber:
-        for instance in (model, day1, day1.spans[0], decoder, decision, subscriber):
+        for instance in (model, day1, day1.spans[0], decoder, decision, score, subscriber):
             yield from members(instance)
     yield from members(decoder.placement, "Decoder.placement")
     yield from members(Marker(0, ""), "Recording.markers[]")
@@ -90,8 +91,8 @@ def keys(prefix, struct):
             yield prefix + field.name
 
 
-def test_python(model, ring_model, day1):
-    names = list(python_names(model, ring_model, day1))
+def test_python(model, ring_model, day1, day2):
+    names = list(python_names(model, ring_model, day1, day2))
     assert_pinned("python", names)
     described = (DOCS / "python.md").read_text() + (DOCS / "messages.md").read_text()
     words = {word for name in names for word in re.findall(r"\b[A-Za-z]\w+", name)}
