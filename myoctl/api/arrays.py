@@ -2,7 +2,7 @@
 
 import logging
 import unicodedata
-from collections.abc import Iterable, Sequence, Sized
+from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -15,6 +15,7 @@ from myoctl.recordings.recording import Recording, Span
 
 log = logging.getLogger(__name__)
 MOST_CHANNELS = 32  # that a model takes; more columns than this, and than rows, are time
+SHORTEST_RUN = 5  # samples of one label, on average
 BLANKS = ("None", "<NA>", "--")  # how None, pandas' NA and a masked value print
 
 
@@ -41,7 +42,7 @@ def as_samples(given: Any, labels: Any = None) -> Floats:
         )
     samples = samples.reshape(len(samples), -1)
     rows, columns = samples.shape
-    labels_across = isinstance(labels, Sized) and np.ndim(labels) > 0 and len(labels) == columns
+    labels_across = np.size(labels) == columns
     if columns > rows and (columns > MOST_CHANNELS or labels_across):
         raise InputError(
             f"`samples` has shape {samples.shape}, which would be {rows} samples of {columns} "
@@ -60,8 +61,8 @@ def as_spans(labels: Any, length: int) -> list[Span]:
     if isinstance(labels, list | tuple) and all(isinstance(each, Span) for each in labels):
         return sorted((_checked(span, length) for span in labels), key=lambda span: span.start)
     if np.ma.isMaskedArray(labels):
-        labels = np.where(np.ma.getmaskarray(labels), None, labels.data)
-    codes = np.asarray(labels, dtype=None if isinstance(labels, np.ndarray) else object)
+        labels = labels.tolist()  # with None for what is masked
+    codes = np.asarray(labels, dtype=None if hasattr(labels, "dtype") else object)
     if sum(size > 1 for size in codes.shape) > 1 or not codes.ndim:
         raise InputError(
             f"`labels` has shape {codes.shape}. Give one label a sample, or a list of "
@@ -73,14 +74,15 @@ def as_spans(labels: Any, length: int) -> list[Span]:
             "'' for none. np.repeat(labels, samples_a_trial) spreads those of trials."
         )
     codes = codes.ravel()
-    if codes.dtype.kind == "f" and (codes[np.isfinite(codes)] % 1).any():
-        raise InputError(
-            "`labels` holds fractions, as a force or an angle would. myoctl tells classes apart: "
-            "give names, or whole numbers."
-        )
     if codes.dtype.kind in "OS":
         codes = np.array([_text(code) for code in codes.tolist()], dtype=object)
-    return [Span(s.start, s.stop, _text(s.label)) for s in spans_of_column(codes)]
+    spans = [Span(s.start, s.stop, _text(s.label)) for s in spans_of_column(codes)]
+    if len(spans) > max(length / SHORTEST_RUN, 1):
+        raise InputError(
+            f"`labels` changes {len(spans) - 1} times in {length} samples, as a force or shuffled "
+            "rows would. Give classes, as names or whole numbers, with the rows in order of time."
+        )
+    return spans
 
 
 def _text(code: Any) -> str:

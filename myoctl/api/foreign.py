@@ -109,5 +109,5 @@ def _annotated(recording: Recording, raw: Any) -> Recording:
         else:
             markers.append(Marker(start, str(text)))
     found = replace(recording, spans=spans, markers=markers or recording.markers, gaps=sorted(gaps))
-    labelled = apply_labels(found, Path(), ReadOptions())
+    labelled = apply_labels(found, Path("raw"), ReadOptions())
     return replace(labelled, spans=arrays.cut(labelled.spans, holes))
