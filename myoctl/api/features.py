@@ -19,12 +19,14 @@ from myoctl.training.everyday import EVERYDAY
 from myoctl.training.rest import merge_rest
 from myoctl.training.train import train
 
+OwnFeature = Callable[[Floats, float], ArrayLike]
+
 
 def extract_features(
     recordings: Recordings,
     recipe: RecipeLike | Model = None,
     *,
-    feature: Callable[[Floats], ArrayLike] | None = None,
+    feature: OwnFeature | None = None,
     rest: str | None = None,
 ) -> tuple[Floats, NDArray[np.str_], Ints]:
     """X, y and groups, with a row for each good window that lies wholly inside a repetition.
@@ -34,12 +36,13 @@ def extract_features(
 
     `recipe` and `rest` are as in `train`, and the notch and thresholds are learned from these
     recordings. A `Model` in place of the recipe gives its own, as a later day needs. `feature`
-    replaces the recipe's features with a function of the filtered (channels, samples) window.
+    replaces the recipe's features with a function of one channel's filtered window and the rate,
+    which gives a number or several. As a plug-in, the same function goes into a model.
 
     >>> X, y, groups = myoctl.extract_features(day1, "hudgins")
     >>> X.shape[1], len(set(y)), len(set(groups)) == len(day1.spans)
     (32, 4, True)
-    >>> peaks, _, _ = myoctl.extract_features(day2, model, feature=lambda w: abs(w).max(axis=1))
+    >>> peaks, _, _ = myoctl.extract_features(day2, model, feature=lambda x, rate: abs(x).max())
     >>> peaks.shape[1]
     8
     """
@@ -57,7 +60,9 @@ def extract_features(
         label_epochs(in_order_of(model.channels, each), metadata.recipe, model.rest)
         for each in merge_rest(given, rest, model.rest)[0]
     ]
-    compute = _checked(feature) if feature else lambda window: extractor(window)[0]
+    compute = (
+        _of_each_channel(feature, model.rate) if feature else lambda window: extractor(window)[0]
+    )
     rows, _ = dataset.measure(
         labelled, metadata.framing, metadata.health, compute, noise=metadata.levels.noise
     )
@@ -96,18 +101,18 @@ def _by_class(labels: NDArray[np.str_], repetitions: Ints) -> Ints:
     return np.unique(classes * (repetitions.max() + 1) + repetitions, return_inverse=True)[1]
 
 
-def _checked(feature: Callable[[Floats], ArrayLike]) -> Callable[[Floats], Floats]:
+def _of_each_channel(feature: OwnFeature, rate: float) -> Callable[[Floats], Floats]:
     widths = set()
 
-    def compute(window: Floats) -> Floats:
-        values = feature(window.copy())  # the window is a buffer that the next one shares
-        row = np.array(values).ravel()
-        widths.add(len(row))
-        if row.dtype.kind not in "biuf" or len(widths) > 1 or not len(row):
+    def of_one(signal: Floats) -> Floats:
+        given = feature(signal.copy(), rate)  # the window is a buffer that the next one shares
+        values = np.array(given, ndmin=1)
+        widths.add(values.size)
+        if values.dtype.kind not in "biuf" or values.ndim > 1 or len(widths) > 1 or 0 in widths:
             raise InputError(
-                f"`feature` gave {values!r:.40} for a window of shape {window.shape}. Return "
-                "real numbers, and as many for each window."
+                f"`feature` gave {given!r:.40} for a window of {len(signal)} samples. Return one "
+                "real number, or a list that is as long for each window."
             )
-        return row.astype(np.float64)
+        return values.astype(np.float64)
 
-    return compute
+    return lambda window: np.concatenate([of_one(signal) for signal in window])

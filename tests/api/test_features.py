@@ -26,9 +26,9 @@ def test_groups_are_repetitions_and_no_fold_takes_a_whole_class(day1, day2, load
 
 
 def test_a_feature_of_ones_own_sees_the_same_windows(day2):
-    def spoiling_mav(window):
-        mav = np.abs(window).mean(axis=1)
-        window[:] = 0
+    def spoiling_mav(x, rate):
+        mav = np.abs(x).mean() * rate / 1000
+        x[:] = 0
         return mav
 
     recipe = {"features": {"names": ["mav"]}}
@@ -36,7 +36,9 @@ def test_a_feature_of_ones_own_sees_the_same_windows(day2):
     np.testing.assert_allclose(ours, myoctl.extract_features(day2, recipe)[0])
 
 
-@pytest.mark.parametrize("feature", ["mav", lambda w: None, lambda w: w[w > 0], np.fft.rfft])
+@pytest.mark.parametrize(
+    "feature", ["mav", lambda x, _: None, lambda x, _: x[x > 0], lambda x, _: np.fft.rfft(x)]
+)
 def test_a_feature_that_gives_no_row_is_refused(day2, loaded, feature):
     with pytest.raises(myoctl.InputError, match="`feature`"):
         myoctl.extract_features(day2, loaded, feature=feature)
