@@ -1,6 +1,7 @@
 """Where a calibration's samples come from: a device, or the daemon that owns one."""
 
 import base64
+import logging
 import shlex
 import time
 from contextlib import suppress
@@ -15,6 +16,7 @@ from myoctl.daemon import control
 from myoctl.drivers.base import Block, LinkError, Stream
 from myoctl.drivers.source import Source
 
+log = logging.getLogger(__name__)
 GIVE_UP_S = 10.0  # of silence
 PAUSE_REASON = "calibrating"
 
@@ -44,8 +46,24 @@ class DaemonFeed:
         except DaemonUnreachable as error:
             raise InputError(f"{error} To calibrate without one, give --device.") from None
         self.name: str = self.status["device"]
+        self.has_model = self.status["model"] is not None
+        if self.status["rate"] is None:  # with no model, only the device can tell
+            self._await_signal()
         self.paused = False
         self._replies = control.replies(socket, control.Request("samples"), patience=GIVE_UP_S)
+
+    def _await_signal(self) -> None:
+        """It may have only just started, and be opening the device or measuring its rate."""
+        began, told = time.monotonic(), False
+        while not (status := control.ask(self._socket, "status"))["connected"]:
+            why = (status["fault"] or "it is connecting").removesuffix(".")
+            if time.monotonic() - began > GIVE_UP_S:
+                raise InputError(f"The daemon has no signal: {why}.")
+            if not told:
+                log.info("Waiting for the daemon's signal: %s.", why)
+            told = True
+            time.sleep(0.1)
+        self.status = status
 
     def hold_still(self) -> None:
         if self._may_resume():
@@ -55,6 +73,7 @@ class DaemonFeed:
         self.paused = True
 
     def open(self) -> Stream:
+        self._await_signal()
         self._heard = time.monotonic()
         first = next(self._replies)
         self._width = len(first["channels"])

@@ -9,6 +9,7 @@ from contextlib import suppress
 from myoctl.cli.display import Adviser, decision_line
 from myoctl.cli.signals import interrupt_on_signals
 from myoctl.client import DEFAULT_ENDPOINT, Subscriber
+from myoctl.daemon.places import how_to_start
 
 log = logging.getLogger(__name__)
 PATIENCE_MS = 2000
@@ -47,9 +48,10 @@ def run(args: Namespace) -> None:
                 adviser.note(decision)
             elif not silent:
                 log.info(
-                    "Nothing from %s. Waiting for `myoctl run`. If that is running, check its "
+                    "Nothing from %s. Waiting for %s. If that is running, check its "
                     "--publish, and give --key and --server-key if it has keys.",
                     args.endpoint,
+                    how_to_start(),
                 )
             silent = decision.seq < 0
             if decision.state == "stopping" and not args.follow:

@@ -8,7 +8,7 @@ import re
 import signal
 import sys
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from importlib import import_module
 from typing import NoReturn
 
@@ -36,6 +36,8 @@ COMMANDS = {
     "unlock": "unlock the limb without its gesture",
     "reload": "give a daemon a new model",
     "rollback": "go back to the model before",
+    "snapshot": "save a daemon's last minute of signal and decisions",
+    "usage": "show hours worn, motions, faults and calibrations, by day",
     "keygen": "make keys for publishing to other machines",
     "record": "save a device's raw signal as BDF+ or EDF+",
     "emulate": "stand in for an amplifier",
@@ -44,6 +46,7 @@ COMMANDS = {
     "devices": "list the shipped device profiles",
     "recipes": "list the shipped recipes",
 }
+PRIORITIES = {logging.DEBUG: 7, logging.INFO: 6, logging.WARNING: 4, logging.ERROR: 3}
 log = logging.getLogger("myoctl")
 
 
@@ -57,8 +60,19 @@ class Parser(argparse.ArgumentParser):
 
 
 class LogFormat(logging.Formatter):
+    """In systemd's journal, a line starts with its priority, which the journal takes off."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._to_journal = False
+        with suppress(OSError):  # the variable alone may be inherited, by a command in a pipe
+            stream = os.fstat(2)
+            self._to_journal = os.getenv("JOURNAL_STREAM") == f"{stream.st_dev}:{stream.st_ino}"
+
     def format(self, record: logging.LogRecord) -> str:
         prefix = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
+        if self._to_journal:
+            prefix = f"<{PRIORITIES.get(getattr(record, 'rank', record.levelno), 3)}>{prefix}"
         return prefix + printable(record.getMessage())
 
 

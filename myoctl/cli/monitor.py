@@ -1,7 +1,8 @@
 """Watch a running daemon: each channel's level and health, the classes, and the decision.
 
-Ctrl-C ends it. Through a pipe it prints one line a decision."""
+It ends on Ctrl-C, and when the daemon stops. Through a pipe it prints one line a decision."""
 
+import logging
 import math
 import sys
 import textwrap
@@ -14,7 +15,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from myoctl.base.errors import printable
+from myoctl.base.errors import DaemonUnreachable, printable
 from myoctl.cli import remote
 from myoctl.cli.display import Adviser, decision_line, lock_words
 from myoctl.cli.signals import interrupt_on_signals
@@ -23,6 +24,8 @@ from myoctl.daemon.control import Reply
 from myoctl.messages.decision import Decision
 from myoctl.messages.faults import describe_faults
 
+log = logging.getLogger(__name__)
+NO_MODEL = "Nothing moves until `myoctl calibrate --out DIR` gives a model."
 ROWS = 16  # of channels, and of classes; the whole then fits 80 by 24
 WIDTH, HEIGHT = 80, 24
 LINGER_S = 4.0  # a brief fault stays on the screen for long enough to be read
@@ -38,29 +41,44 @@ def run(args: Namespace) -> None:
     with suppress(KeyboardInterrupt):
         frames = _frames(args)
         first = next(frames)
-        if not sys.stdout.isatty():
-            adviser = Adviser()
-            for frame in frames:
-                decision = Decision.from_json(frame["decision"])
-                print(decision_line(decision), flush=True)
-                adviser.note(decision)
-            return
-        seen: dict[str, tuple[list[int], float]] = {}
-        with Live(screen(first), console=Console(), screen=True, auto_refresh=False) as live:
-            for frame in frames:
-                now, faults = time.monotonic(), Decision.from_json(frame["decision"]).faults
-                seen |= {word: (channels, now) for word, channels in faults.items()}
-                past = {
-                    word: which for word, (which, at) in seen.items() if 0 < now - at < LINGER_S
-                }
-                live.update(screen(frame, past), refresh=True)
+        if sys.stdout.isatty():
+            _draw(first, frames)
+        else:
+            _print(frames)
+        log.info("The daemon has stopped.")
+
+
+def _print(frames: Iterator[Reply]) -> None:
+    adviser = Adviser()
+    for frame in frames:
+        decision = Decision.from_json(frame["decision"])
+        line = decision_line(decision)
+        if decision.state == "no_model" and frame["levels"]:
+            line += "  levels " + " ".join(map(_figure, frame["levels"]))
+        print(line, flush=True)
+        adviser.note(decision)
+
+
+def _draw(first: Reply, frames: Iterator[Reply]) -> None:
+    seen: dict[str, tuple[list[int], float]] = {}
+    with Live(screen(first), console=Console(), screen=True, auto_refresh=False) as live:
+        for frame in frames:
+            now, faults = time.monotonic(), Decision.from_json(frame["decision"]).faults
+            seen |= {word: (channels, now) for word, channels in faults.items()}
+            past = {word: which for word, (which, at) in seen.items() if 0 < now - at < LINGER_S}
+            live.update(screen(frame, past), refresh=True)
 
 
 def _frames(args: Namespace) -> Iterator[Reply]:
     """Each is asked for only when the last is drawn, so a slow terminal skips rather than lags."""
     path = places.find_control(args.control)
-    while True:
-        yield control.ask(path, "watch")
+    yield control.ask(path, "watch")
+    try:
+        while True:
+            yield control.ask(path, "watch")
+    except DaemonUnreachable:
+        if path.exists():  # a daemon that ends in order takes its socket with it
+            raise
 
 
 def screen(frame: Reply, past: dict[str, list[int]] | None = None) -> Text:
@@ -69,16 +87,15 @@ def screen(frame: Reply, past: dict[str, list[int]] | None = None) -> Text:
     latency = "-" if decision.latency_ms is None else f"{decision.latency_ms:.2f} ms"
     moving = "bold green" if decision.speed else "bold" if decision.state == "ok" else "bold yellow"
     speed = f"speed {decision.speed:.2f} {_bar(decision.speed, 30)}"
+    model, note = decision.model or "-", NO_MODEL if decision.state == "no_model" else ""
     lines = [
-        Text(
-            f"myoctl  {_fit(frame['device'], 36)} model {decision.model}  latency {latency}", "dim"
-        ),
+        Text(f"myoctl  {_fit(frame['device'], 36)} model {model}  latency {latency}", "dim"),
         Text(),
         Text(
             f"{decision.state:<11}{_fit(decision.label or '-', 24)} {speed}",
             moving,
         ),
-        Text(printable(frame["paused"] or frame["fault"] or _lock_line(frame)), "yellow"),
+        Text(printable(frame["paused"] or frame["fault"] or note or _lock_line(frame)), "yellow"),
         Text(f"{'channel level, ' + (frame['unit'] or 'as sent'):<50}class probability", "dim"),
     ]
     channels = _channel_cells(frame, decision)
@@ -125,21 +142,26 @@ def _lock_line(frame: Reply) -> str:
 def _channel_cells(frame: Reply, decision: Decision) -> list[Text]:
     names, cells = frame["channels"], []
     narrow = len(names) > ROWS
+    measured = decision.raw_label is not None or decision.state == "no_model"
+    has_levels = measured and len(frame["levels"]) == len(names)
     for index, name in enumerate(names):
         title = f"{index + 1:>2} " + ("" if narrow else f"{_fit(name, 12)} ")
         if index + 1 in decision.bad_channels:
             words = [word for word, which in decision.faults.items() if index + 1 in which]
             why = printable(words[0]).replace("_", " ") if words else "left out"
             text, style = f"BAD: {why}", "bold red"
-        elif decision.raw_label is None:
+        elif not has_levels:
             text, style = "-", "dim"
         else:
             level = frame["levels"][index]
             share = 1 + math.log10(max(level / frame["loudest"], 1e-9)) / DECADES
-            figure = f"{level:.3g}" if level < 100 else f"{level:.0f}"
-            text, style = f"{_bar(share, 10 if narrow else 22)} {figure:<8}", ""
+            text, style = f"{_bar(share, 10 if narrow else 22)} {_figure(level):<8}", ""
         cells.append(Text(f"{title}{text}".ljust(25), style))
     return cells
+
+
+def _figure(level: float) -> str:
+    return f"{level:.3g}" if level < 100 else f"{level:.0f}"
 
 
 def _bar(share: float, width: int) -> str:

@@ -10,7 +10,10 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    if remote.ask(args, "resume").get("locked"):
+    status = remote.ask(args, "resume")
+    if status["state"] == "no_model":
+        print("Resumed, but nothing moves until `myoctl calibrate` gives a model.")
+    elif status.get("locked"):
         print("Resumed, but the limb is still locked: hold the lock's gesture, or `myoctl unlock`.")
     else:
         print("Resumed.")

@@ -3,6 +3,7 @@
 import json
 import logging
 import os
+import select
 import socket
 import threading
 from collections import deque
@@ -14,7 +15,7 @@ from typing import Any
 import msgspec
 
 from myoctl.base.errors import DaemonUnreachable, InputError
-from myoctl.daemon.places import Watch, claim, lock_of
+from myoctl.daemon.places import Watch, claim, how_to_start, lock_of
 
 log = logging.getLogger(__name__)
 MAX_REQUEST, MAX_MODEL = 4096, 64_000_000
@@ -111,6 +112,8 @@ class ControlServer:
             request = None
             try:
                 request, model = self._hear(client)
+                if request.command != "pause" and _has_left(client):
+                    return  # it was told that this failed, and may have asked for a pause since
                 for reply in self._handle(request, model):
                     client.sendall(msgspec.json.encode(reply) + b"\n")
             except InputError as error:
@@ -138,6 +141,12 @@ class ControlServer:
                 self._unheard.remove(client)
 
 
+def _has_left(client: socket.socket) -> bool:
+    poller = select.poll()
+    poller.register(client, select.POLLHUP)
+    return bool(poller.poll(0))
+
+
 def _remove_if_ours(path: Path, watch: Watch) -> None:
     if watch.intact():
         with suppress(OSError):
@@ -152,7 +161,7 @@ def ask(
     change: dict[str, Any] | None = None,
 ) -> Reply:
     """Raises `InputError` if the daemon refuses, and `DaemonUnreachable` if there is none."""
-    patience = 30.0 if command in ("reload", "rollback", "tune") else 3.0
+    patience = 30.0 if command in ("reload", "rollback", "tune", "usage") else 3.0
     request = Request(command, reason, len(model), change or {})
     with closing(replies(path, request, model, patience)) as answers:
         return next(answers)
@@ -177,5 +186,5 @@ def replies(
     except TimeoutError:
         problem = "does not answer. Check that it is not suspended"
     except (OSError, json.JSONDecodeError):
-        problem = "is not running. Start it with `myoctl run`, or name its --control"
+        problem = f"is not running. Start it with {how_to_start(path)}, or name its --control"
     raise DaemonUnreachable(f"The daemon at {path} {problem}.")

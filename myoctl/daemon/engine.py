@@ -13,6 +13,7 @@ import numpy as np
 from myoctl.base.arrays import Floats
 from myoctl.daemon.freeze import FreezeWatch, HoldWatch
 from myoctl.daemon.reader import Arrival
+from myoctl.daemon.waiting import Waiting
 from myoctl.decoding.decoder import StreamDecoder
 from myoctl.drivers.timing import RATE_TOLERANCE, Probation
 from myoctl.messages.decision import Decision
@@ -45,16 +46,26 @@ class Engine:
         self.counts = Counter[str]()
         self.latencies_ms: deque[float] = deque(maxlen=1000)
         self.last: Decision | None = None
-        self._seq = self._sample = self._long_blocks = 0
+        self.seq = self.sample = self._long_blocks = 0
         self._last_arrival, self._unwatched = clock(), 0.0
         self._next_repeat = math.inf
         self._recent: deque[Floats] = deque()  # since the last gap, enough to start a new decoder
         self._use(decoder)
 
+    def take_over(self, waiting: Waiting) -> None:
+        """Go on from where a daemon with no model has got to."""
+        self.paused, self.counts = waiting.paused, waiting.counts
+        self.seq, self.sample = waiting.seq, waiting.sample
+        if self.locked != waiting.locked:
+            self.decoder.lock.set(waiting.locked)
+        self._last_arrival = self._next_repeat = self._clock()
+        self.fault, self._fault_word, self._down = waiting.fault, "no_samples", bool(waiting.fault)
+        self._use(self.decoder)
+
     def swap(self, decoder: StreamDecoder) -> None:
         """Go on with another model, from the very next window."""
         old, new = self.decoder.model.metadata.framing, decoder.model.metadata.framing
-        unused = self._sample - self._last_window
+        unused = self.sample - self._last_window
         recent = np.concatenate([np.empty((0, len(decoder.model.channels))), *self._recent])
         overlap = min(new.window - max(old.step - unused, 1), len(recent))
         decoder.lock.take_over(self.decoder.lock)
@@ -68,7 +79,7 @@ class Engine:
         self._framing = decoder.model.metadata.framing
         self._freeze.use(decoder.model.metadata)
         self.holds.accept()
-        self._uncounted = self._last_window = self._sample  # samples that the decoder has not seen
+        self._uncounted = self._last_window = self.sample  # samples that the decoder has not seen
 
     @property
     def locked(self) -> bool:
@@ -101,7 +112,7 @@ class Engine:
 
     def lose(self, reason: str) -> list[Decision]:
         """The link is down."""
-        if self._sample and not self._down:
+        if self.sample and not self._down:
             # It stalled or lagged first, so a backlog may still be waiting behind the new link.
             self._backlog_feared = bool(self.fault) or self._unwell
         self._down = True
@@ -150,7 +161,7 @@ class Engine:
             self.counts["skipped_samples"] += backlog
             samples = samples[backlog:]
 
-        self._sample += len(samples)
+        self.sample += len(samples)
         self._remember(samples)
         return stops + [self._finish(each, arrival) for each in self.decoder.decisions(samples)]
 
@@ -187,7 +198,7 @@ class Engine:
         self.fault = None
         decision.sample = self._last_window = decision.sample + self._uncounted
         latency_s = self._clock() - arrival.time
-        age_s = latency_s + arrival.delay + (self._sample - decision.sample) / self._framing.rate_hz
+        age_s = latency_s + arrival.delay + (self.sample - decision.sample) / self._framing.rate_hz
         decision.latency_ms, decision.age_ms = round(1000 * latency_s, 3), round(1000 * age_s, 3)
         self.latencies_ms.append(decision.latency_ms)
         if age_s > self._budget_s:
@@ -212,19 +223,19 @@ class Engine:
         return self._number(decision)
 
     def _blank(self, state: str) -> Decision:
-        return Decision(sample=self._sample, state=state, model=self.decoder.model.id)
+        return Decision(sample=self.sample, state=state, model=self.decoder.model.id)
 
     def _number(self, decision: Decision) -> Decision:
         if self.paused is not None and decision.state != "stopping":
             _withhold(decision, "paused")
         if self.holds.true_rate and "no_samples" not in decision.faults:
             decision.faults = {"held_rows": [], **decision.faults}
-        decision.seq, self.last = self._seq, decision
-        self._seq += 1
+        decision.seq, self.last = self.seq, decision
+        self.seq += 1
         return decision
 
     def _skip(self, count: int) -> None:
-        self._sample += count
+        self.sample += count
         self._uncounted += count
 
     def _remember(self, samples: Floats) -> None:

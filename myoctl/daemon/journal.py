@@ -17,6 +17,10 @@ def describe(decision: Decision, paused: str | None, fault: str | None) -> str:
     if decision.state == "no_signal":
         return f"no_signal: {explain_loss(fault or '', decision)}"
     text = "running" if decision.state in ("ok", "uncertain") else decision.state
+    if decision.state == "no_model":
+        text += ": nothing moves until `myoctl calibrate` gives one"
+        if fault:
+            return f"{text}. No signal: {explain_loss(fault, decision)}"
     if decision.state == "locked":
         text += ": nothing moves until it is unlocked"
     if decision.bad_channels:
@@ -36,7 +40,7 @@ class Journal:
         self._condition = self._logged = ""
         self._allowance, self._time, self._unlogged = BURST, -math.inf, 0
 
-    def note(self, condition: str, now: float) -> bool:
+    def note(self, condition: str, now: float, faulty: bool = False) -> bool:
         """Was it logged?"""
         self._allowance = min(self._allowance + (now - self._time) * LINES_A_SECOND, BURST)
         self._time = now
@@ -45,7 +49,8 @@ class Journal:
         if condition == self._logged or self._allowance < 1:
             return False
         missed = f" (after {self._unlogged - 1} more changes)" if self._unlogged > 1 else ""
-        log.info("State: %s%s", condition, missed)
+        rank = logging.WARNING if faulty else logging.INFO  # in systemd's journal
+        log.info("State: %s%s", condition, missed, extra={"rank": rank})
         self._logged, self._unlogged = condition, 0
         self._allowance -= 1
         return True

@@ -10,14 +10,19 @@ from typing import TypeVar
 
 from myoctl.base import clock
 from myoctl.base.errors import printable
+from myoctl.daemon.black_box import BlackBox
 from myoctl.daemon.engine import Engine
 from myoctl.daemon.journal import Journal, describe
 from myoctl.daemon.notify import Notifier
 from myoctl.daemon.publisher import Publisher
 from myoctl.daemon.reader import Arrival, Connected, Disconnected, Finished, Reader
 from myoctl.daemon.taps import Tap
+from myoctl.daemon.usage import Usage
+from myoctl.daemon.waiting import Waiting
 from myoctl.drivers.base import Stream
 from myoctl.messages.decision import Decision
+from myoctl.model.compatibility import same_rate
+from myoctl.recordings.recording import order_of
 
 T = TypeVar("T")
 GUARD_S = 0.25  # also the longest wait, since a wait does not count a suspension
@@ -26,14 +31,18 @@ GUARD_S = 0.25  # also the longest wait, since a wait does not count a suspensio
 class Loop:
     def __init__(
         self,
-        engine: Engine,
+        engine: Engine | Waiting,
         publisher: Publisher,
         notifier: Notifier,
+        box: BlackBox,
+        usage: Usage,
         on_lock: Callable[[bool], None],
     ) -> None:
         self.engine, self.publisher, self._notifier = engine, publisher, notifier
         self._on_lock, self._locked = on_lock, engine.locked
-        self.stream: Stream | None = None
+        self.box, self.usage = box, usage
+        self.stream: Stream | None = None  # while it is connected
+        self.last_stream: Stream | None = None
         self.connections = 0
         self.taps: list[Tap] = []
         self.guards: list[Callable[[], None]] = []  # run a few times a second; they may raise
@@ -51,13 +60,24 @@ class Loop:
         self.post(lambda: result.set_result(function()))
         return result.result(timeout=10)
 
+    def add_tap(self, tap: Tap) -> None:
+        if self.last_stream and self.last_stream is not tap.stream:
+            tap.connect(self.last_stream)
+        self.taps.append(tap)
+
+    def begin(self, waiting: Waiting, engine: Engine) -> None:
+        """Go on with the first model."""
+        engine.take_over(waiting)
+        self.engine = engine
+        self._reopen_if_unfit()
+
     def run(self, reader: Reader) -> None:
         """Until `Finished` is posted. However it ends, the last message is `stopping`."""
-        engine, next_guard = self.engine, 0.0
+        self._reader, next_guard = reader, 0.0
         try:
             while True:
                 self._notifier.feed_watchdog(clock.now())
-                wait_s = min(engine.deadline, self._notifier.next_feed) - clock.now()
+                wait_s = min(self.engine.deadline, self._notifier.next_feed) - clock.now()
                 try:
                     event = self._events.get(timeout=min(max(wait_s, 0), GUARD_S))
                 except queue.Empty:
@@ -66,34 +86,50 @@ class Loop:
                     if event.error:
                         raise event.error
                     return
-                self._publish(self._handle(event, reader))
-                self._publish(engine.tick())
+                self._handle(event)
+                self._publish(self.engine.tick())
                 if clock.now() >= next_guard:
                     next_guard = clock.now() + GUARD_S
                     for guard in self.guards:
                         guard()
         finally:
-            self.publisher.send(replace(engine.stopping(), time=time.time()))
+            self.publisher.send(replace(self.engine.stopping(), time=time.time()))
 
-    def _handle(self, event: object, reader: Reader) -> list[Decision]:
-        engine = self.engine
-        if isinstance(event, Arrival):
-            if complaint := engine.complaint(event):
-                reader.reconnect(complaint)
+    def _handle(self, event: object) -> None:
+        if isinstance(event, Arrival) and self.stream:
+            if complaint := self.engine.complaint(event):
+                self._reader.reconnect(complaint)
+            self._publish(self.engine.take(event))  # first: the copies can wait
+            self.box.put(event)
             for tap in self.taps:
                 tap.put(event.block)
-            return engine.take(event)
-        if isinstance(event, Disconnected):
-            for tap in self.taps:
-                tap.mark_gap()
+        elif isinstance(event, Disconnected):
             self.stream = None
-            return engine.lose(event.reason)
-        if isinstance(event, Connected):
-            self.stream = event.stream
+            self._publish(self.engine.lose(event.reason))
+        elif isinstance(event, Connected):
+            self.stream = self.last_stream = event.stream
             self.connections += 1
+            self.box.connect(event.stream)
+            for tap in self.taps:
+                tap.connect(event.stream)
+            if isinstance(self.engine, Waiting):
+                self.engine.connect(event.stream)
+            elif not event.checked:
+                self._reopen_if_unfit()
         elif callable(event):
             event()
-        return []
+
+    def _reopen_if_unfit(self) -> None:
+        """A device that was opened with no model may need its channels or rate set for it."""
+        assert isinstance(self.engine, Engine)
+        model, stream = self.engine.decoder.model, self.stream
+        if stream and (
+            len(stream.channels) != len(model.channels)
+            or order_of(model.channels, stream.channels)
+            or not same_rate(stream.rate, model.rate)
+        ):
+            self.stream = None
+            self._reader.reconnect("is being opened anew, for its first model")
 
     def _publish(self, decisions: list[Decision]) -> None:
         for decision in decisions:
@@ -103,9 +139,11 @@ class Loop:
             self._locked = self.engine.locked
             self._on_lock(self._locked)
         for decision in decisions:
-            self.publisher.send(decision)
+            message = self.publisher.send(decision)
+            self.box.note(decision, message)
+            self.usage.note(decision, clock.now())
             condition = describe(decision, self.engine.paused, self.engine.fault)
-            if self._journal.note(condition, clock.now()):
+            if self._journal.note(condition, clock.now(), bool(decision.faults)):
                 self._notifier.send(f"STATUS={printable(condition)}")
             with self.published:
                 self.published.notify_all()

@@ -1,5 +1,6 @@
 """Where the control socket and the saved state live, and the locks that keep them ours."""
 
+import errno
 import fcntl
 import hashlib
 import os
@@ -12,6 +13,7 @@ from myoctl.base.errors import InputError
 
 SOCKET = "control.sock"
 SERVICE_SOCKET = Path("/run/myoctl") / SOCKET
+UNITS = [Path(root, "systemd/system/myoctl.service") for root in ("/etc", "/usr/lib", "/lib")]
 MAX_SOCKET_PATH = 107
 
 
@@ -28,11 +30,23 @@ def control_path(setting: str) -> Path:
 def find_control(setting: str) -> Path:
     """Where a client looks: as told, else at the user's own running daemon, else at the service."""
     path = control_path(setting)
-    if setting or not os.access(SERVICE_SOCKET.parent, os.F_OK):
+    if setting or not _has_service():
         return path
     with socket.socket(socket.AF_UNIX) as probe:
         probe.setblocking(False)
-        return path if probe.connect_ex(str(path)) == 0 else SERVICE_SOCKET
+        there = probe.connect_ex(str(path)) in (0, errno.EAGAIN)  # a busy one is still theirs
+        return path if there else SERVICE_SOCKET
+
+
+def how_to_start(path: Path | None = None) -> str:
+    """The command that starts the daemon at this socket, or the one that a user would expect."""
+    service = _has_service() if path is None else path == SERVICE_SOCKET
+    return "`sudo systemctl start myoctl`" if service else "`myoctl run`"
+
+
+def _has_service() -> bool:
+    """A service that is stopped has no runtime folder, so its unit is looked for too."""
+    return any(os.access(path, os.F_OK) for path in (SERVICE_SOCKET.parent, *UNITS))
 
 
 def state_folder(setting: str, control: Path) -> Path:

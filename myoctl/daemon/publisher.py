@@ -11,6 +11,7 @@ import zmq
 
 from myoctl.base.errors import InputError
 from myoctl.client import DEFAULT_ENDPOINT
+from myoctl.daemon.notify import Passing
 from myoctl.daemon.places import Watch, claim, lock_of
 from myoctl.daemon.settings import DaemonSettings
 from myoctl.messages.decision import Decision
@@ -99,16 +100,19 @@ class Publisher:
             self._socket.bind(endpoint)
         except zmq.ZMQError as error:
             if error.errno == errno.EADDRINUSE:
-                raise InputError(
+                raise Passing(
                     f"{endpoint} is in use. Stop the other daemon, or choose another --publish."
                 ) from None
-            raise InputError(
+            no_network_yet = error.errno in (errno.EADDRNOTAVAIL, errno.ENODEV)
+            raise (Passing if no_network_yet else InputError)(
                 f"Cannot publish on {endpoint}: {zmq.strerror(error.errno or 0)}. "
                 f"Give --publish an endpoint like {DEFAULT_ENDPOINT}."
             ) from None
 
-    def send(self, decision: Decision) -> None:
-        self._socket.send(decision.to_json().encode())
+    def send(self, decision: Decision) -> bytes:
+        message = decision.to_json().encode()
+        self._socket.send(message)
+        return message
 
     def close(self) -> None:
         self._resources.close()

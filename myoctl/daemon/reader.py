@@ -25,6 +25,7 @@ READ_S = 0.25  # the longest that a stop goes unnoticed
 @dataclass(frozen=True)
 class Connected:
     stream: Stream
+    checked: bool = True  # against a model
 
 
 @dataclass(frozen=True)
@@ -92,10 +93,11 @@ class Reader:
 
     def _follow(self) -> None:
         source = self.source
+        checked = source.model is not None
         stream = source.open()
         pace = StreamClock(stream.rate, stream.counts_losses)
         self._complaint = ""
-        self._post(Connected(stream))
+        self._post(Connected(stream, checked))
         nap_s = 0.0
         while not self._stop.is_set():
             began = clock.now()

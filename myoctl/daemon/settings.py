@@ -18,8 +18,10 @@ PATHS = ("model", "state", "curve_key", "curve_clients", "control")
 
 class DaemonSettings(Settings, frozen=True):
     model: str = ""
+    await_model: bool = False
     device: str = ""
     channels: str = ""
+    rate: Annotated[float, Meta(gt=0, le=100_000)] | None = None
     publish: str = DEFAULT_ENDPOINT
     control: str = ""
     state: str = ""
@@ -32,6 +34,8 @@ class DaemonSettings(Settings, frozen=True):
     ramp_ms: Annotated[float, Meta(ge=0)] | None = None
     lock: str = ""
     lock_s: HoldSeconds = HOLD_S
+    snapshot_s: Annotated[float, Meta(ge=0, le=600)] = 60.0
+    usage: bool = True
     curve_key: str = ""
     curve_clients: str = ""
     insecure: bool = False

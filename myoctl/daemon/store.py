@@ -6,6 +6,7 @@ any moment leaves the old state or the new. The user's own model file is never w
 
 import logging
 import os
+import threading
 from contextlib import suppress
 from pathlib import Path
 
@@ -31,6 +32,9 @@ class Store:
         self._folder, self.model_path = folder, Path(model_path).absolute()
         self._pause, self._index_path = folder / "paused", folder / "models.json"
         self._lock = folder / "locked"
+        self._name, self._saving = model_path, threading.Lock()
+        self._file_id: str | None = None  # when it was last read
+        self._file_problem = "has not been read"
         self.index: Index | None = None
         with suppress(OSError, msgspec.MsgspecError):
             index = msgspec.json.decode(self._index_path.read_bytes(), type=Index)
@@ -46,15 +50,28 @@ class Store:
 
     def save_pause(self, reason: str | None) -> None:
         try:
-            if reason is None:
-                self._pause.unlink(missing_ok=True)
-                return
-            self._folder.mkdir(parents=True, exist_ok=True)
-            self._pause.touch()  # this much fits on a full disk, and is enough
+            self._mark(self._pause, reason is not None)
         except OSError as error:
             raise InputError(f"cannot change {self._pause} ({error.strerror})") from None
-        with suppress(InputError):
-            write_atomically(self._pause, reason.encode())
+        if reason is not None:
+            with suppress(InputError):
+                write_atomically(self._pause, reason.encode())
+
+    def _mark(self, path: Path, present: bool) -> None:
+        """An empty file, which fits on a full disk and cannot be half written."""
+        if present:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            path.touch()
+        else:
+            try:
+                path.unlink()
+            except (FileNotFoundError, NotADirectoryError):
+                return
+        folder = os.open(self._folder, os.O_RDONLY)
+        try:
+            os.fsync(folder)  # boards lose power
+        finally:
+            os.close(folder)
 
     def locked(self) -> bool:
         try:
@@ -66,19 +83,9 @@ class Store:
         return True
 
     def save_lock(self, locked: bool) -> None:
-        """An empty file, which fits on a full disk and cannot be half written."""
         log.info("The limb is %s", "locked" if locked else "unlocked")
         try:
-            self._folder.mkdir(parents=True, exist_ok=True)
-            if locked:
-                self._lock.touch()
-            else:
-                self._lock.unlink(missing_ok=True)
-            folder = os.open(self._folder, os.O_RDONLY)
-            try:
-                os.fsync(folder)  # boards lose power
-            finally:
-                os.close(folder)
+            self._mark(self._lock, locked)
         except OSError as error:
             log.warning(
                 "That will not outlast a restart: cannot change %s (%s). "
@@ -104,21 +111,48 @@ class Store:
         )
         return stored
 
-    def first_model(self, name: str) -> FrozenModel:
+    def read_file(self) -> FrozenModel:
+        try:
+            model = read_model(self._name)
+        except InputError:
+            self._file_id = None
+            self._file_problem = "does not exist" if self._is_absent() else "cannot be used"
+            raise
+        self._file_id = model.id
+        return model
+
+    def _is_absent(self) -> bool:
+        try:
+            self.model_path.stat()
+        except OSError as error:
+            return isinstance(error, FileNotFoundError)
+        return False
+
+    def why_not_the_file(self, model: FrozenModel) -> str | None:
+        """What to tell a user who would take the model in use for the file that they named."""
+        if self._file_id is None:
+            return f"{self.model_path} {self._file_problem}"
+        if self._file_id == model.id:
+            return None
+        return f"it took the place of {self.model_path}; `myoctl reload` goes back to that file"
+
+    def first_model(self, may_wait: bool = False) -> FrozenModel | None:
         """The model file, unless it is damaged or was set aside by a rollback or an install."""
         index = self.index
         try:
-            model = read_model(name)
+            model = self.read_file()
         except InputError as error:
-            if index is None or not (stored := self._stored(index.active)):
+            awaited = may_wait and self._is_absent()
+            stored = self._stored(index.active) if index else None
+            if not (stored or awaited):
                 raise
-            log.warning("%s Going on with the stored copy of model %s.", error, stored.id)
+            if not awaited:
+                log.warning("%s", error)
+            elif index and not stored:
+                log.warning("%s is lost or damaged. Calibrate again.", self._copy(index.active))
             return stored
         unchanged = index is not None and index.seen == model.id != index.active
-        if index and unchanged and (stored := self._stored(index.active)):
-            log.info("Model %s stays in place of %s. `myoctl reload` goes back.", stored.id, name)
-            return stored
-        return model
+        return (self._stored(index.active) if index and unchanged else None) or model
 
     def previous_model(self) -> FrozenModel:
         model = self._stored(self.index.previous) if self.index and self.index.previous else None
@@ -127,10 +161,14 @@ class Store:
         return model
 
     def activate(self, model: FrozenModel, from_file: bool) -> None:
-        old = self.index or Index(str(self.model_path), model.id, model.id)
+        with self._saving:
+            self._activate(model, from_file)
+
+    def _activate(self, model: FrozenModel, from_file: bool) -> None:
+        old = self.index or Index(str(self.model_path), self._file_id or "", model.id)
         previous = old.previous if model.id == old.active else old.active
         index = Index(old.path, model.id if from_file else old.seen, model.id, previous)
-        if index == self.index and self._copy(model.id).exists():
+        if index == self.index and os.access(self._index_path, os.R_OK) and self._is_stored(model):
             return
         with suppress(OSError):  # writing says it better
             self._folder.mkdir(parents=True, exist_ok=True)
@@ -141,6 +179,11 @@ class Store:
         for path in self._folder.glob("stored-*.onnx"):
             if path not in (self._copy(model.id), self._copy(previous or "")):
                 path.unlink(missing_ok=True)
+
+    def _is_stored(self, model: FrozenModel) -> bool:
+        with suppress(OSError):
+            return self._copy(model.id).read_bytes() == model.data
+        return False
 
     def _copy(self, model_id: str) -> Path:
         return self._folder / f"stored-{model_id}.onnx"

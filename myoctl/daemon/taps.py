@@ -1,32 +1,47 @@
-"""Copies of the samples for a calibration. A slow reader loses its own, and delays nothing."""
+"""Copies of the samples, as for a calibration. A slow reader loses its own, and delays nothing."""
 
 import queue
 
 import numpy as np
 
-from myoctl.drivers.base import Block
+from myoctl.base.errors import InputError
+from myoctl.drivers.base import Block, Stream
 
-MAX_BLOCKS = 5000
+MAX_TAPS = 8
+BACKLOG_S = 10.0
+
+
+def alike(one: Stream, other: Stream) -> bool:
+    return (one.rate, one.channels, one.unit) == (other.rate, other.channels, other.unit)
 
 
 class Tap:
-    def __init__(self, channels: int) -> None:
-        self._empty = np.empty((0, channels))
-        self._blocks: queue.Queue[Block] = queue.Queue(MAX_BLOCKS)
-        self._broken = False
+    """The loop puts, and one client's thread takes. It outlasts a lost link."""
+
+    def __init__(self, stream: Stream) -> None:
+        self.stream = stream
+        self._blocks: queue.SimpleQueue[Block] = queue.SimpleQueue()
+        self._put = self._taken = 0  # samples; each is written by one thread only
+        self._broken = self._outdated = False
+
+    def connect(self, stream: Stream) -> None:
+        self._broken = True
+        self._outdated |= not alike(stream, self.stream)
 
     def put(self, block: Block) -> None:
-        try:
-            self._blocks.put_nowait(Block(block.samples, gap=block.gap or self._broken))
-            self._broken = False
-        except queue.Full:
+        if self._outdated or self._put - self._taken > BACKLOG_S * self.stream.rate:
             self._broken = True
-
-    def mark_gap(self) -> None:
-        self._broken = True
+            return
+        self._blocks.put(Block(block.samples, gap=block.gap or self._broken))
+        self._put += len(block.samples)
+        self._broken = False
 
     def take(self, timeout: float) -> Block:
         try:
-            return self._blocks.get(timeout=timeout)
+            block = self._blocks.get(timeout=timeout)
         except queue.Empty:
-            return Block(self._empty)
+            if self._outdated:
+                raise InputError("The device's channels or rate changed. Start again.") from None
+            return Block(np.empty((0, len(self.stream.channels))))
+        self._taken += len(block.samples)
+        return block

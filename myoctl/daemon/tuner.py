@@ -162,9 +162,13 @@ class Tuner:
             found.append("The limb is locked, and no gesture unlocks it. Use `myoctl unlock`.")
         return found
 
-    def report(self, decoder: StreamDecoder) -> dict[str, Any]:
+    def report(self, decoder: StreamDecoder | None) -> dict[str, Any]:
         """The part of the status that `myoctl tune --json` prints. docs/tuning.md has the keys."""
-        tuning, known, locked = self.tuning, gestures(decoder.model), decoder.lock.locked
+        tuning = self.tuning
+        lock = {"lock": tuning.lock or None, "lock_s": tuning.lock_s}
+        if decoder is None:
+            return {"classes": {}, **lock, "undo_steps": 0, "warnings": []}
+        known, locked = gestures(decoder.model), decoder.lock.locked
         classes = {}
         for name in dict.fromkeys([*known, *tuning.classes]):
             own = tuning.of(name)
@@ -175,8 +179,7 @@ class Tuner:
             }
         return {
             "classes": classes,
-            "lock": tuning.lock or None,
-            "lock_s": tuning.lock_s,
+            **lock,
             "undo_steps": len(self._history) - 1,
             "warnings": self.warnings(decoder.model, locked),
         }

@@ -113,7 +113,7 @@ def test_kill_9_at_every_step_of_a_save_leaves_a_model(files, tmp_path, model, o
                 os._exit(0)
         os.waitpid(child, 0)
         store = Store(folder, name)
-        outcomes.append(store.first_model(name).id)
+        outcomes.append(store.first_model().id)
         if outcomes[-1] == other_model.id:
             assert store.previous_model().id == model.id
     assert set(outcomes) == {model.id, other_model.id}
