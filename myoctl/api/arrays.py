@@ -23,6 +23,8 @@ def as_samples(given: Any, labels: Any = None) -> Floats:
     """A copy as (n, channels) of float64, with NaN for what is masked."""
     if isinstance(given, str) or hasattr(given, "__fspath__"):
         raise InputError(f"{given} is a path, not samples. Open it with `myoctl.read_recording`.")
+    if isinstance(given, Recording):
+        raise InputError("That is a Recording already. To change one, start from its `.samples`.")
     try:
         array = np.asarray(given)
         if array.dtype.kind not in "iufO":
@@ -42,8 +44,7 @@ def as_samples(given: Any, labels: Any = None) -> Floats:
         )
     samples = samples.reshape(len(samples), -1)
     rows, columns = samples.shape
-    labels_across = np.size(labels) == columns
-    if columns > rows and (columns > MOST_CHANNELS or labels_across):
+    if columns > rows and (columns > MOST_CHANNELS or np.array(labels, object).size == columns):
         raise InputError(
             f"`samples` has shape {samples.shape}, which would be {rows} samples of {columns} "
             "channels. Rows and columns look exchanged: transpose it, with samples.T."

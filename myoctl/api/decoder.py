@@ -3,9 +3,11 @@
 from numpy.typing import ArrayLike
 
 from myoctl.api.model import Model, unwrap
+from myoctl.base.errors import InputError
 from myoctl.decoding.decoder import StreamDecoder
 from myoctl.messages.decision import Decision
 from myoctl.model.placements import Placement
+from myoctl.recordings.recording import Recording
 
 
 class Decoder:
@@ -56,6 +58,8 @@ class Decoder:
 
     def push(self, samples: ArrayLike) -> list[Decision]:
         """Take any number of rows of (n, channels) samples; give a decision for each window."""
+        if isinstance(samples, Recording):
+            raise InputError("`push` takes samples. For a Recording, use `myoctl.predict`.")
         return self._stream.push(samples)
 
     def mark_gap(self) -> None:

@@ -1,7 +1,6 @@
 """Plain tables for a notebook, which brings its own style. Every cell is text."""
 
 from collections.abc import Iterable, Sequence
-from html import escape
 
 from myoctl.base.errors import printable
 
@@ -16,4 +15,6 @@ def html_table(caption: str, rows: Iterable[Sequence[str]], header: Sequence[str
 
 
 def _cell(kind: str, text: str) -> str:
+    from html import escape  # here, so that the daemon does not carry its table of entities
+
     return f'<{kind} style="text-align:left">{escape(printable(text))}</{kind}>'

@@ -101,6 +101,7 @@ def test_predict(files, loaded, short):
         (lambda m, r: myoctl.train(r, rest=0), "rest='0'"),
         (lambda m, r: myoctl.evaluate("day1.onnx", r), "load_model"),
         (lambda m, r: myoctl.evaluate(r, m), "load_model"),
+        (lambda m, r: myoctl.Decoder(m).push(r), "myoctl.predict"),
         (lambda m, r: myoctl.predict(m, [r, r]), "for each"),
         (lambda m, r: myoctl.read_recording(r.samples), "make_recording"),
         (lambda m, r: myoctl.write_recording("a.bdf", r), "and then a path"),

@@ -69,6 +69,8 @@ def test_a_gap_parts_a_repetition():
         ({"samples": "day1.edf"}, "read_recording"),
         ({"samples": pd.DataFrame(NOISE).assign(pose="a")}, "labels='pose'"),
         ({"samples": pd.DataFrame(NOISE).assign(pose=CODES), "labels": "pos"}, "mean 'pose'"),
+        ({"labels": [CODES[:100], CODES[100:]]}, "2 labels for 600 samples"),
+        ({"samples": make_recording(NOISE, 200)}, "a Recording already"),
         ({"labels": CODES[1:]}, "599 labels for 600 samples"),
         ({"labels": np.eye(3)[CODES]}, "argmax"),
         ({"labels": NOISE[:, 0]}, "whole numbers"),
