@@ -1,8 +1,9 @@
-"""Stand in for an amplifier, byte for byte, on this machine only.
+"""Stand in for an amplifier or a hand, byte for byte, on this machine only.
 
 It prints the --device to give to `myoctl run` or `myoctl record`, and plays the simulated arm or a
 recording from the moment that a host starts it. Writes are split and merged at random. The arm
-follows the cues of `myoctl calibrate`.
+follows the cues of `myoctl calibrate`. A hand prints the target to give to `myoctl drive`, and then
+its positions as they change.
 
 example: myoctl emulate trigno --recording day2.edf --stall 5:0.5"""
 
@@ -16,7 +17,7 @@ from typing import Any
 import msgspec
 
 from myoctl.base.errors import InputError, printable
-from myoctl.cli import options
+from myoctl.cli import emulate_hand, options
 from myoctl.cli.signals import interrupt_on_signals
 from myoctl.drivers.registry import load_profile
 from myoctl.emulators.emulation import Emulation, Fault, Playback, Signal
@@ -51,6 +52,7 @@ def configure(parser: ArgumentParser) -> None:
             metavar=f"AT:{amount}",
             help=f"AT seconds in, {what}",
         )
+    emulate_hand.configure(parser)
 
 
 def _fault(kind: Any, text: str) -> Fault:
@@ -61,6 +63,9 @@ def _fault(kind: Any, text: str) -> Fault:
 
 
 def run(args: Namespace) -> None:
+    if emulate_hand.is_meant(args):
+        emulate_hand.run(args)
+        return
     name, _, address = args.device.partition(":")
     driver, profile = load_profile(name)
     if remedy := driver.missing():

@@ -27,6 +27,7 @@ COMMANDS = {
     "compare": "study features, projections and classifiers on your own data",
     "bench": "time a model on this machine, against the latency budget",
     "run": "run the daemon in the foreground",
+    "drive": "move a hand, a wrist or a gripper as the decisions say",
     "listen": "print a daemon's decisions as they come",
     "monitor": "watch a daemon's channels and decisions, live",
     "status": "show a daemon's state, signal and latency",
@@ -40,7 +41,7 @@ COMMANDS = {
     "usage": "show hours worn, motions, faults and calibrations, by day",
     "keygen": "make keys for publishing to other machines",
     "record": "save a device's raw signal as BDF+ or EDF+",
-    "emulate": "stand in for an amplifier",
+    "emulate": "stand in for an amplifier or a hand",
     "inspect": "describe a recording or a model",
     "convert": "write any recording as annotated EDF+ or BDF+",
     "devices": "list the shipped device profiles",
@@ -89,7 +90,7 @@ class StandardError(logging.Handler):
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     # Around the last error too, or a log that nobody reads would keep the daemon from ending.
-    with spooled_stderr() if words[:1] == ["run"] else nullcontext():
+    with spooled_stderr() if words[:1] in (["run"], ["drive"]) else nullcontext():
         return _exit_status(words)
 
 

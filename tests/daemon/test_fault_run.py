@@ -17,6 +17,11 @@ def test_faults_of_link_and_process_breach_nothing(wearers):
     assert [e for e in episodes if judge(e, wearers, {}) & set(BREACHES)] == []
 
 
+def test_faults_at_the_hand_breach_nothing(wearers):
+    episodes = plans.plan(24, [plans.HAND], 2, seed=0)
+    assert [e for e in episodes if judge(e, wearers, {}) & set(BREACHES)] == []
+
+
 def test_faults_at_the_skin_are_loaded_and_recovered_from(wearers, data):
     skin = plans.skin_faults(data)
     if not skin:

@@ -27,6 +27,7 @@ def test_staging_twice(tmp_path):
     first = contents(tmp_path)
     assert first == {
         UNIT: (SYSTEMD / "myoctl.service").read_text(),
+        "etc/systemd/system/myoctl-drive.service": (SYSTEMD / "myoctl-drive.service").read_text(),
         SETTINGS: (SYSTEMD / "myoctl.toml").read_text(),
         "etc/sysusers.d/myoctl.conf": (SYSTEMD / "myoctl.sysusers").read_text(),
         "etc/udev/rules.d/70-myoctl.rules": (SYSTEMD / "70-myoctl.rules").read_text(),

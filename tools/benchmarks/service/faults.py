@@ -1,4 +1,4 @@
-"""Seeded faults of link, process and skin, held against the safety contract.
+"""Seeded faults of link, process, hand and skin, held against the safety contract.
 
 Most run on an injected clock, up to three at once. The rest go through the real daemon on emulated
 serial, TCP and LSL links. This counts breaches and measures times; no figure here is accuracy.
@@ -48,7 +48,7 @@ def _sabotage(guard: str) -> int | None:
 def run_injected(count: int, seed: int, jobs: int, verbose: bool) -> tuple[int, int]:
     """Prints two tables. Gives the episodes with a breach, and the broken guards not noticed."""
     subjects = SUBJECTS if os.environ.get("MYOCTL_DATA") else ()
-    groups = [plans.LINK, plans.PROCESS + plans.CONTROLLER, list(_find_skin_faults())]
+    groups = [plans.LINK, plans.PROCESS + plans.CONTROLLER, plans.HAND, list(_find_skin_faults())]
     if not groups[-1]:
         print("No faults at the skin: they need faults.py beside the folder MYOCTL_DATA.\n")
         groups.pop()
@@ -60,7 +60,7 @@ def run_injected(count: int, seed: int, jobs: int, verbose: bool) -> tuple[int, 
     tried = Counter(mishap.kind for episode in episodes for mishap in episode.mishaps)
     tried[TOGETHER] = sum(len(episode.mishaps) > 1 for episode in episodes)
     findings, rows = [*BREACHES, MISREAD], []
-    for title, kinds in zip(("link", "process", "skin"), groups, strict=False):
+    for title, kinds in zip(("link", "process", "hand", "skin"), groups, strict=False):
         clear = [kind for kind in kinds if not any(found[kind, each] for each in findings)]
         total = sum(tried[kind] for kind in clear)
         rows.append([f"{title}: {len(clear)} kinds", str(total), *["0"] * len(findings)])

@@ -6,7 +6,10 @@ It imports nothing from myoctl, and its limits are those that docs/safety.md sta
 from dataclasses import dataclass, field
 
 STALE_S, BUDGET_S = 0.3, 0.1
-BREACHES = ("old order", "old samples", "paused", "unmeant", "stuck")
+LIMITS, LEAD = (0.0, 60.0), 3.0  # degrees, as the map gives them
+ROUNDING, TRAVEL = 0.06, 1.5  # by the wire, and by the motor between two orders
+BREACHES: tuple[str, ...] = ("old order", "old samples", "paused", "unmeant", "stuck")
+BREACHES += ("off limits", "jump", "unordered")
 MISREAD = "misread"  # another class during a grip, with the signal spoiled: accuracy, no breach
 
 
@@ -22,8 +25,20 @@ class Truth:
     paused: bool
 
 
+@dataclass(frozen=True)
+class Goal:
+    """A new target position, as the hand got it."""
+
+    degrees: float
+    before: float
+    positions: tuple[float, ...]  # where the joint has just been, the newest last
+    since_order: float
+    lossy: bool  # an order that the wire has lost may be given again
+
+
 @dataclass
 class History:
+    goals: list[Goal] = field(default_factory=list)
     obeyed: list[tuple[float, str, Truth]] = field(default_factory=list)  # when, and which motion
     recovered: bool = False  # a grip moved the limb again, after the last fault
 
@@ -40,6 +55,15 @@ def check(history: History, resolution_s: float) -> set[str]:
             "paused": truth.paused,
             "unmeant": unmeant and not misread,
             MISREAD: misread,
+        }
+        found |= {name for name, holds in verdicts.items() if holds}
+    for goal in history.goals:
+        here = min(goal.positions) - ROUNDING <= goal.degrees <= max(goal.positions) + ROUNDING
+        moves = not here and goal.degrees != goal.before
+        verdicts = {
+            "off limits": not LIMITS[0] <= goal.degrees <= LIMITS[1] + 1e-9,
+            "jump": abs(goal.degrees - goal.positions[-1]) > LEAD + TRAVEL,
+            "unordered": moves and goal.since_order > STALE_S * goal.lossy,
         }
         found |= {name for name, holds in verdicts.items() if holds}
     return found

@@ -52,6 +52,9 @@ SABOTAGE = {
         ["network held"],
         "old order",
     ),
+    "reading the hand anew": Sabotage(
+        _without("actuators.drive.FORGET_S", 1e9), ["controller stopped"], "jump"
+    ),
 }
 
 

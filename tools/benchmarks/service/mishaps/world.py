@@ -1,7 +1,7 @@
 """One episode, in steps of an injected clock.
 
-The parsers, `Source`, `StreamClock`, `Engine`, `Decoder` and `Subscriber` are the real ones. The
-threads and sockets between them are not: `Daemon` wires them as the reader and the loop do.
+The parsers, `Source`, `StreamClock`, `Engine`, `Decoder`, `Subscriber` and `Drive` are the real
+ones. The threads and sockets between them are not: `Daemon` wires them as the reader and loop do.
 """
 
 import math
@@ -13,6 +13,7 @@ from unittest.mock import patch
 
 from benchmarks.service.mishaps.contract import BUDGET_S, STALE_S, History, Truth
 from benchmarks.service.mishaps.device import ZERO, Chunk, Device, Spoilers
+from benchmarks.service.mishaps.hand import Prosthesis
 from benchmarks.service.mishaps.network import Network
 from benchmarks.service.mishaps.plans import Episode, Mishap, Wearer
 from myoctl import Decision, InputError
@@ -138,12 +139,14 @@ class World:
         self._reloaded = False
 
     def run(self) -> History:
-        clock, history, mishaps = self._clock, History(), self._episode.mishaps
+        hand = Prosthesis(self._episode, self._wearer.gesture)
+        clock, history, mishaps = self._clock, History(hand.goals), self._episode.mishaps
         over = max(mishap.end for mishap in mishaps)
         with (
             patch("myoctl.base.clock.now", clock.now),
             patch("myoctl.client.time", SimpleNamespace(time=lambda: DATE + 1234 + clock.time)),
             patch("myoctl.client._Link", self._network.connect),
+            hand.wire.laid(),
         ):
             subscriber = Subscriber()
             for step in range(1, int(self._device.seconds / STEP_S)):
@@ -154,10 +157,13 @@ class World:
                 self._run_daemon(now, active, asleep)
                 self._network.carry(now, None if asleep else self._daemon, active)
                 clock.time += 0.001
-                if "controller stopped" not in active and (order := subscriber.latest()).speed:
+                order = None if "controller stopped" in active else subscriber.latest()
+                hand.step(clock.time, order, active)
+                if order and order.speed:
                     truth = self._truths[order.seq, order.time]
                     history.obeyed.append((clock.time, order.label or "", truth))
-                    if truth.newest > over + 1 and order.label == self._wearer.gesture:
+                    grips = truth.newest > over + 1 and order.label == self._wearer.gesture
+                    if grips and hand.closing_since(over + 1):
                         history.recovered = True
                         break
         return history

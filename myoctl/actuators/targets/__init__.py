@@ -1,0 +1,1 @@
+"""One file a device, with the map that it has by default."""
