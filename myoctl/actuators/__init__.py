@@ -1,5 +1,1 @@
-"""From decisions to a hand, a wrist or a gripper. A plug-in target needs these three names."""
-
-from myoctl.actuators.target import Reading, Target, TargetError
-
-__all__ = ["Reading", "Target", "TargetError"]
+"""From decisions to a hand, a wrist or a gripper: what `myoctl drive` runs."""

@@ -35,12 +35,12 @@ class Drive:
                 self.limb.measured = self._take(self._target.move(dict(self.limb.goals)))
                 self._heard_at = now
             self.lost = None
-        except (TargetError, OSError) as error:
+        except TargetError as error:
             if not isinstance(error, NoReply) or now - self._heard_at > FORGET_S:
                 self.lost, self._heard_at = str(error), -math.inf
 
     def _take(self, reading: Reading) -> dict[int, float]:
-        for motor in self._ids:
+        for motor in (*self._ids, *reading.positions):
             if not math.isfinite(reading.positions.get(motor, math.nan)):
                 raise TargetError(f"The device gives no position for id {motor}. Check the map.")
         self.faults = reading.faults

@@ -74,9 +74,7 @@ def _sections(tables: dict[str, Any], title: str, path: Path) -> list[tuple[str,
 
 def _joint(joint: JointSettings, kind: type[Target], where: str) -> JointSettings:
     if joint.id not in kind.ids:
-        raise InputError(
-            f"{where}: id cannot be {joint.id}. Give {kind.ids[0]} to {kind.ids[-1]}."
-        )
+        raise InputError(f"{where}: id cannot be {joint.id}. Give {kind.ids[0]} to {kind.ids[-1]}.")
     low, high = kind.travel(joint.id)
     if not low <= joint.min <= joint.max - 2 * kind.resolution < joint.max <= high:
         raise InputError(

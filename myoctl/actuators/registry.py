@@ -1,22 +1,22 @@
 """From a target's name to its class."""
 
-from importlib import import_module
-
+from myoctl.actuators.plugged import adopt
 from myoctl.actuators.target import Target
-from myoctl.base.errors import InputError, suggest
+from myoctl.actuators.targets.ability_hand import AbilityHand
+from myoctl.actuators.targets.dynamixel import Dynamixel
+from myoctl.actuators.targets.serial_text import SerialText
+from myoctl.base.errors import InputError
+from myoctl.base.plugins import Table
 
-TARGETS = {
-    "ability-hand": "ability_hand.AbilityHand",
-    "dynamixel": "dynamixel.Dynamixel",
-    "serial-text": "serial_text.SerialText",
+_BUILT_IN: dict[str, type[Target]] = {
+    "ability-hand": AbilityHand,
+    "dynamixel": Dynamixel,
+    "serial-text": SerialText,
 }
+TARGETS = Table("target", _BUILT_IN, adopt)
 
 
 def find_target(name: str) -> type[Target]:
     if name.startswith("/"):
         raise InputError(f"{name} is a port. Put the target first, as in ability-hand:{name}.")
-    if name not in TARGETS:
-        raise InputError(f"There is no target named {name!r}. {suggest(name, TARGETS)}")
-    module, _, attribute = TARGETS[name].partition(".")
-    kind: type[Target] = getattr(import_module(f"myoctl.actuators.targets.{module}"), attribute)
-    return kind
+    return TARGETS[name]

@@ -28,7 +28,7 @@ PRINT_S = 0.25
 
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("target", metavar="TARGET[:PORT]", help=f"{', '.join(TARGETS)}, or a plug-in")
+    add("target", metavar="TARGET[:PORT]", help=f"{', '.join(TARGETS.built_in)}, or a plug-in")
     add(
         "--subscribe",
         default=DEFAULT_ENDPOINT,

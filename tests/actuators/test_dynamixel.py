@@ -78,8 +78,10 @@ def test_the_target_sends_what_the_sdk_would(sdk):
 
 def test_stuffing(sdk):
     port, talk = SdkPort(ServoBus([1])), sdk.PacketHandler(2.0)
-    talk.write4ByteTxRx(port, 1, 116, 0xFDFFFF)
-    assert port.sent == [dynamixel.packet(1, 3, b"\x74\x00\xff\xff\xfd\x00")]
+    # The SDK stuffs a copy, and then sends the original. So call its two steps apart.
+    stuffed = talk.addStuffing(list(bytes.fromhex("fffffd00 01 0900 03 7400 fffffd00 0000")))[:15]
+    check = talk.updateCRC(0, stuffed, 15).to_bytes(2, "little")
+    assert dynamixel.packet(1, 3, bytes.fromhex("7400 fffffd00")) == bytes(stuffed) + check
     port.bus.motors[1].position = port.bus.motors[1].goal = -131073 * 360 / 4096
     assert talk.read4ByteTxRx(port, 1, 132) == (0xFFFDFFFF, 0, 0)
     echo = port.sent[-1]

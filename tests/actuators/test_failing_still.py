@@ -113,9 +113,9 @@ def test_a_joint_found_outside_its_limits_moves_only_in(rig):
 ODD = [None, True, -1, 0, 2, 1e308, 10**400, math.nan, math.inf, "1", "close", [], [1], {}]
 
 
-def random_message(rng, motion):
+def random_message(rng, motion, other):
     speed = rng.choice([1, rng.random(), 1e-300])
-    motions = {motion: speed, rng.choice(["turn", "back", "open", "x"]): rng.random()}
+    motions = {motion: speed, rng.choice([other, other, "pinch", "x"]): rng.random()}
     message = {"v": 1, "state": "ok", "label": motion, "speed": speed, "motions": motions}
     if rng.random() < 0.4:
         table = rng.choice([message, motions])
@@ -126,13 +126,12 @@ def random_message(rng, motion):
 
 def test_no_position_leaves_its_limits_whatever_message_arrives(rig):
     rng = random.Random(0)
-    for _ in range(8):
-        motion = rng.choice(["close", "open"])
-        for _ in range(60):
-            rig.idle(rng.choice([0, 0.001, 0.05, 0.2]))
+    for motion, other in [("close", "turn"), ("open", "back")] * 2:
+        for _ in range(150):
+            rig.idle(rng.choice([0, 0, 0.001, 0.05, 0.3]))
             rig.motor.obstacle = rng.choice([math.inf] * 5 + [rng.uniform(0, 100)])
-            motions = ordered_motions(client._parse(random_message(rng, motion)))
-            rig.run(rng.choice([1, 3]) * STEP_S, **motions)
+            motions = ordered_motions(client._parse(random_message(rng, motion, other)))
+            rig.run(rng.choice([1, 6]) * STEP_S, **motions)
     for motor, (low, high) in {1: (10.03, 80.03), 2: (20, 60)}.items():
         goals = [goals[motor] for _, goals in rig.hand.orders if motor in goals]
         assert low <= min(goals) < low + 0.2  # both ends were reached

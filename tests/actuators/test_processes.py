@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 from contextlib import contextmanager
+from dataclasses import replace
 
 import pytest
 import zmq
@@ -14,7 +15,6 @@ import zmq
 from myoctl import read_recording
 from myoctl.emulators.hands.terminal import HANDS, HandTerminal
 from myoctl.recordings.edf_writer import write_recording
-from myoctl.recordings.recording import Recording
 from myoctl.training.train import train
 from tests.helpers import PATIENCE_S, assert_refused, cli, finish, free_port, wait_for
 from tests.service.common import SYSTEMD, needs, run
@@ -52,13 +52,11 @@ def test_real_emg_closes_an_emulated_hand_which_holds_when_the_daemon_dies(
 ):
     folder = data / "3dc/s01"
     first, later = (read_recording(min(folder.glob(f"{part}/*"))) for part in ("train", "test"))
-    grip = next(span.label for span in first.spans if re.search("power|close", span.label))
-    kept = {grip: "close", "rest": "rest", "open": "open"}
-    spans = [s._replace(label=kept[s.label]) for s in first.spans if s.label in kept]
-    daemon.model.write_bytes(train([Recording(**vars(first) | {"spans": spans})]).data)
-    hold = next(span for span in later.spans if span.label == grip)
-    played = {"samples": later.samples[hold.start : hold.stop], "spans": []}
-    write_recording(Recording(**vars(later) | played), tmp_path / "grip.bdf")
+    spans = [span for span in first.spans if span.label in ("close", "open", "flexion", "rest")]
+    daemon.model.write_bytes(train([replace(first, spans=spans)]).data)
+    hold = next(span for span in later.spans if span.label == "close")
+    grip = replace(later, samples=later.samples[hold.start : hold.stop], spans=[])
+    write_recording(grip, tmp_path / "grip.bdf")
 
     address = f"curry:127.0.0.1:{free_port()}"
     amplifier = start("emulate", address, "--recording", "grip.bdf", "--loop")
@@ -106,6 +104,39 @@ def test_a_dry_run_prints_what_would_move_and_tells_systemd(start, tmp_path):
         assert json.loads(drive.stdout.readline())["positions"] == {"gripper": 90}
         assert json.loads(read_until(drive.stdout, "135"))["motions"] == {"close": 0.5}
         assert "close, open" in read_until(drive.stderr, "'wave' moves nothing")
+
+
+PLUGIN = """
+class Claw:
+    def __init__(self, address, found):
+        self.found, self.closed = found, False
+
+    def close(self):
+        self.closed = True
+
+    def begin(self):
+        if not self.closed:
+            raise OSError("not yet")
+        return {7: self.found}
+
+    def move(self, goals):
+        print(goals[7], flush=True)
+        return goals
+"""
+
+
+def test_a_plug_in_target(start, tmp_path):
+    (about := tmp_path / "claw-1.dist-info").mkdir()
+    (about / "METADATA").write_text("Name: claw\nVersion: 1\n")
+    (about / "entry_points.txt").write_text("[myoctl.targets]\nclaw = claw:Claw\n")
+    (tmp_path / "claw.py").write_text(PLUGIN)
+    text = "options.found = 12\njoints.a = {id=7, min=0, max=30}\nmotions.close.a = 25"
+    (tmp_path / "m.toml").write_text(text)
+    with publishing() as (endpoint, _):
+        drive = start("drive", "claw", "--map", "m.toml", "--subscribe", endpoint, *PATIENT)
+        assert "'claw' of claw 1: OSError: not yet" in drive.stderr.readline()
+        assert 12 <= float(drive.stdout.readline()) <= 20
+        read_until(drive.stdout, "25.0\n")
 
 
 def test_emulate_refuses_what_a_hand_cannot_do(tmp_path):

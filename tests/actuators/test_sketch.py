@@ -14,7 +14,7 @@ from tests.actuators.rig import rigged
 
 BOARD = Path(__file__).with_name("board")
 SKETCH = Path(__file__).parents[2] / "arduino/servo_hand"
-ASK = b"?*%04X\n" % 0x264C
+ASK = b"?*264C\n"
 
 
 class Board(Hand):

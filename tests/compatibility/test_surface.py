@@ -10,6 +10,8 @@ import msgspec
 
 import myoctl
 from myoctl import client
+from myoctl.actuators.joint_map import JointSettings, MapFile
+from myoctl.actuators.registry import TARGETS
 from myoctl.base.toml import shipped
 from myoctl.cli.main import COMMANDS, Parser
 from myoctl.daemon.settings import DaemonSettings
@@ -113,6 +115,14 @@ def test_names_and_keys_in_toml():
     assert_pinned("device", shipped(registry.PACKAGE))
     profiles = [registry.load_profile(name)[1] for name in shipped(registry.PACKAGE)]
     assert_pinned("profile-key", [k for p in profiles for k in keys(f"{p.driver} ", type(p))])
+
+
+def test_targets_and_maps():
+    assert_pinned("target", TARGETS.built_in)
+    names = [*keys("", MapFile), *keys("joints.", JointSettings)]
+    for name, kind in TARGETS.built_in.items():
+        names += keys(f"{name} options.", inspect.getmodule(kind).Options)
+    assert_pinned("map-key", names)
 
 
 def test_json_keys(files, daemon):

@@ -63,7 +63,11 @@ def parse_status(servo: int, size: int | None, data: bytes) -> tuple[int, bytes]
     for start in re.finditer(re.escape(HEADER + bytes([servo])), data):
         rest = data[start.start() :]
         end = 7 + int.from_bytes(rest[5:7], "little")
-        if 11 <= end <= len(rest) and rest[7] == STATUS and crc(rest[: end - 2]) == rest[end - 2 : end]:
+        if (
+            11 <= end <= len(rest)
+            and rest[7] == STATUS
+            and crc(rest[: end - 2]) == rest[end - 2 : end]
+        ):
             body = rest[8 : end - 2].replace(MARK + b"\xfd", MARK)
             if body[0] & ~ALERT or size in (None, len(body) - 1):
                 return body[0], body[1:]

@@ -51,7 +51,7 @@ def wait(condition: Callable[[], bool]) -> None:
 
 
 def trial(folder: Path, device: str, delay_s: float) -> dict[str, tuple[float, float, float]]:
-    """By target: ms to the last change, and then the CPU share and the MB of a `drive` that holds."""
+    """By target: ms to the last change, and the CPU share and MB of a `drive` that holds."""
     endpoint, hands, drives = f"ipc://{folder}/decisions", {}, {}
     with ExitStack() as stack:
         for name, make in HANDS.items():
