@@ -128,7 +128,7 @@ def test_no_position_leaves_its_limits_whatever_message_arrives(rig):
     rng = random.Random(0)
     for motion, other in [("close", "turn"), ("open", "back")] * 2:
         for _ in range(150):
-            rig.idle(rng.choice([0, 0, 0.001, 0.05, 0.3]))
+            rig.idle(rng.choice([0, 0, 0.001, 0.05, 0.2]))
             rig.motor.obstacle = rng.choice([math.inf] * 5 + [rng.uniform(0, 100)])
             motions = ordered_motions(client._parse(random_message(rng, motion, other)))
             rig.run(rng.choice([1, 6]) * STEP_S, **motions)

@@ -126,5 +126,5 @@ class ServoBus(Hand):
         if not servo.table[64]:
             servo.motor.goal = servo.motor.position
         elif address != 98 and not error and servo.table[98] != FIRED:
-            self.order({servo.number: _number(servo.table[116:120]) / COUNTS_A_DEGREE})
+            self.order({servo.number: _number(bytes(servo.table[116:120])) / COUNTS_A_DEGREE})
         return error

@@ -48,7 +48,7 @@ SABOTAGE = {
         "old order",
     ),
     "the age of messages": Sabotage(
-        _without("transit.Transit.sent", lambda _, stamp, now, date: now),
+        _without("messages.transit.Transit.sent", lambda _, stamp, now, date: now),
         ["network held"],
         "old order",
     ),
