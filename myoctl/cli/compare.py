@@ -11,7 +11,7 @@ import logging
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from myoctl.base.errors import printable
 from myoctl.base.files import check_writable, write_atomically
@@ -19,12 +19,14 @@ from myoctl.cli import options
 from myoctl.cli.display import print_table, progress_bar
 from myoctl.model.recipe import amend
 from myoctl.reports.markup import counted
-from myoctl.studies import grid, results, tables, winner, workers
+from myoctl.studies import grid, provenance, results, tables, winner, workers
 from myoctl.studies.cache import Cache
 from myoctl.studies.compare import Study, run_study
 from myoctl.studies.protocols import FROZEN, RETRAINED
+from myoctl.studies.remarks import listening
 from myoctl.studies.report import study_report
-from myoctl.studies.subjects import find_subjects
+from myoctl.studies.subjects import Subject, find_subjects
+from myoctl.training.choice import choose
 from myoctl.training.classifiers import CLASSIFIERS
 from myoctl.training.fitting import PROJECTIONS, is_linear
 
@@ -41,17 +43,23 @@ def configure(parser: ArgumentParser) -> None:
     add("--mains", type=int, choices=[50, 60, 0], help="notch in Hz, 0 for none (default: found)")
     add("--jobs", type=options.count, metavar="N", help="processes (default: one a core)")
     add("--dask", metavar="ADDRESS|local", help="run on a Dask cluster, or start one here")
+    add(
+        "--classifier-only",
+        action="store_true",
+        help="quicker: score rows of features, not the model as the daemon would run it",
+    )
     add = parser.add_argument_group("what to compare, as lists with commas").add_argument
+    hint = "recipes, or feature names joined by + (default: default,hudgins, and train's choice)"
+    add("--features", type=_list_of(str), metavar="LIST", help=hint)
     for name, default, meaning in [
-        ("--features", "default,hudgins", "recipes, or feature names joined by +"),
         ("--projections", "none,pca,fda,nwfe", "of " + ", ".join(PROJECTIONS)),
         ("--classifiers", "lda,knn", "of " + ", ".join(CLASSIFIERS)),
     ]:
         hint = f"{meaning} (default: {default})"
         add(name, type=_list_of(str), default=default, metavar="LIST", help=hint)
     add = parser.add_argument_group("what each subject chooses from, within day 1").add_argument
-    hint = "numbers, all, or 0 for the method's own (default: 0,16)"
-    add("--dimensions", type=_list_of(_dimensions), default="0,16", metavar="LIST", help=hint)
+    hint = "numbers, all, or 0 for the method's own (default: the recipe's,0,16)"
+    add("--dimensions", type=_list_of(_dimensions), metavar="LIST", help=hint)
     add("--shrinkage", type=_list_of(options.share), metavar="LIST", help="of lda and qda")
     add("--neighbours", type=_list_of(options.count), metavar="LIST", help="of knn")
     add("--c", type=_list_of(options.positive), metavar="LIST", help="of the SVMs")
@@ -77,12 +85,13 @@ def _dimensions(text: str) -> int | str:
 
 def run(args: Namespace) -> None:
     mains = {} if args.mains is None else {"filter": {"mains_hz": args.mains}}
+    subjects = find_subjects(args.folders, args.out, args.name_pattern)
+    args.features = args.features or _usual_features(subjects[0], args)
     features = {text: amend(grid.feature_recipe(text), mains, "--mains") for text in args.features}
     settings = {key: getattr(args, key) for key in grid.SETTINGS.values()}
     combinations = grid.combinations(
         features, args.projections, args.classifiers, args.dimensions, settings
     )
-    subjects = find_subjects(args.folders, args.out, args.name_pattern)
     cache = Cache(args.out / "study-cache")
     check_writable(args.out / "report.html")
     with workers.runner(args.jobs, args.dask) as runner, progress_bar() as progress:
@@ -95,15 +104,26 @@ def run(args: Namespace) -> None:
             protocols=[args.protocol] if args.protocol else [FROZEN, RETRAINED],
             rest=args.rest,
             progress=progress,
+            as_deployed=not args.classifier_only,
         )
-    _present(study, args.out)
+    _present(study, args.out, vars(args))
 
 
-def _present(study: Study, out: Path) -> None:
+def _usual_features(subject: Subject, args: Namespace) -> list[str]:
+    """With what `train` would choose, or the winner could be worse than no study at all."""
+    with listening():  # the study reads them again, and says it then
+        chosen = choose([options.read(str(path), args) for path in subject.first]).recipe
+    return list(dict.fromkeys([chosen, "default", "hudgins"]))
+
+
+def _present(study: Study, out: Path, given: dict[str, Any]) -> None:
     rankings = results.rankings(study)
     best, recipe = winner.find_winner(rankings[0]), out / "winner.toml"
     files = tables.csv_files(study, rankings)
     files["report.html"] = study_report(study, rankings, best).encode()
+    files["study.json"] = provenance.as_json(
+        given, study.inputs, list(study.combinations), study.remarks.warnings()
+    )
     if best:
         files[recipe.name] = winner.as_toml(best, rankings[0].protocol).encode()
     elif recipe.is_file() and recipe.read_bytes().startswith(winner.HEADER.encode()):
@@ -113,11 +133,16 @@ def _present(study: Study, out: Path) -> None:
 
     if study.reused:
         log.info("Took %s from the cache.", counted(study.reused, "result"))
-    for (name, subject), reason in sorted(study.failures.items()):
-        log.warning("%s failed on %s, and is left out: %s", name, subject, reason)
+    failed: dict[str, list[tuple[str, str]]] = {}
+    for place, reason in sorted(study.failures.items()):
+        failed.setdefault(reason, []).append(place)
+    for reason, ((name, subject), *others) in failed.items():
+        more = f" (and {len(others)} more: see results.csv)" if others else ""
+        log.warning("%s failed on %s%s, and is left out: %s", name, subject, more, reason)
     for ranking in rankings:
         print(f"{results.TITLES[ranking.protocol]}: mean recall\n")
-        print_table([tables.HEADER, *tables.ranking_rows(ranking)], "<>>>>>")
+        rows = tables.ranking_table(ranking)
+        print_table(rows, "<".ljust(len(rows[0]), ">"))
         print(f"\n{ranking.test}\n")
     for note in results.notes(study):
         print(printable(note))

@@ -8,7 +8,7 @@ from sklearn import decomposition
 from sklearn.exceptions import ConvergenceWarning
 
 from myoctl.base.arrays import Floats, Ints
-from myoctl.methods.transformer import LinearProjection, rank, signed, whitening
+from myoctl.methods.transformer import SEED, LinearProjection, rank, signed, whitening
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +36,7 @@ class ICA(LinearProjection):
         white = whitening(x)[:, :count]  # FastICA's own would divide by a singular value of 0
         if white.shape[1] == 1:
             return signed(white)
-        ica = decomposition.FastICA(whiten=False, random_state=0)
+        ica = decomposition.FastICA(whiten=False, random_state=SEED)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)
             ica.fit((x - x.mean(axis=0)) @ white)

@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from myoctl.base.arrays import Floats, Ints
 
 log = logging.getLogger(__name__)
+SEED = 0  # of every draw in fitting, so that a fit can be repeated
 Form = Literal["affine", "kernel", "neighbours"] | None
 
 
@@ -81,7 +82,7 @@ def subsample(y: Ints, limit: int) -> Ints:
 
     Two rows of every class come first, and are kept even if they exceed the limit.
     """
-    random = np.random.default_rng(0)
+    random = np.random.default_rng(SEED)
     turn = np.empty(len(y))
     for label in range(y.max() + 1):
         rows = random.permutation(np.flatnonzero(y == label))

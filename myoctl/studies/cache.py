@@ -18,11 +18,11 @@ T = TypeVar("T")
 
 
 def key_of(*parts: object) -> str:
-    return hashlib.sha256(msgspec.json.encode([_code(), *parts])).hexdigest()[:32]
+    return hashlib.sha256(msgspec.json.encode([code_hash(), *parts])).hexdigest()[:32]
 
 
 @cache
-def _code() -> str:
+def code_hash() -> str:
     """Figures from other code than this are not reused."""
     digest, root = hashlib.sha256(myoctl.__version__.encode()), Path(myoctl.__file__).parent
     for package in ("dsp", "model", "decoding", "methods", "training", "scoring", "studies"):

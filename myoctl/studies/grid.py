@@ -9,6 +9,7 @@ from myoctl.dsp.features import FEATURES
 from myoctl.model.recipe import Recipe, amend, load_recipe, shipped_recipes
 from myoctl.training.fitting import check_methods
 
+DIMENSIONS = [0, 16]
 SETTINGS = {
     "lda": "shrinkage",
     "qda": "shrinkage",
@@ -45,7 +46,7 @@ def combinations(
     features: Mapping[str, Recipe],
     projections: Sequence[str],
     classifiers: Sequence[str],
-    dimensions: Sequence[int | str],
+    dimensions: Sequence[int | str] | None,
     settings: Mapping[str, Sequence[float] | None],
 ) -> list[Combination]:
     """`settings` has values for keys of a recipe's classifier. The others stay the recipe's."""
@@ -58,13 +59,22 @@ def combinations(
                 "projection": {"method": projection, "dimensions": count},
                 "classifier": {"method": classifier, **choice},
             }
-            for count in ([0] if projection == "none" else dimensions)
+            for count in _dimensions(features[name], projection, dimensions)
             for choice in choices or [{}]
         ]
         candidates = [amend(features[name], each, "the study's settings") for each in changes]
         check_methods(candidates[0])
         found.append(Combination(name, projection, classifier, candidates))
     return found
+
+
+def _dimensions(recipe: Recipe, method: str, given: Sequence[int | str] | None) -> list[int | str]:
+    """A recipe's own come first, and so win a tie: folds of one day cannot see that alignment
+    and the start rule use the dimensions that do not tell the classes apart."""
+    if method == "none":
+        return [0]
+    own = [recipe.projection.dimensions] if method == recipe.projection.method else []
+    return list(dict.fromkeys(given or [*own, *DIMENSIONS]))
 
 
 def describe_settings(recipe: Recipe) -> str:

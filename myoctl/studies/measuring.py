@@ -81,10 +81,13 @@ def prepare(
     return ready
 
 
+def labels_of(recording: Recording) -> list[tuple[int, int, str]]:
+    return [(int(span.start), int(span.stop), ascii(span.label)) for span in recording.spans]
+
+
 def content_key(recording: Recording) -> str:
-    spans = [(int(span.start), int(span.stop), ascii(span.label)) for span in recording.spans]
-    gaps = [int(gap) for gap in recording.gaps]
-    return key_of(digest(recording), len(recording.channels), float(recording.rate), spans, gaps)
+    shape, gaps = [len(recording.channels), float(recording.rate)], list(map(int, recording.gaps))
+    return key_of(digest(recording), shape, labels_of(recording), gaps)
 
 
 def measure(days: Sequence[Sequence[Recording]], recipe: Recipe, rest: str | None) -> Measured:

@@ -10,6 +10,7 @@ import numpy as np
 from myoctl.base.arrays import Floats, Ints
 from myoctl.base.errors import InputError
 from myoctl.model.recipe import Recipe
+from myoctl.studies.deployment import Wearer, deployable
 from myoctl.studies.measuring import Measured, extractor_of
 from myoctl.training.fitting import fit
 from myoctl.training.validation import repetition_folds
@@ -26,16 +27,25 @@ class Cell(msgspec.Struct, frozen=True):
     scores: dict[str, list[float]]  # for each protocol, each scored day's mean recall
     decision_us: float
     unfolded_days: int  # retrained on the days before, for want of a second repetition
+    # On each later day, of day 1's model as it would run. Empty if that was not scored.
+    wrong_motion: list[float] = []
+    delivered: list[float | None] = []
 
 
 def mean_recall(cued: Ints, decided: Ints) -> float:
     return float(np.mean([np.mean(decided[cued == each] == each) for each in np.unique(cued)]))
 
 
-def score_cell(data: Measured, candidates: Sequence[Recipe], protocols: Sequence[str]) -> Cell:
+def score_cell(
+    data: Measured,
+    candidates: Sequence[Recipe],
+    protocols: Sequence[str],
+    wearer: Wearer | None = None,
+) -> Cell:
     """Settings are chosen within day 1, and only the later days are scored.
 
     A subject with one day has only its folds, so there each fold chooses from its training rows.
+    Given the `wearer`, a recipe that can be deployed is scored as it would run.
     """
     rows, first = _Rows(data), np.flatnonzero(data.days == 0)
     later = [np.flatnonzero(data.days == day) for day in range(1, data.days.max() + 1)]
@@ -43,8 +53,11 @@ def score_cell(data: Measured, candidates: Sequence[Recipe], protocols: Sequence
     recipe = candidates[chosen]
     fitted, known = rows.fit(first, recipe)
     scores: dict[str, list[float]] = {}
-    unfolded = 0
-    if FROZEN in protocols and later:
+    unfolded, worn, deployed = 0, [], deployable(recipe)
+    if FROZEN in protocols and later and wearer and deployed:
+        worn = wearer.scores(deployed, range(1), range(1, len(later) + 1))
+        scores[FROZEN] = [each.mean_recall for each in worn]
+    elif FROZEN in protocols and later:
         decided = known[fitted.scores(data.features).argmax(axis=1)]
         scores[FROZEN] = [mean_recall(data.classes[day], decided[day]) for day in later]
     if RETRAINED in protocols and later:
@@ -53,8 +66,13 @@ def score_cell(data: Measured, candidates: Sequence[Recipe], protocols: Sequence
             score = rows.cross_validate(day, lambda _: recipe)
             if score is None:
                 unfolded += 1
-                before = np.flatnonzero((data.days < number) & (data.days >= number - DAYS_BEFORE))
-                score = mean_recall(data.classes[day], rows.decide(before, day, recipe))
+                before = range(max(number - DAYS_BEFORE, 0), number)
+                if wearer and deployed and deployed.alignment.enabled:  # the band may have turned
+                    (retrained,) = wearer.scores(deployed, before, range(number, number + 1))
+                    score = retrained.mean_recall
+                else:
+                    training = np.flatnonzero(np.isin(data.days, before))
+                    score = mean_recall(data.classes[day], rows.decide(training, day, recipe))
             scores[RETRAINED].append(score)
     elif RETRAINED in protocols:
         score = rows.cross_validate(
@@ -73,6 +91,8 @@ def score_cell(data: Measured, candidates: Sequence[Recipe], protocols: Sequence
         scores=scores,
         decision_us=data.setup.feature_us + _time_us(fitted.scores, data.features[:TIMED_ROWS]),
         unfolded_days=unfolded,
+        wrong_motion=[each.wrong_motion for each in worn],
+        delivered=[each.delivered for each in worn],
     )
 
 

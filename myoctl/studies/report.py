@@ -11,7 +11,7 @@ from myoctl.reports.page import document, section
 from myoctl.studies.compare import Study
 from myoctl.studies.grid import describe_settings
 from myoctl.studies.results import TITLES, Entry, Ranking, notes
-from myoctl.studies.tables import HEADER, p_value, ranking_rows
+from myoctl.studies.tables import p_value, ranking_table
 
 COLOURS = [svg.BLUE, svg.ORANGE, "#2b8a3e", "#862e9c", svg.GREY]
 MOST_PLOTTED, MOST_PAIRED, ROW = 30, 10, 20
@@ -21,14 +21,17 @@ RIGHT = svg.WIDTH - 20
 def study_report(study: Study, rankings: Sequence[Ranking], winner: Entry | None) -> str:
     size = (
         f"{counted(len(study.combinations), 'combination')} on "
-        f"{counted(len(study.subjects), 'subject')}. Scores are the classifier's mean recall, "
-        "window by window, with no rejection, smoothing or alignment."
+        f"{counted(len(study.subjects), 'subject')}. Scores are mean recall, window by window. "
+        "study.json, beside this page, has the versions, options, seeds and hashes of the inputs."
     )
     body = [caption(size), *([_headline(winner, rankings[0])] if winner else [])]
     body += [tag("p", note, class_="note") for note in notes(study)]
     body += [section(each.protocol, TITLES[each.protocol], _ranking(each)) for each in rankings]
     if choices := _choices(rankings[0].entries):
         body.append(section("settings", "Dimensions and settings", choices))
+    if warnings := study.remarks.warnings():
+        said = [[", ".join(who), tag("td", text, class_="words")] for text, who in warnings]
+        body.append(section("warnings", "Warnings", [table(["subjects", ""], said, "remarks")]))
     if study.failures:
         rows = [
             [name, subject, tag("td", reason, class_="words")]
@@ -54,11 +57,11 @@ def _headline(winner: Entry, ranking: Ranking) -> Markup:
 
 
 def _ranking(ranking: Ranking) -> list[Markup]:
-    entries = ranking.entries
+    entries, (header, *figures) = ranking.entries, ranking_table(ranking)
     parts = [
         caption("A dot is the mean, a bar one SD between days each way, a tick one subject."),
         _means(entries[:MOST_PLOTTED]),
-        table(HEADER, ranking_rows(ranking)),
+        table(header, figures),
         caption(ranking.test, "The p values of pairs are Bonferroni-corrected."),
     ]
     if len(entries[0].by_day) > 1:

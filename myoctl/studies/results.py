@@ -1,6 +1,7 @@
 """What a study found: a ranking for each protocol, and what to bear in mind."""
 
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from myoctl.base.errors import InputError
 from myoctl.model.recipe import Recipe
 from myoctl.scoring.evaluation import SIMULATED
 from myoctl.studies.compare import Study
+from myoctl.studies.deployment import deployable
 from myoctl.studies.grid import Combination
 from myoctl.studies.protocols import DAYS_BEFORE, FROZEN, RETRAINED, Cell
 from myoctl.studies.ranks import corrected_pairs, friedman
@@ -23,6 +25,8 @@ class Entry:
     combination: Combination
     cells: dict[str, Cell]  # by subject
     scores: dict[str, list[float]]  # by subject, then by day
+    wrong_motion: float | None = None  # of day 1's model as it would run
+    delivered: float | None = None
 
     @property
     def mean(self) -> float:
@@ -91,13 +95,21 @@ def rankings(study: Study) -> list[Ranking]:
             if each.name not in failed:
                 cells = {s.name: study.cells[each.name, s.name] for s in study.subjects}
                 scores = {s: c.scores[protocol] for s, c in cells.items() if protocol in c.scores}
-                entries += [Entry(each, cells, scores)] if scores else []
+                worn = list(cells.values()) if protocol == FROZEN else []
+                wrong = _mean(cell.wrong_motion for cell in worn)
+                delivered = _mean(cell.delivered for cell in worn)
+                entries += [Entry(each, cells, scores, wrong, delivered)] if scores else []
         if entries:
             found.append(_rank(protocol, sorted(entries, key=lambda entry: -entry.mean)))
     if not found:
         (name, subject), reason = next(iter(study.failures.items()))
         raise InputError(f"Every combination failed, such as {name} on {subject}: {reason}")
     return found
+
+
+def _mean(subjects: Iterable[Sequence[float | None]]) -> float | None:
+    known = [[share for share in days if share is not None] for days in subjects]
+    return float(np.mean([np.mean(days) for days in known if days])) if any(known) else None
 
 
 def _rank(protocol: str, entries: list[Entry]) -> Ranking:
@@ -119,6 +131,7 @@ def _rank(protocol: str, entries: list[Entry]) -> Ranking:
 
 def notes(study: Study) -> list[str]:
     found = [SIMULATED] if study.simulated else []
+    found += _how_scored(study)
     fisher = {"fda", "ulda", "olda"} & {
         each.projection for each in study.combinations if each.classifier == "lda"
     }
@@ -143,4 +156,18 @@ def notes(study: Study) -> list[str]:
             f"Only one day: {', '.join(single)}. That gives folds of day 1, whose thresholds "
             "were learned from the whole day, and no frozen score."
         )
+    return found
+
+
+def _how_scored(study: Study) -> list[str]:
+    if not any(FROZEN in cell.scores for cell in study.cells.values()):
+        return []
+    if not study.as_deployed:
+        return ["Only the classifier was scored, with no alignment: the daemon may differ."]
+    found = ["Without retraining, each score is what `myoctl train` and `myoctl evaluate` give."]
+    recipes = [(each.candidates[0], deployable(each.candidates[0])) for each in study.combinations]
+    if any(deployed is None for _, deployed in recipes):
+        found.append("Of what is for study only, just the classifier is scored, on good windows.")
+    if any(deployed not in (None, given) for given, deployed in recipes):
+        found.append("Only a linear projection with lda aligns a turned band. The others do not.")
     return found

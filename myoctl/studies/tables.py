@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 from myoctl.base.errors import printable
 from myoctl.reports.markup import percent
 from myoctl.studies.compare import Study
+from myoctl.studies.deployment import deployable
 from myoctl.studies.grid import Combination, describe_settings
 from myoctl.studies.results import Ranking
-from myoctl.studies.winner import deployable
 
 HEADER = ["features / projection / classifier", "dims", "mean", "SD days", "ms", "p vs best"]
 NAMES = ["protocol", "features", "projection", "classifier"]
@@ -20,8 +20,10 @@ def p_value(p: float | None) -> str:
     return "-" if p is None else "<0.001" if p < 0.001 else f"{p:.3f}"
 
 
-def ranking_rows(ranking: Ranking) -> list[list[str]]:
-    return [
+def ranking_table(ranking: Ranking) -> list[list[str]]:
+    """Its header, and then a row for each entry."""
+    worn = any(entry.wrong_motion is not None for entry in ranking.entries)
+    rows = [
         [
             entry.combination.name + ("" if deployable(entry.recipe) else " (study only)"),
             entry.dimensions,
@@ -29,14 +31,17 @@ def ranking_rows(ranking: Ranking) -> list[list[str]]:
             percent(entry.sd),
             f"{entry.decision_us / 1000:.2f}",
             p_value(ranking.against_best(index)),
+            *([percent(entry.wrong_motion), percent(entry.delivered)] if worn else []),
         ]
         for index, entry in enumerate(ranking.entries)
     ]
+    return [[*HEADER, *(["wrong", "delivered"] if worn else [])], *rows]
 
 
 def csv_files(study: Study, rankings: Sequence[Ranking]) -> dict[str, bytes]:
     figures = ["mean_recall", "sd_days", "decision_us", "p_against_best", "p_days"]
-    results: list[Row] = [[*NAMES, "settings", *figures, "deployable", "error"]]
+    motion = ["wrong_motion", "delivered"]
+    results: list[Row] = [[*NAMES, "settings", *figures, "deployable", "error", *motion]]
     days: list[Row] = [[*NAMES, "subject", "day", "recording", "dimensions", "mean_recall"]]
     pairs: list[Row] = [["protocol", "better", "worse", "p_bonferroni"]]
     for ranking in rankings:
@@ -45,7 +50,8 @@ def csv_files(study: Study, rankings: Sequence[Ranking]) -> dict[str, bytes]:
             means = [entry.mean, entry.sd, entry.decision_us]
             tests = [ranking.against_best(index), entry.days_p]
             runs = "yes" if deployable(entry.recipe) else "no"
-            results.append([*names, describe_settings(entry.recipe), *means, *tests, runs, ""])
+            settings, moves = describe_settings(entry.recipe), [entry.wrong_motion, entry.delivered]
+            results.append([*names, settings, *means, *tests, runs, "", *moves])
             for subject in study.subjects:
                 width = entry.cells[subject.name].dimensions
                 for n, score in enumerate(entry.scores.get(subject.name, [])):
@@ -58,7 +64,7 @@ def csv_files(study: Study, rankings: Sequence[Ranking]) -> dict[str, bytes]:
     by_name = {each.name: each for each in study.combinations}
     for (name, person), reason in sorted(study.failures.items()):
         blanks = [None] * (len(figures) + 2)
-        results.append(["", *_names(by_name[name]), *blanks, f"{person}: {reason}"])
+        results.append(["", *_names(by_name[name]), *blanks, f"{person}: {reason}", None, None])
     return {"results.csv": as_csv(results), "days.csv": as_csv(days), "pairs.csv": as_csv(pairs)}
 
 

@@ -4,23 +4,11 @@ import json
 
 import msgspec
 
-from myoctl.base.errors import InputError, printable
-from myoctl.model.recipe import Recipe, amend
+from myoctl.base.errors import printable
+from myoctl.studies.deployment import deployable
 from myoctl.studies.results import Entry, Ranking
-from myoctl.training.fitting import check_deployable
 
 HEADER = "# Written by `myoctl compare`."
-
-
-def deployable(recipe: Recipe) -> Recipe | None:
-    """The recipe, without its alignment if that is all that stands in the way, or else None."""
-    for each in (recipe, amend(recipe, {"alignment": {"enabled": False}}, "the winner")):
-        try:
-            check_deployable(each)
-        except InputError:
-            continue
-        return each
-    return None
 
 
 def find_winner(ranking: Ranking) -> Entry | None:

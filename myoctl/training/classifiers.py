@@ -15,6 +15,7 @@ from sklearn.svm import SVC
 from myoctl.base.arrays import Floats, Ints
 from myoctl.base.plugins import Table
 from myoctl.methods.scatter import class_means, regularised, within_covariance
+from myoctl.methods.transformer import SEED
 from myoctl.model.discriminant import DEGREES
 from myoctl.model.recipe import ClassifierSettings
 from myoctl.training.graph import Graph
@@ -147,7 +148,7 @@ class Perceptron:
     def __init__(self, z: Floats, y: Ints, settings: ClassifierSettings) -> None:
         self._scaler = StandardScaler().fit(z)
         self.estimator = MLPClassifier(
-            [settings.hidden], alpha=0.1, solver="lbfgs", max_iter=200, random_state=0
+            [settings.hidden], alpha=0.1, solver="lbfgs", max_iter=200, random_state=SEED
         )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)  # stopping early regularises

@@ -1,5 +1,6 @@
 """The example package, installed by pip: from training to the daemon."""
 
+import json
 import socket
 import threading
 import time
@@ -85,9 +86,11 @@ def test_compare_computes_it_in_other_processes(example, files, tmp_path, start)
     (subject := tmp_path / "one").mkdir()
     for name in ("day1.bdf", "day2.bdf"):
         (subject / name).symlink_to(files / name)
-    grid = ["--features", "example.teager,log_mav", "--projections", "fda", "--classifiers", "lda"]
+    grid = ["--features", "example.teager", "--projections", "fda", "--classifiers", "lda"]
     command = ["compare", subject, *grid, "--protocol", "frozen", "--jobs", 2, "--out", "study"]
     result = finish(start(*command, env={"PYTHONPATH": str(example)}))
     assert result.status == 0, result.err
     assert "example.teager" in result.out
     assert "failed" not in result.out + result.err
+    (plugin,) = json.loads((tmp_path / "study/study.json").read_text())["plugins"]
+    assert (plugin["package"], plugin["version"]) == ("myoctl-example", "1.0")

@@ -135,6 +135,16 @@ assert "importlib.metadata" not in sys.modules
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
+def test_a_study_does_not_take_an_edited_feature_from_its_cache(install, files, tmp_path):
+    (subject := tmp_path / "one").mkdir()
+    (subject / "1.bdf").symlink_to(files / "day1.bdf")
+    grid = ["--features=lab.f", "--projections=none", "--classifiers=lda", "--jobs=1"]
+    for code, reused in [(SPREAD, False), (SPREAD, True), (SPREAD.replace("max", "min"), False)]:
+        install(code, feature="f")
+        result = cli("compare", subject, *grid, "--out", tmp_path / "out")
+        assert (result.status, "from the cache" in result.err) == (0, reused)
+
+
 ESTIMATORS = """
 from sklearn.decomposition import PCA, KernelPCA
 from sklearn.linear_model import LogisticRegression

@@ -1,6 +1,9 @@
 import csv
+import hashlib
+import json
 import os
 import shutil
+import warnings
 from dataclasses import replace
 from functools import partial
 
@@ -13,7 +16,7 @@ from myoctl.model.recipe import amend, load_recipe
 from myoctl.recordings.edf_writer import write_recording
 from myoctl.recordings.recording import Recording, Span
 from myoctl.simulation.arm import Arm, record_session
-from myoctl.studies import compare, grid, measuring, protocols, ranks, tables, workers
+from myoctl.studies import compare, grid, measuring, protocols, ranks, remarks, tables, workers
 from myoctl.studies.subjects import find_subjects
 from tests.helpers import CLASSES, assert_refused, cli, trained
 
@@ -107,6 +110,52 @@ def test_train_takes_the_winner_which_is_never_study_only(people, tmp_path):
     assert not recipe.exists()
 
 
+def test_a_turned_band_is_scored_as_the_daemon_would_follow_it(tmp_path):
+    (subject := tmp_path / "s").mkdir()
+    write_recording(record_session(Arm(day=1), CLASSES, 2, hold_s=1), subject / "1.bdf")
+    later = record_session(Arm(day=2), CLASSES, 1, hold_s=2)
+    write_recording(replace(later, samples=np.roll(later.samples, 2, axis=1)), subject / "2.bdf")
+    run = partial(cli, "compare", subject, "--projections=fda", "--classifiers=lda", "--jobs=1")
+    assert run("--out", tmp_path).status == 0  # which tries `armband` unasked
+    rows = rows_of(tmp_path / "results.csv")
+    frozen, retrained = (row for row in rows if row["features"] == "armband")
+    assert frozen["settings"].startswith("all dimensions")
+    model = tmp_path / "model.onnx"
+    cli("train", subject / "1.bdf", "--recipe", tmp_path / "winner.toml", "--out", model)
+    truth = cli("evaluate", model, subject / "2.bdf", "--json").json()
+    for figure in ("mean_recall", "wrong_motion", "delivered"):
+        assert float(frozen[figure]) == pytest.approx(truth[figure], abs=1e-5)
+    assert retrained["mean_recall"] == frozen["mean_recall"]  # on the one day before
+    result = run("--features=armband", "--classifier-only", "--out", tmp_path)
+    assert "no alignment" in result.out
+    assert float(rows_of(tmp_path / "results.csv")[0]["mean_recall"]) < truth["mean_recall"] - 0.2
+
+
+def test_a_warning_is_printed_once_and_kept_with_the_cache(tmp_path):
+    for person in (0, 1):
+        (folder := tmp_path / f"people/p{person}").mkdir(parents=True)
+        for day in (1, 2):
+            (recording := session(person, day)).samples[100 : 600 + 200 * person, 2] = 0
+            write_recording(recording, folder / f"{day}.bdf")
+    for _ in range(2):  # the second time from the cache
+        result = cli("compare", folder.parent, *SMALL, "--out", tmp_path)
+        assert result.err.count("is flat, railed") == 1, result.err
+        (warning,) = json.loads((tmp_path / "study.json").read_text())["warnings"]
+        assert warning["subjects"] == ["p0", "p1"]
+    assert "is flat, railed" in (tmp_path / "report.html").read_text()
+
+
+def test_a_study_records_what_went_into_it(people, study):
+    record = json.loads((study[0] / "study.json").read_text())
+    assert record["versions"]["numpy"] == np.__version__
+    assert record["options"]["dimensions"] == [1, 4]
+    assert record["seeds"]["mlp"] == 0
+    assert len(record["recipes"]["mav+wl / pca / lda"]) == 2
+    assert {each["sha256"] for each in record["inputs"]} == {
+        hashlib.sha256(path.read_bytes()).hexdigest() for path in people.rglob("*.bdf")
+    }
+
+
 def test_features_are_those_of_training(days, measured):
     assert np.array_equal(measured.features[measured.days == 0], trained(days[0][0]).features)
 
@@ -190,10 +239,10 @@ def test_a_damaged_cache_is_computed_again(people, study, tmp_path):
 
 
 def test_a_failed_cell_does_not_end_the_rest(people, tmp_path, monkeypatch):
-    def fragile(data, recipes, chosen):
+    def fragile(data, recipes, *more):
         if recipes[0].projection.method == "pca":
             raise np.linalg.LinAlgError("singular")
-        return protocols.score_cell(data, recipes, chosen)
+        return protocols.score_cell(data, recipes, *more)
 
     monkeypatch.setattr(compare, "score_cell", fragile)
     result = cli("compare", people / ODD, *SMALL, "--out", tmp_path)
@@ -207,8 +256,10 @@ def test_a_failed_cell_does_not_end_the_rest(people, tmp_path, monkeypatch):
 
 def test_a_job_that_kills_its_process_does_not_end_the_rest():
     jobs = {"dies": partial(os._exit, 1), "lives": partial(pow, 2, 5)}
+    jobs["warns"] = partial(remarks.heard, partial(warnings.warn, "Mind the gap"))
     found = dict(workers.on_cores(jobs, 2))
     assert found["lives"] == 32
+    assert [each.text for each in found["warns"][1]] == ["UserWarning: Mind the gap"]
     assert "died" in found["dies"].reason
 
 

@@ -52,7 +52,8 @@ def study(name: str) -> dict[str, Ranking]:
     ]
     with tempfile.TemporaryDirectory() as folder:
         run = partial(workers.on_cores, cores=1)
-        done = run_study(subjects, combinations, read_recording, Cache(Path(folder)), run)
+        cache = Cache(Path(folder))  # the thesis scores the classifier alone
+        done = run_study(subjects, combinations, read_recording, cache, run, as_deployed=False)
     if done.failures:
         raise RuntimeError(done.failures)
     return {ranking.protocol: ranking for ranking in rankings(done)}
