@@ -14,14 +14,39 @@ log = logging.getLogger(__name__)
 
 
 class Identity(LinearProjection):
-    """No projection: every feature is kept, whatever `n_components` is."""
+    """No projection: every feature is kept, whatever `n_components` is.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from myoctl.methods import Identity
+    >>> Identity().fit_transform(*load_iris(return_X_y=True)).shape
+    (150, 4)
+    """
+
+    _supervised = False
 
     def _directions(self, x: Floats, y: Ints, count: int) -> Floats:
         return np.eye(x.shape[1])
 
 
 class PCA(LinearProjection):
-    """Principal components. The outputs are centred if the rows are."""
+    """Principal components. The outputs are centred if the rows are.
+
+    Parameters
+    ----------
+    n_components : int or None
+        Outputs to keep; None for one fewer than there are classes.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from myoctl.methods import PCA
+    >>> PCA().fit_transform(*load_iris(return_X_y=True)).shape
+    (150, 2)
+    """
+
+    _supervised = False
 
     def _directions(self, x: Floats, y: Ints, count: int) -> Floats:
         with np.errstate(invalid="ignore"):  # the shares of no variance at all
@@ -30,7 +55,22 @@ class PCA(LinearProjection):
 
 
 class ICA(LinearProjection):
-    """Independent components within the leading principal ones, by FastICA (Hyvärinen 1999)."""
+    """Independent components within the leading principal ones, by FastICA (Hyvärinen 1999).
+
+    Parameters
+    ----------
+    n_components : int or None
+        Outputs to keep; None for one fewer than there are classes.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from myoctl.methods import ICA
+    >>> ICA().fit_transform(*load_iris(return_X_y=True)).shape
+    (150, 2)
+    """
+
+    _supervised = False
 
     def _directions(self, x: Floats, y: Ints, count: int) -> Floats:
         white = whitening(x)[:, :count]  # FastICA's own would divide by a singular value of 0

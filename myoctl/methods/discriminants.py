@@ -12,7 +12,20 @@ NEGLIGIBLE = 1e-8  # of the largest singular value of the class means
 
 
 class ULDA(LinearProjection):
-    """Uncorrelated LDA (Ye 2005): G' St G = I, and G' Sb G is diagonal."""
+    """Uncorrelated LDA (Ye 2005): G' St G = I, and G' Sb G is diagonal.
+
+    Parameters
+    ----------
+    n_components : int or None
+        Outputs to keep; None for one fewer than there are classes.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from myoctl.methods import ULDA
+    >>> ULDA().fit_transform(*load_iris(return_X_y=True)).shape
+    (150, 2)
+    """
 
     def _directions(self, x: Floats, y: Ints, count: int) -> Floats:
         white = whitening(x)
@@ -20,7 +33,20 @@ class ULDA(LinearProjection):
 
 
 class OLDA(ULDA):
-    """Orthogonal LDA (Ye 2005): the span of ULDA, with G'G = I."""
+    """Orthogonal LDA (Ye 2005): the span of ULDA, with G'G = I.
+
+    Parameters
+    ----------
+    n_components : int or None
+        Outputs to keep; None for one fewer than there are classes.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from myoctl.methods import OLDA
+    >>> OLDA().fit_transform(*load_iris(return_X_y=True)).shape
+    (150, 2)
+    """
 
     def _directions(self, x: Floats, y: Ints, count: int) -> Floats:
         return _orthonormal(super()._directions(x, y, count))
@@ -30,6 +56,18 @@ class OFNDAVariant(LinearProjection):
     """A fuzzy discriminant with orthogonal columns, after Khushaba's FNPA-QR.
 
     It stands in for OFNDA (Khushaba, Al-Ani and Al-Jumaily 2010), and is not that method.
+
+    Parameters
+    ----------
+    n_components : int or None
+        Outputs to keep; None for one fewer than there are classes.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from myoctl.methods import OFNDAVariant
+    >>> OFNDAVariant().fit_transform(*load_iris(return_X_y=True)).shape
+    (150, 2)
     """
 
     def _directions(self, x: Floats, y: Ints, count: int) -> Floats:
@@ -37,7 +75,20 @@ class OFNDAVariant(LinearProjection):
 
 
 class LDAQR(LinearProjection):
-    """LDA/QR (Ye and Li 2005): Fisher's criterion within the span of the centred class means."""
+    """LDA/QR (Ye and Li 2005): Fisher's criterion within the span of the centred class means.
+
+    Parameters
+    ----------
+    n_components : int or None
+        Outputs to keep; None for one fewer than there are classes.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from myoctl.methods import LDAQR
+    >>> LDAQR().fit_transform(*load_iris(return_X_y=True)).shape
+    (150, 2)
+    """
 
     def _directions(self, x: Floats, y: Ints, count: int) -> Floats:
         factor = between_factor(x, y)

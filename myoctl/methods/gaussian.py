@@ -34,7 +34,24 @@ class KernelProjection(Projection):
 
 
 class KPCA(KernelProjection):
-    """Kernel PCA (Schölkopf, Smola and Müller 1998). Its anchors are the training rows."""
+    """Kernel PCA (Schölkopf, Smola and Müller 1998). Its anchors are the training rows.
+
+    Parameters
+    ----------
+    n_components : int or None
+        Outputs to keep; None for one fewer than there are classes.
+    max_samples : int or None
+        The most rows to learn from, drawn by class; None for all.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from myoctl.methods import KPCA
+    >>> KPCA().fit_transform(*load_iris(return_X_y=True)).shape
+    (150, 2)
+    """
+
+    _supervised = False
 
     def __init__(self, n_components: int | None = None, max_samples: int = 1500) -> None:
         self.n_components = n_components
@@ -57,6 +74,18 @@ class AKDAQR(KernelProjection):
 
     With R'R the kernel of the means, Y and Z are the between-class and total factors of the kernel
     rows times R^-1, V the leading eigenvectors of (Y'Y, Z'Z + μI), and z = k(x) R^-1 V.
+
+    Parameters
+    ----------
+    n_components : int or None
+        Outputs to keep; None for one fewer than there are classes.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from myoctl.methods import AKDAQR
+    >>> AKDAQR().fit_transform(*load_iris(return_X_y=True)).shape
+    (150, 2)
     """
 
     def _fit(self, x: Floats, y: Ints, count: int) -> None:

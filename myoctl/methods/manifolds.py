@@ -20,6 +20,8 @@ LEAST_GAP = 0.01  # of an eigenvalue from 1, since the Nyström extension divide
 class GraphProjection(Projection):
     """Joins each row to its `n_neighbors` nearest, or to a third of all rows if that is fewer."""
 
+    _supervised = False
+
     def __init__(
         self, n_components: int | None = None, max_samples: int = 1500, n_neighbors: int = 20
     ) -> None:
@@ -40,6 +42,22 @@ class LaplacianEigenmaps(GraphProjection):
 
     z = Σ w f / ((1 - λ) Σ w) over the nearest `anchors_`, where w = exp(-gamma_ * squared
     distance). `embedding_` holds f / (1 - λ).
+
+    Parameters
+    ----------
+    n_components : int or None
+        Outputs to keep; None for one fewer than there are classes.
+    max_samples : int or None
+        The most rows to learn from, drawn by class; None for all.
+    n_neighbors : int
+        Rows that each row is joined to, up to a third of all.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from myoctl.methods import LaplacianEigenmaps
+    >>> LaplacianEigenmaps().fit_transform(*load_iris(return_X_y=True)).shape
+    (150, 2)
     """
 
     form = "neighbours"
@@ -97,14 +115,48 @@ class _LibraryEmbedding(GraphProjection):
 
 
 class Isomap(_LibraryEmbedding):
-    """Isomap (Tenenbaum, de Silva and Langford 2000)."""
+    """Isomap (Tenenbaum, de Silva and Langford 2000).
+
+    Parameters
+    ----------
+    n_components : int or None
+        Outputs to keep; None for one fewer than there are classes.
+    max_samples : int or None
+        The most rows to learn from, drawn by class; None for all.
+    n_neighbors : int
+        Rows that each row is joined to, up to a third of all.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from myoctl.methods import Isomap
+    >>> Isomap().fit_transform(*load_iris(return_X_y=True)).shape
+    (150, 2)
+    """
 
     def _embedder(self, **settings: Any) -> Any:
         return manifold.Isomap(**settings)
 
 
 class LLE(_LibraryEmbedding):
-    """Locally linear embedding (Roweis and Saul 2000)."""
+    """Locally linear embedding (Roweis and Saul 2000).
+
+    Parameters
+    ----------
+    n_components : int or None
+        Outputs to keep; None for one fewer than there are classes.
+    max_samples : int or None
+        The most rows to learn from, drawn by class; None for all.
+    n_neighbors : int
+        Rows that each row is joined to, up to a third of all.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from myoctl.methods import LLE
+    >>> LLE().fit_transform(*load_iris(return_X_y=True)).shape
+    (150, 2)
+    """
 
     def _embedder(self, **settings: Any) -> Any:
         return manifold.LocallyLinearEmbedding(**settings)

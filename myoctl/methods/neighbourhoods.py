@@ -14,6 +14,24 @@ class NDA(LinearProjection):
 
     A `covariance` stands in for the within-class one, which is singular, or nearly, with about as
     many rows as features: the leading directions are then those in which no class chanced to vary.
+
+    Parameters
+    ----------
+    n_components : int or None
+        Outputs to keep; None for one fewer than there are classes.
+    max_samples : int or None
+        The most rows to learn from, drawn by class; None for all.
+    n_neighbors : int
+        Rows of another class that make a local mean.
+    covariance : array or None
+        (features, features), to stand in for the within-class one.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from myoctl.methods import NDA
+    >>> NDA().fit_transform(*load_iris(return_X_y=True)).shape
+    (150, 2)
     """
 
     def __init__(
@@ -36,7 +54,22 @@ class NDA(LinearProjection):
 
 
 class NCA(LinearProjection):
-    """Neighbourhood components analysis (Goldberger et al. 2004), from the principal axes on."""
+    """Neighbourhood components analysis (Goldberger et al. 2004), from the principal axes on.
+
+    Parameters
+    ----------
+    n_components : int or None
+        Outputs to keep; None for one fewer than there are classes.
+    max_samples : int or None
+        The most rows to learn from, drawn by class; None for all.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from myoctl.methods import NCA
+    >>> NCA().fit_transform(*load_iris(return_X_y=True)).shape
+    (150, 2)
+    """
 
     def __init__(self, n_components: int | None = None, max_samples: int = 1000) -> None:
         self.n_components = n_components
@@ -51,7 +84,24 @@ class NCA(LinearProjection):
 class MCML(LinearProjection):
     """Maximally collapsing metric learning (Globerson and Roweis 2005).
 
-    With the metric A = V Λ V', G is the leading columns of V Λ^½.
+    With the metric A = V Λ V', G is the leading columns of V Λ^½. The metric is often of low
+    rank, and there are then fewer outputs.
+
+    Parameters
+    ----------
+    n_components : int or None
+        Outputs to keep; None for one fewer than there are classes.
+    max_samples : int or None
+        The most rows to learn from, drawn by class; None for all.
+    max_steps : int
+        The most trials of gradient descent.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from myoctl.methods import MCML
+    >>> MCML(n_components=1).fit_transform(*load_iris(return_X_y=True)).shape
+    (150, 1)
     """
 
     def __init__(

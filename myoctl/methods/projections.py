@@ -14,7 +14,24 @@ from myoctl.methods.transformer import LinearProjection, Projection
 
 
 class FDA(LinearProjection):
-    """Fisher's discriminant analysis. A `covariance` stands in for the within-class one."""
+    """Fisher's discriminant analysis (Fisher 1936): the leading eigenvectors of (Sb, Sw).
+
+    All classes count alike, and outputs beyond one fewer than the classes do not separate them.
+
+    Parameters
+    ----------
+    n_components : int or None
+        Outputs to keep; None for one fewer than there are classes.
+    covariance : array or None
+        (features, features), to stand in for the within-class one.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from myoctl.methods import FDA
+    >>> FDA().fit_transform(*load_iris(return_X_y=True)).shape
+    (150, 2)
+    """
 
     def __init__(self, n_components: int | None = None, covariance: Floats | None = None) -> None:
         self.n_components = n_components
@@ -28,7 +45,24 @@ class FDA(LinearProjection):
 
 
 class NWFE(LinearProjection):
-    """Nonparametric weighted feature extraction (Kuo and Landgrebe 2004)."""
+    """Nonparametric weighted feature extraction (Kuo and Landgrebe 2004).
+
+    Its scatter is about local means, so it can give more useful outputs than there are classes.
+
+    Parameters
+    ----------
+    n_components : int or None
+        Outputs to keep; None for one fewer than there are classes.
+    max_samples : int or None
+        The most rows to learn from, drawn by class; None for all.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from myoctl.methods import NWFE
+    >>> NWFE().fit_transform(*load_iris(return_X_y=True)).shape
+    (150, 2)
+    """
 
     def __init__(self, n_components: int | None = None, max_samples: int = 5000) -> None:
         self.n_components = n_components

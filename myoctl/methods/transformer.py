@@ -1,52 +1,75 @@
 """What every projection shares: checks of its input, its number of outputs, and a cap on rows."""
 
 import logging
+from numbers import Integral
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator, TransformerMixin
-from sklearn.utils.multiclass import check_classification_targets
+from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.utils.multiclass import check_classification_targets, type_of_target
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from myoctl.base.arrays import Floats, Ints
+from myoctl.base.errors import InputError
 
 log = logging.getLogger(__name__)
 SEED = 0  # of every draw in fitting, so that a fit can be repeated
 Form = Literal["affine", "kernel", "neighbours"] | None
 
 
-class Projection(TransformerMixin, BaseEstimator):
+class Projection(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     """A map fitted to z-scored rows and their classes.
 
     `n_components=None` keeps one fewer than there are classes, and a number beyond what the method
     or the data allow is clipped. Unsupervised methods use the classes only for that default and to
-    draw a subsample.
+    draw a subsample; given none, they keep two.
     """
 
     form: ClassVar[Form] = None  # how it freezes into a model file; None if it cannot
+    _supervised: ClassVar[bool] = True
     max_samples: int | None = None  # a parameter of the methods whose cost is quadratic in rows
 
     def __init__(self, n_components: int | None = None) -> None:
         self.n_components = n_components
 
-    def fit(self, X: Any, y: Any) -> Self:
-        x, y = validate_data(self, X, y, dtype=np.float64, ensure_min_samples=2)
-        check_classification_targets(y)
-        classes, y = np.unique(y, return_inverse=True)
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Learn from (n, features) rows, and their n labels of any type."""
+        self._check_parameters()
+        if self._supervised or (y is not None and type_of_target(y) in ("binary", "multiclass")):
+            x, y = validate_data(self, X, y, dtype=np.float64, ensure_min_samples=2)
+            check_classification_targets(y)
+            y = np.unique(y, return_inverse=True)[1]
+            usual = max(int(y.max()), 1)
+        else:
+            x = validate_data(self, X, dtype=np.float64, ensure_min_samples=2)
+            y, usual = np.zeros(len(x), dtype=np.intp), 2
+        if self._supervised and not y.any():
+            raise InputError(f"{type(self).__name__} was given one class. Give two or more.")
         if self.max_samples and len(x) > self.max_samples:
             kept = subsample(y, self.max_samples)
             log.info(
                 "%s is fitted to %d of %d rows, since its cost grows with their square. "
-                "Set projection.max_samples to change that.",
+                "Set max_samples (in a recipe, projection.max_samples) to change that.",
                 *(type(self).__name__, len(kept), len(x)),
             )
             x, y = x[kept], y[kept]
-        self._fit(x, y, self.n_components or max(len(classes) - 1, 1))
+        self._fit(x, y, self.n_components or usual)
+        self._n_features_out = self._map(x[:1]).shape[1]
         return self
 
     def transform(self, X: Any) -> Floats:
+        """(n, features) -> (n, components). Each row is mapped by itself."""
         check_is_fitted(self)
         return self._map(validate_data(self, X, dtype=np.float64, reset=False))
+
+    def _check_parameters(self) -> None:
+        for name, value in self.get_params().items():
+            may_be_none = name in ("n_components", "max_samples")
+            if name == "covariance" or (value is None and may_be_none):
+                continue
+            if not isinstance(value, Integral) or int(value) < 1:
+                remedy = "Give a whole number from 1" + (", or None." if may_be_none else ".")
+                raise InputError(f"{name} of {type(self).__name__} cannot be {value!r}. {remedy}")
 
     def _fit(self, x: Floats, y: Ints, count: int) -> None:
         """(n, d) rows of the classes 0 .. c-1, and the number of outputs that is asked for."""
@@ -57,7 +80,7 @@ class Projection(TransformerMixin, BaseEstimator):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.target_tags.required = True
+        tags.target_tags.required = self._supervised
         return tags
 
 

@@ -153,4 +153,5 @@ def test_examples_import_nothing_private():
     assert set(re.findall(r"^(?:from|import) (myoctl\S*)", text, re.M)) == {
         "myoctl",
         "myoctl.client",
+        "myoctl.methods",
     }
