@@ -44,7 +44,7 @@ def listening() -> Iterator[list[Remark]]:
     logger.setLevel(logging.INFO)
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, kind, *_: log.warning(  # type: ignore[assignment]
+            warnings.showwarning = lambda message, kind, *_: log.warning(
                 "%s: %s", kind.__name__, str(message).strip().partition("\n")[0]
             )
             yield listener.heard

@@ -3,16 +3,17 @@
 import logging
 from pathlib import Path
 
-from benchmarks.papers import papers_eeg, papers_emg, papers_norgaard
+from benchmarks.papers import papers_eeg, papers_emg, papers_norgaard, papers_sampen
 from myoctl.base.files import write_atomically
 
 PAGE = Path(__file__).parents[3] / "docs/papers.md"
 INTRODUCTION = """# The papers
 
 Each published figure beside myoctl's. `tools/bench papers` measures them and writes this page.
-Splits are by repetition, segment or subject, and nothing is fitted on test data. The recordings are
-seldom the papers' own, so most rows show what a method does here, and do not test the paper.
-`myoctl recipes NAME` lists each recipe's departures from its source."""
+Splits are by repetition, segment or subject, and nothing is fitted on test data unless its
+section says so. The recordings are seldom the papers' own, so most rows show what a method does
+here, and do not test the paper. `myoctl recipes NAME` lists each recipe's departures from its
+source."""
 
 
 def page(sections: list[str]) -> bytes:
@@ -21,7 +22,8 @@ def page(sections: list[str]) -> bytes:
 
 def main() -> None:
     logging.disable(logging.WARNING)
-    text = page([module.section() for module in (papers_norgaard, papers_emg, papers_eeg)])
+    modules = papers_norgaard, papers_sampen, papers_emg, papers_eeg
+    text = page([module.section() for module in modules])
     write_atomically(PAGE, text)
     print(text.decode())
 

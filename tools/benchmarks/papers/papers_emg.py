@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.accuracy.subjects import Subject, score_all, subjects
+from benchmarks.accuracy.subjects import Subject, subjects
 from myoctl import Recording
 from myoctl.base.arrays import Floats, Ints
 from myoctl.decoding.decoder import StreamDecoder
@@ -34,30 +34,11 @@ ALOMARI_TABLE_3 = {  # in the order of CLASSIFIERS
 
 
 def section() -> str:
-    return "\n\n".join([_phinyomark_2013(), *_on_3dc(), _khushaba()]) + "\n"
+    return "\n\n".join([*_on_3dc(), _khushaba()]) + "\n"
 
 
 def _table(header: list[str], rows: list[list[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
-
-
-def _phinyomark_2013() -> str:
-    (subject,) = subjects(["kaufmann"])
-    later, rows = subject.recordings("test"), []
-    for name, whose in [("sampen", "each window"), ("sampen_fixed", "the calibration")]:
-        model = subject.train("hudgins", {"features": {"names": [name]}})
-        recall = score_all(StreamDecoder(model), later).mean_recall
-        rows.append([f"`{name}`", f"0.2 SD of {whose}", "93.37", f"{100 * recall:.1f}"])
-    return f"""## Phinyomark 2013
-
-SampEn and LDA with no retraining, on `kaufmann`: mean recall, in percent.
-
-{_table(["Feature", "Tolerance", "Paper", "Here"], rows)}
-
-The recordings are the paper's. We train on the first five, and test on {len(later)} of the 116 that
-follow. We have the figure only as Nørgaard cites it, without the paper's windows, its split or the
-SD that its tolerance is taken from. Our windows are 250 ms. A tolerance from each window's own SD
-makes SampEn blind to amplitude; the fixed one, tried after we saw the first row, does not."""
 
 
 class _Rows:
