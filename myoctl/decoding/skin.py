@@ -24,6 +24,7 @@ class Bars(NamedTuple):
     to_name: float  # a look counts for a fault by as much as its odds are above this
     to_clear: float  # and against a named one, by as much as they are below this
     plain: float  # the sum from which the fault is named
+    most_against: float = 3.0  # in one look
 
 
 # Of two that hold for one channel, the first is named.
@@ -33,8 +34,8 @@ OF_CHANNELS = {
     "miscalibrated": Bars(2, -2, 7),
 }
 # These stop the limb, so the first two do not wait for a second look.
-OF_ALL = {"gain": Bars(1, -1, 0), "off_arm": Bars(0, -3, 0), "interference": Bars(2, -2, 5)}
-MOST_FOR, MOST_AGAINST, MEMORY = 4.0, 3.0, 10.0  # nats of one look, either way; and of the sum
+OF_ALL = {"gain": Bars(1, -1, 0, 1), "off_arm": Bars(0, -3, 0, 1), "interference": Bars(2, -2, 5)}
+MOST_FOR, MEMORY = 4.0, 10.0  # nats of one look, and of the sum
 STIRRING = 0.4  # the loudness from which a channel is not relaxed
 
 
@@ -42,14 +43,16 @@ class Skin:
     def __init__(self, space: Space, metadata: Metadata) -> None:
         framing, levels = metadata.framing, metadata.levels
         self._channels, self._blamer = len(metadata.channels), Blamer(space, metadata)
-        self._meter = TextureMeter(levels.noise)
+        self._least_rms = np.array(metadata.health.resolution) / 2
+        self._meter = TextureMeter(np.maximum(levels.noise, self._least_rms))
         self._mains = MainsMeter(framing.rate_hz, framing.window)
         self._every = windows_a_look(framing.step_s)
         self._usual = metadata.texture or UsualTexture.guess(self._channels)
         gesture = np.mean(levels.spreads) if levels.spreads else 10 * levels.noise.mean()
         self._usual_hum = np.maximum(3 * np.array(metadata.health.hum or 0.0), 0.25 * gesture)
         bars = [bars for bars in OF_CHANNELS.values() for _ in metadata.channels]
-        self._to_name, self._to_clear, self._plain = np.array([*bars, *OF_ALL.values()], float).T
+        table = np.array([*bars, *OF_ALL.values()], float).T
+        self._to_name, self._to_clear, self._plain, self._most_against = table
         self.reset()
 
     def reset(self) -> None:
@@ -95,6 +98,8 @@ class Skin:
                 symptoms.miscalibrated(blame),
             ]
         )
+        # Within one step of the converter, a channel shows only its rounding.
+        each[:, texture.rms < self._least_rms] = -np.inf
         if dead is not None:
             each[:, dead] = -np.inf
         # With half of the channels suspect the fault is hardly theirs, so all that live count.
@@ -108,7 +113,7 @@ class Skin:
 
     def _weigh(self, odds: Floats, settled: bool) -> None:
         steps = odds - np.where(self._named, self._to_clear, self._to_name)
-        steps = np.fmin(np.fmax(steps, -MOST_AGAINST), MOST_FOR)
+        steps = np.fmin(np.fmax(steps, -self._most_against), MOST_FOR)
         showing = np.count_nonzero((steps > 0) & ~self._named)
         if not settled:
             steps[self._channels : -len(OF_ALL)] = 0

@@ -7,7 +7,7 @@ The weights are logistic regressions on real recordings, clean and under the fau
 import numpy as np
 
 from myoctl.base.arrays import Bools, Floats
-from myoctl.dsp.texture import Texture, UsualTexture
+from myoctl.dsp.texture import FEWEST_OF_A_BAND, Texture, UsualTexture
 from myoctl.model.blame import Blame
 
 LOUD = 1.5  # more loudness than this says no more
@@ -71,9 +71,12 @@ def interference(texture: Texture, usual: UsualTexture, blame: Blame, good: Bool
 
 
 def _like_noise(usual: UsualTexture) -> Floats:
-    """For each channel, from 0 if its muscle was plainly muscle to 1 if it could pass for noise."""
-    like: Floats = np.clip(1.3 - 6 * np.array(usual.sharing) - 2 * usual.peakedness, 0, 1)
-    return like
+    """For each channel, from 0 if its muscle was plainly muscle to 1 if it could pass for noise.
+
+    On a band the other channels speak for it. Among few electrodes only its own texture can.
+    """
+    like: Floats = np.clip(2.2 - 6 * np.array(usual.sharing) - 3 * usual.peakedness, 0, 1)
+    return like * (len(like) < FEWEST_OF_A_BAND)
 
 
 def _median_loudness(texture: Texture, good: Bools) -> float:

@@ -15,6 +15,7 @@ from myoctl.base.arrays import Floats
 
 LOOKS, FEWEST_LOOKS, LOOK_EVERY_S = 5, 3, 0.1
 GAUSSIAN_MAV, PEAKED_MAV = 0.8, 0.76  # over the RMS
+FEWEST_OF_A_BAND = 6  # channels
 
 
 class UsualTexture(msgspec.Struct, frozen=True):
@@ -31,7 +32,7 @@ class UsualTexture(msgspec.Struct, frozen=True):
     @classmethod
     def guess(cls, channels: int) -> "UsualTexture":
         """For a model of format 1: as on most bands, if there are channels enough for one."""
-        band = float(channels >= 6)
+        band = float(channels >= FEWEST_OF_A_BAND)
         return cls([0.2 * band] * channels, band, [0.998] * channels, 0.75)
 
 

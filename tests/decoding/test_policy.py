@@ -84,7 +84,7 @@ def test_input_like_no_class_moves_nothing(model):
     whine = np.sin(2 * np.pi * (120 + 30 * seconds) * seconds)  # a steady one would be removed
     motor = 300 * whine * [1, 1, 0.5, 0, 0, 0, 0.1, 0.3]
     decisions = StreamDecoder(model, confidence=0).push(arm.read(3000) + motor)
-    assert {(d.state, d.speed) for d in decisions} == {("uncertain", 0)}
+    assert {(d.label, d.speed) for d in decisions} == {(None, 0)}
 
 
 @pytest.mark.parametrize("subject", ["s1", "s2"])

@@ -1,10 +1,12 @@
 """Faults at the skin, in shapes of this file's own, through the `Decoder`."""
 
+from copy import copy
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 from scipy import signal
 
 from myoctl import read_recording
@@ -135,7 +137,9 @@ def test_a_released_model_has_the_guards(name):
     samples = recording.samples.copy()
     float_third(samples, recording.rate, 150)
     decisions = StreamDecoder(read_model(RELEASED / name)).push(samples)
-    assert np.mean([d.bad_channels == [3] for d in between(decisions, 1, 99)]) > 0.85
+    # Its first gesture is itself Gaussian noise that is loudest on that channel.
+    assert all(d.bad_channels == [3] for d in between(decisions, 2.3, 99))
+    assert all(d.bad_channels in ([], [3]) for d in decisions)
 
 
 @pytest.mark.parametrize("placement", [Placement(), Placement(3), Placement(2, mirrored=True)])
@@ -178,6 +182,15 @@ def test_real_gestures_get_through_a_floating_electrode(data, person, fault, fau
     before, after = score(model, recording, clean), score(model, recording, decisions)
     assert after.delivered > before.delivered - 0.1
     assert after.wrong_motion < before.wrong_motion + 0.01
+
+
+def test_a_model_that_stores_no_texture_names_a_real_floating_electrode(data):
+    model, recording = real(data / "position/s03")
+    old, samples = copy(model), recording.samples.copy()
+    old.metadata = replace(model.metadata, texture=None)
+    float_third(samples, recording.rate, 25)
+    decisions = StreamDecoder(old).push(samples)
+    assert np.mean([d.bad_channels == [3] for d in between(decisions, 1, 99)]) > 0.85
 
 
 @pytest.mark.parametrize("person", ["s03", "s09"])
