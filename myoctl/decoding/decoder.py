@@ -197,20 +197,20 @@ class StreamDecoder:
         made = label if speeds and len(speeds) == len(parts) else next(iter(speeds), None)
         admitted = self.lock.admits(made, max(speeds.values(), default=0.0), relaxed)
         top_speeds, names = self._top_speeds, self._motions.names
-        speeds = {
+        allowed = {
             names[motion]: speed * min(top_speeds[motion], top_speeds[label])
             for motion, speed in speeds.items()
             if motion not in self._still
         }
         # A class that is off is still recognised, or its neighbours would take its windows. And
         # the window's own class counts too, since fusion can carry another motion over it.
-        if not (speeds and admitted) or label in self._still or best in self._still:
+        if not (allowed and admitted) or label in self._still or best in self._still:
             decision.state = "locked" if self.lock.locked else "uncertain"
             return
-        decision.motions = {name: speed for name, speed in speeds.items() if speed > 0}
-        speeds = decision.motions or speeds
-        decision.state, decision.speed = "ok", min(speeds.values())
-        decision.label = names[label] if len(speeds) == len(parts) else "+".join(speeds)
+        decision.motions = {name: speed for name, speed in allowed.items() if speed > 0}
+        shown = decision.motions or allowed
+        decision.state, decision.speed = "ok", min(shown.values())
+        decision.label = names[label] if len(shown) == len(parts) else "+".join(shown)
 
 
 def _strictest(of_class: float | None, of_motion: float | None, usual: float) -> float:

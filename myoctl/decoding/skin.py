@@ -36,6 +36,7 @@ OF_CHANNELS = {
 # These stop the limb, so the first two do not wait for a second look.
 OF_ALL = {"gain": Bars(1, -1, 0, 1), "off_arm": Bars(0, -3, 0, 1), "interference": Bars(2, -2, 5)}
 MOST_FOR, MEMORY = 4.0, 10.0  # nats of one look, and of the sum
+LONELY = 4.0  # nats
 STIRRING = 0.4  # the loudness from which a channel is not relaxed
 
 
@@ -98,6 +99,8 @@ class Skin:
                 symptoms.miscalibrated(blame),
             ]
         )
+        # The neighbour that is out may be the one with which a channel shared its muscle.
+        each[1] -= LONELY * ((np.roll(out, 1) | np.roll(out, -1)) & ~out)
         # Within one step of the converter, a channel shows only its rounding.
         each[:, texture.rms < self._least_rms] = -np.inf
         if dead is not None:
