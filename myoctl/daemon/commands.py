@@ -10,7 +10,7 @@ from myoctl.base.errors import InputError, suggest
 from myoctl.base.toml import convert
 from myoctl.daemon.control import Reply, Request
 from myoctl.daemon.loop import Loop
-from myoctl.daemon.models import Models
+from myoctl.daemon.models import NO_MODEL, Models
 from myoctl.daemon.store import Store
 from myoctl.daemon.taps import MAX_TAPS, Tap
 from myoctl.daemon.tuner import Change
@@ -24,11 +24,12 @@ class Commands:
     ) -> None:
         self._loop, self._store, self._source = loop, store, source
         self._models, self._views = models, views
-        self._pausing = threading.Lock()
+        self._saving_pause, self._pauses = threading.Lock(), 0
         self._free_taps = threading.Semaphore(MAX_TAPS)
 
     def handle(self, request: Request, model: bytes) -> Iterator[Reply]:
         questions: dict[str, Callable[[], Iterator[Reply]]] = {
+            "model": self._model,
             "samples": self._samples,
             "snapshot": self._snapshot,
             "usage": self._usage,
@@ -37,8 +38,8 @@ class Commands:
         actions: dict[str, Callable[[], object]] = {  # each is answered with the status
             "cue": lambda: self._source.cue(request.reason or None),
             "status": lambda: None,
-            "pause": lambda: self._set_pause(request.reason or "paused by request"),
-            "resume": lambda: self._set_pause(None),
+            "pause": lambda: self._pause(request.reason or "paused by request"),
+            "resume": self._resume,
             "reload": lambda: self._models.reload(model),
             "rollback": self._models.rollback,
             "tune": lambda: self._models.tune(convert(request.change, Change, "The change")),
@@ -53,18 +54,37 @@ class Commands:
             remedy = suggest(request.command, [*actions, *questions])
             raise InputError(f"No command {request.command!r}. {remedy}")
 
-    def _set_pause(self, reason: str | None) -> None:
-        """A pause holds at once, saved or not. A resume is saved first."""
-        loop = self._loop
-        with self._pausing:
-            if reason is not None:
-                loop.call(lambda: setattr(loop.engine, "paused", reason))
-            try:
-                self._store.save_pause(reason)
-            except InputError as error:
-                outcome = "Still paused" if reason is None else "Paused, but not past a restart"
-                raise InputError(f"{outcome}: {error}. Give --state a writable folder.") from None
-            loop.call(lambda: setattr(loop.engine, "paused", reason))
+    def _pause(self, reason: str) -> None:
+        """It holds at once, and waits for no disk and no other command."""
+
+        def hold() -> None:
+            self._pauses += 1
+            self._loop.engine.paused = reason
+
+        self._loop.call(hold)
+        with self._saving_pause:
+            self._save_pause(self._loop.engine.paused, "Paused, but not past a restart")
+
+    def _resume(self) -> None:
+        """It is saved first, and gives way to a pause that comes meanwhile."""
+        pauses = self._pauses
+
+        def release() -> bool:
+            if pauses == self._pauses:
+                self._loop.engine.paused = None
+            return pauses == self._pauses
+
+        with self._saving_pause:
+            if pauses == self._pauses:
+                self._save_pause(None, "Still paused")
+            if not self._loop.call(release):
+                raise InputError("Still paused: a new pause came meanwhile. Resume again.")
+
+    def _save_pause(self, reason: str | None, otherwise: str) -> None:
+        try:
+            self._store.save_pause(reason)
+        except InputError as error:
+            raise InputError(f"{otherwise}: {error}. Give --state a writable folder.") from None
 
     def _samples(self) -> Iterator[Reply]:
         """What the stream is, and then its samples until the client leaves."""
@@ -96,6 +116,11 @@ class Commands:
             raise self._no_signal()
         yield {"stream": stream, "pieces": len(pieces), "seconds": box.seconds}
         yield from map(msgspec.structs.asdict, pieces)
+
+    def _model(self) -> Iterator[Reply]:
+        if (model := self._source.model) is None:
+            raise InputError(NO_MODEL)
+        yield {"data": model.data}
 
     def _usage(self) -> Iterator[Reply]:
         yield {"days": self._loop.usage.history()}

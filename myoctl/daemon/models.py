@@ -4,6 +4,7 @@ import ctypes
 import logging
 import math
 import threading
+import time
 from dataclasses import replace
 
 from myoctl.base import clock
@@ -104,7 +105,7 @@ class Models:
                 log.warning("Reload refused. %s %s", error, outcome)
                 raise InputError(f"{error} {outcome}") from None
             if old is None or old.id != model.id:
-                self._loop.call(self._loop.usage.note_calibration)
+                self._loop.call(lambda: self._loop.usage.note_calibration(time.time()))
         return_free_memory()
 
     def rollback(self) -> None:

@@ -5,6 +5,7 @@ import logging
 import os
 import signal
 import threading
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import partial
@@ -121,7 +122,7 @@ def _keep(model: FrozenModel, store: Store, usage: Usage) -> None:
     except InputError as error:
         log.warning("%s Until then, `myoctl reload` will be refused.", error)
     if before and store.index and before.active != store.index.active:
-        usage.note_calibration()
+        usage.note_calibration(time.time())
 
 
 @contextmanager

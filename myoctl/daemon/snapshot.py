@@ -1,5 +1,6 @@
 """The client's end of the black box: its pieces as a recording, labelled by what was published."""
 
+import base64
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import groupby, islice
@@ -32,6 +33,10 @@ def fetch(path: Path, last_s: float | None = None) -> Snapshot:
     seconds = min(head["seconds"], last_s or head["seconds"])
     stream, pieces = msgspec.convert(head["stream"], Stream), msgspec.convert(received, list[Piece])
     return assemble(stream, pieces, seconds)
+
+
+def fetch_model(path: Path) -> bytes:
+    return base64.b64decode(control.ask(path, "model")["data"])
 
 
 def assemble(stream: Stream, pieces: list[Piece], seconds: float) -> Snapshot:

@@ -67,11 +67,12 @@ class Store:
                 path.unlink()
             except (FileNotFoundError, NotADirectoryError):
                 return
-        folder = os.open(self._folder, os.O_RDONLY)
-        try:
-            os.fsync(folder)  # boards lose power
-        finally:
-            os.close(folder)
+        with suppress(OSError):  # the change is made, so it must not be reported as refused
+            folder = os.open(self._folder, os.O_RDONLY)
+            try:
+                os.fsync(folder)  # boards lose power
+            finally:
+                os.close(folder)
 
     def locked(self) -> bool:
         try:

@@ -6,7 +6,6 @@ The loop counts in memory, and a thread of its own saves, seldom enough to spare
 import logging
 import math
 import threading
-import time
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
@@ -21,9 +20,9 @@ from myoctl.messages.decision import Decision
 log = logging.getLogger(__name__)
 FOLDER, PATTERN = "usage", "????-??-??.json"
 KEPT_DAYS, RECENT_DAYS = 400, 7
-SAVE_S, CLOSE_S = 900.0, 1.0
-LONGEST_STEP_S = 2.0  # more than this between two messages was spent suspended
-FLICKER_S = 0.35  # a motion that goes on within this is the same one
+SAVE_S, CLOSE_S = 600.0, 1.0
+LONGEST_STEP_S = 5.0  # more than this between two messages was spent suspended
+FLICKER_S = 0.25  # a motion that goes on after no longer a break is the same one
 MAX_CLASSES, MAX_BYTES = 100, 1_000_000
 Seconds = Annotated[float, msgspec.Meta(ge=0, le=1e9)]
 Count = Annotated[int, msgspec.Meta(ge=0, le=10**9)]
@@ -69,8 +68,8 @@ class Usage:
         self._state, self._counting = state, counting
         self._days = read_days(state, RECENT_DAYS)
         self._unsaved: set[date] = set()
-        self._noted_at, self._moved_at = math.inf, -math.inf
-        self._motion: str | None = None
+        self._noted_at = -math.inf
+        self._moved_at: dict[str, float] = {}
         self._wake, self._closed, self._warned = threading.Event(), False, False
         self.thread = threading.Thread(target=self._run, name="usage", daemon=True)
         self.thread.start()
@@ -79,8 +78,8 @@ class Usage:
         """`now` is by the monotonic clock, so that setting the date adds no hours."""
         if not self._counting:
             return
-        seconds, self._noted_at = now - self._noted_at, now
-        seconds = seconds if 0 <= seconds <= LONGEST_STEP_S else 0.0
+        before = self._noted_at if now - self._noted_at <= LONGEST_STEP_S else now
+        seconds, self._noted_at = now - before, now
         day = self._day(decision.time)
         day.on_s += seconds
         if decision.raw_label is not None and "off_arm" not in decision.faults:
@@ -88,17 +87,17 @@ class Usage:
         _add(day.states_s, decision.state, seconds)
         for word in decision.faults:
             _add(day.faults_s, word, seconds)
-        if decision.speed and (label := decision.label):
-            if label in day.moving_s or len(day.moving_s) < MAX_CLASSES:
-                _add(day.moving_s, label, seconds)
-                if label != self._motion or now - self._moved_at > FLICKER_S:
-                    day.motions[label] = day.motions.get(label, 0) + 1
-            self._motion, self._moved_at = label, now
+        for name in decision.motions:
+            if name in day.moving_s or len(day.moving_s) < MAX_CLASSES:
+                _add(day.moving_s, name, seconds)
+                if before - self._moved_at.get(name, -math.inf) > FLICKER_S:
+                    day.motions[name] = day.motions.get(name, 0) + 1
+                self._moved_at[name] = now
         self._unsaved.add(day.date)
 
-    def note_calibration(self) -> None:
+    def note_calibration(self, unix_time: float) -> None:
         if self._counting:
-            day = self._day(time.time())
+            day = self._day(unix_time)
             day.calibrations += 1
             self._unsaved.add(day.date)
             self._wake.set()

@@ -73,6 +73,9 @@ def test_reload_and_rollback_outlast_a_restart(daemon, model, other_model):
         other_model.id,
     ]
     assert daemon.model.read_bytes() == other_model.data
+    assert f"not the model file: it took the place of {daemon.model}" in daemon.ask("status").out
+    daemon.process.terminate()
+    assert f"warning: Running the stored model {model.id}" in finish(daemon.process).err
 
 
 def test_a_bad_model_is_refused_and_the_old_one_goes_on(daemon, model, tmp_path):

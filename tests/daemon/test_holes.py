@@ -1,6 +1,7 @@
 """What can go wrong around the daemon, through the real one: its terminal, files, threads, log."""
 
 import fcntl
+import json
 import os
 import re
 import resource
@@ -128,7 +129,7 @@ def test_removed_sockets_and_state_are_put_back(daemon, tmp_path):
 THREAD_FAULTS = {
     "the control thread died of ZeroDivisionError": "ControlServer._restore = lambda _: 1 / well()",
     "the control thread has ended": "ControlServer._accept = lambda _: wait_while(well)",
-    "the reader thread died of SystemExit": "Reader.run = lambda _: sys.exit(wait_while(well))",
+    "the reader thread died of SystemExit": "Reader._run = lambda _: sys.exit(wait_while(well))",
 }
 THREAD_PRELUDE = """import os, sys, time
 from myoctl.daemon.control import ControlServer
@@ -194,6 +195,50 @@ def test_the_spool_keeps_the_newest_lines_and_counts_the_rest():
             assert int(line) == expected
             expected += 1
     assert 100 * len(lines) < MAX_BYTES + 10_000
+
+
+SLOW_DISK = """import os, time
+sync = os.fsync
+def slowly(descriptor):
+    while os.path.exists("slow"):
+        open("syncing", "w").close()
+        time.sleep(0.01)
+    sync(descriptor)
+os.fsync = slowly"""
+
+
+def test_a_resume_that_is_held_up_undoes_no_later_pause(daemon, start, tmp_path):
+    process = start(*arguments(daemon), *UNHURRIED, command=after(SLOW_DISK))
+    wait_for(lambda: daemon.ask("pause").status == 0)
+    daemon.until(lambda d: d.state == "paused")
+
+    def request(**words):
+        client = socket.socket(socket.AF_UNIX)
+        client.settimeout(PATIENCE_S)
+        client.connect(str(daemon.control))
+        client.sendall(json.dumps(words).encode() + b"\n")
+        return client
+
+    process.send_signal(signal.SIGSTOP)
+    os.waitpid(process.pid, os.WUNTRACED)
+    request(command="resume").close()  # as the command does, when it gets no answer
+    process.send_signal(signal.SIGCONT)
+    sample = daemon.until(lambda d: d.raw_label)[-1].sample
+    received = daemon.until(lambda d: d.sample > sample + 500)
+    assert daemon.status()["paused"]
+
+    (tmp_path / "slow").touch()
+    with request(command="resume") as resume:
+        wait_for((tmp_path / "syncing").exists)  # so a resume, too, outlasts a power cut
+        with request(command="pause", reason="again") as pause:
+            wait_for(lambda: daemon.status()["paused"] == "again")
+            (tmp_path / "slow").unlink()
+            assert b"Still paused" in resume.recv(9999) and b'"again"' in pause.recv(9999)
+    process.terminate()
+    assert {d.state for d in received + daemon.until(stopping)} == {"paused", "stopping"}
+    process.wait()
+    daemon.start_unhurried()
+    assert daemon.status()["paused"] == "again"
 
 
 def test_a_second_daemon_cannot_take_the_state(daemon, start, tmp_path):

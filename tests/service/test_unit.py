@@ -60,8 +60,7 @@ def allowed_calls():
 @needs("systemd-analyze")
 def test_systemd_finds_no_fault(tmp_path):
     text = UNIT.read_text()
-    for program in ("/opt/myoctl/bin/myoctl", "/bin/kill"):  # it wants them to exist
-        text = text.replace(program, sys.executable)
+    text = text.replace("/opt/myoctl/bin/myoctl", sys.executable)  # it wants that to exist
     (tmp_path / UNIT.name).write_text(text)
     result = run("systemd-analyze", "verify", "--man=no", tmp_path / UNIT.name)
     assert (result.status, result.out, result.err) == (0, "", "")
@@ -106,7 +105,7 @@ def test_the_sandbox_admits_what_the_daemon_does(start, files, day1, tmp_path, r
         (tmp_path / "model.onnx").write_bytes(other.data)
         daemon.send_signal(signal.SIGHUP)
         receive_until(hand, lambda d: d.model != first)
-        for command in ("status", "pause", "resume", "rollback"):
+        for command in ("status", "pause", "resume", "rollback", "usage"):
             assert cli(command, "--control", f"{runtime}/control.sock").status == 0
         daemon.terminate()
         assert finish(daemon).status == 0

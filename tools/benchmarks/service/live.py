@@ -21,6 +21,7 @@ from myoctl.client import Subscriber
 
 FOOTPRINTS = [("default", 16), ("armband", 8), ("norgaard-emg", 16), ("responsive", 16)]
 STARTS = 5
+FULL_S = 62  # by when the black box is full
 
 
 def listen(subscriber: Subscriber, seconds: float) -> list[tuple[float, Decision]]:
@@ -95,7 +96,7 @@ def main() -> None:
     if args.only != "latency":
         print_markdown(
             ["Recipe", "Channels", "Of one core", "Peak memory", "Ready", "First decision"],
-            [footprint(*case, args.seconds / 4) for case in FOOTPRINTS],
+            [footprint(*case, max(args.seconds / 4, FULL_S)) for case in FOOTPRINTS],
         )
     if args.only != "footprint":
         rows = [latency("armband", 0, args.seconds)]
