@@ -16,6 +16,7 @@ from typing import Any
 
 POLL_S = 0.02
 AS_DOUBLES = 1
+ALL_THERE_ARE = -1  # a fixed count would be filled up with NaN
 MAX_BACKLOG_S = 1.0
 
 
@@ -42,10 +43,9 @@ class Follower:
             raise LookupError("the bridge fell behind")
         if count <= 0:
             return []
-        columns = [
-            self._document.GetChannelData(AS_DOUBLES, channel, self._block, self._sent + 1, count)
-            for channel in self._channels
-        ]
+        span = self._block, self._sent + 1, ALL_THERE_ARE
+        columns = [self._document.GetChannelData(AS_DOUBLES, c, *span) for c in self._channels]
+        columns = [[each] if isinstance(each, float) else each or [] for each in columns]
         rows = list(zip(*columns, strict=False))  # a channel may be a few samples behind
         self._sent += len(rows)
         return rows

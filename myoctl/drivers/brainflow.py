@@ -6,6 +6,7 @@ import time
 from collections import deque
 from contextlib import suppress
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,25 @@ from myoctl.drivers.base import Block, Driver, Expected, LinkError, Profile, Str
 POLL_S = 0.01  # BrainFlow has no call that blocks
 # By how much the package number advances each sample, on the boards where it counts them.
 COUNTER_STEPS = {"SYNTHETIC_BOARD": 1, "CYTON_BOARD": 1, "CYTON_DAISY_BOARD": 2}
-# Left without an address, these would search the network or dial their factory address.
-NETWORKED = re.compile(r"WIFI|GALEA(?!_SERIAL)|EMOTIBIT|NOTION|CROWN|STREAMING|MINDROVE")
+# What must be given for these boards. Without it BrainFlow would search the network, dial a factory
+# address, listen on every interface, or take any headset's broadcast.
+REQUIRED = {
+    r"WIFI|GALEA(?!_SERIAL)|EMOTIBIT|STREAMING|MINDROVE": ("ip_address", "HOST", "its address"),
+    r"BIOLISTENER": ("ip_address", "LISTEN_HOST", "this machine's address on its network"),
+    r"NOTION|CROWN": ("serial_number", "ID", "its id, to tell it from others"),
+}
+# The values of other boards are microvolts already. None is for counts of no known size.
+MICROVOLTS = {"ANT_NEURO": 1e6, "GFORCE": None}
+
+
+def _load_library() -> None:
+    from brainflow import board_shim
+
+    # Before Python 3.12, its own way of finding its folder fails. It then falls back on
+    # pkg_resources, which setuptools no longer has.
+    folder = Path(board_shim.__file__).parent
+    board_shim.files = lambda _: folder
+    board_shim.BoardShim.disable_board_logger()
 
 
 class BrainFlow(Driver[Profile]):
@@ -27,11 +45,11 @@ class BrainFlow(Driver[Profile]):
     @classmethod
     def missing(cls) -> str | None:
         try:
-            from brainflow.board_shim import BoardShim
-
-            BoardShim.disable_board_logger()  # loads the native library
-        except ImportError:
-            return "BrainFlow is not installed: pip install brainflow"
+            _load_library()
+        except ImportError as error:
+            if error.name == "brainflow":
+                return "BrainFlow is not installed: pip install brainflow"
+            return f"BrainFlow is installed but fails to load ({error}): pip install brainflow -U"
         except OSError:
             return (
                 f"BrainFlow's wheel has no library for {platform.machine()}: build BrainFlow from "
@@ -49,10 +67,9 @@ class BrainFlow(Driver[Profile]):
         self._parameters.serial_port = port
         for setting in settings:
             self._set(*setting.partition("=")[::2])
-        if NETWORKED.search(self._id.name) and not self._parameters.ip_address:
-            raise InputError(
-                f"The board {name} needs its address. Add ,ip_address=HOST to --device."
-            )
+        for boards, (key, value, what) in REQUIRED.items():
+            if re.search(boards, self._id.name) and not getattr(self._parameters, key):
+                raise InputError(f"The board {name} needs {what}. Add ,{key}={value} to --device.")
         self._blocks: deque[Block] = deque()
 
     def _set(self, key: str, value: str) -> None:
@@ -70,7 +87,7 @@ class BrainFlow(Driver[Profile]):
 
     def _open(self) -> Stream:
         from brainflow.board_shim import BoardIds, BoardShim
-        from brainflow.exit_codes import BrainFlowError
+        from brainflow.exit_codes import BrainFlowError, BrainFlowExitCodes
 
         try:
             self._board = BoardShim(self._id.value, self._parameters)
@@ -79,6 +96,12 @@ class BrainFlow(Driver[Profile]):
             self._board.prepare_session()
             self._board.start_stream(10 * facts["sampling_rate"])
         except BrainFlowError as error:
+            if error.exit_code == BrainFlowExitCodes.UNSUPPORTED_BOARD_ERROR:
+                raise InputError(
+                    f"This build of BrainFlow cannot run {self._id.name} on {platform.system()}. "
+                    "Build it from source with that board's option, if it has one, or send the "
+                    "signal to LSL from a machine that can."
+                ) from None
             raise LinkError(
                 f"BrainFlow cannot start {self._id.name}: {error}. Check its power, and the port "
                 "or parameters given in --device."
@@ -87,10 +110,13 @@ class BrainFlow(Driver[Profile]):
         if not self._rows:
             raise InputError(f"{self._id.name} has no EMG or EEG channel. Choose another board.")
         self._counter_row = facts.get("package_num_channel", 0)
-        self._counter_step = COUNTER_STEPS.get(BoardIds(master).name)
+        board = BoardIds(master).name
+        self._counter_step = COUNTER_STEPS.get(board)
+        scale = next((MICROVOLTS[kind] for kind in MICROVOLTS if board.startswith(kind)), 1.0)
+        self._scale, unit = scale or 1.0, "uV" if scale else ""
         self._counter: float | None = None
         self._blocks.clear()
-        return Stream(facts["sampling_rate"], numbered(len(self._rows), "EXG"), "uV")
+        return Stream(facts["sampling_rate"], numbered(len(self._rows), "EXG"), unit)
 
     def _read(self, timeout: float) -> Block | None:
         deadline = time.monotonic() + timeout
@@ -111,7 +137,8 @@ class BrainFlow(Driver[Profile]):
             lost = (np.diff(counters, prepend=before) - step) % 256 // step
             self._counter = counters[-1]
         for start, stop in pairwise(sorted({0, *np.flatnonzero(lost).tolist(), len(lost)})):
-            self._blocks.append(Block(data[self._rows, start:stop].T, int(lost[start])))
+            samples = data[self._rows, start:stop].T * self._scale
+            self._blocks.append(Block(samples, int(lost[start])))
 
     def _close(self) -> None:
         from brainflow.exit_codes import BrainFlowError

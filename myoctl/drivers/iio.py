@@ -10,16 +10,18 @@ from typing import Annotated
 
 import numpy as np
 from msgspec import Meta
+from numpy.lib.stride_tricks import sliding_window_view
 
 from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError, suggest
 from myoctl.drivers.base import Block, LinkError, Profile, Stream
+from myoctl.drivers.iio_sysfs import DEVICES, TIMESTAMP, Adc, name_of
 from myoctl.drivers.links import Link
 from myoctl.drivers.wire import WireDriver
 
-DEVICES = Path("sys/bus/iio/devices")
 TYPE = re.compile(r"(be|le):([suSU])(\d+)/(8|16|32|64)(?:X1)?(?:>>(\d+))?")
-TIMESTAMP = "in_timestamp"
+RECENT_STEPS = 5  # whose median is the usual one
+LONG_STEP = 1.8  # times the usual one
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,8 @@ class IioParser:
             self._bits.append((int(bits), int(shift or 0), sign in "sS"))
         self._row = np.dtype([(f"e{k}", each) for k, each in enumerate(formats)], align=True)
         self._buffer = b""
-        self._last_time: float | None = None
+        self._last_time = np.empty(0)
+        self._steps = np.full(RECENT_STEPS, np.inf)
 
     def feed(self, data: bytes) -> list[Block]:
         data = self._buffer + data
@@ -59,13 +62,22 @@ class IioParser:
         columns = [self._values(rows[f"e{k}"], k) for k in range(len(self._elements))]
         lost = np.zeros(len(rows))
         if self._timestamp is not None:
-            times = columns.pop(self._timestamp) * 1e-9
-            before = times[0] if self._last_time is None else self._last_time
-            periods = np.diff(times, prepend=before) * self._rate
-            lost, self._last_time = np.where(periods > 1.8, periods.round() - 1, 0), times[-1]
+            lost = self._losses(columns.pop(self._timestamp) * 1e-9)
         samples = np.column_stack(columns)
         edges = sorted({0, *np.flatnonzero(lost).tolist(), len(rows)})
         return [Block(samples[a:b], int(lost[a])) for a, b in pairwise(edges)]
+
+    def _losses(self, times: Floats) -> Floats:
+        """Before each row. Steps that are all long are a slow trigger, and lose nothing."""
+        before = self._last_time if len(self._last_time) else times[:1]
+        steps = np.diff(times, prepend=before) * self._rate
+        history = np.concatenate([self._steps, steps])
+        self._last_time, self._steps = times[-1:], history[-RECENT_STEPS:]
+        if steps.max() <= LONG_STEP:
+            return np.zeros(len(steps))
+        usual = np.median(sliding_window_view(history[:-1], RECENT_STEPS), axis=1)
+        steps = steps / np.maximum(usual, 1)
+        return np.where(steps > LONG_STEP, steps.round() - 1, 0)
 
     def _values(self, words: Floats, index: int) -> Floats:
         (bits, shift, signed), element = self._bits[index], self._elements[index]
@@ -84,17 +96,16 @@ class IioProfile(Profile, frozen=True):
 class Iio(WireDriver[IioProfile]):
     profile_type = IioProfile
     usage = "NAME, as in /sys/bus/iio/devices/*/name, or the path of that folder"
-    _enable: Path | None = None
+    _running: Adc | None = None
 
     def _open(self) -> Stream:
         folder = self._find()
         try:
-            return self._start(folder)
+            return self._start(Adc(folder))
         except OSError as error:
             raise LinkError(
                 f"Cannot use {error.filename or folder}: {error.strerror}. Check that no other "
-                "program has the ADC, that this user may write there (see the udev rules), and "
-                "that the profile names a trigger if the ADC needs one."
+                "program has the ADC, and that this user may write there (see the udev rules)."
             ) from None
         except InputError:
             raise
@@ -103,101 +114,49 @@ class Iio(WireDriver[IioProfile]):
 
     def _find(self) -> Path:
         if "/" in self.address:
+            if not Path(self.address).is_dir():
+                raise LinkError(f"{self.address} is no folder. Load the ADC's kernel driver.")
             return Path(self.address)
         names = {}
         for folder in sorted(("/" / DEVICES).glob("iio:device*")):
             names[folder.name] = folder
-            with suppress(OSError):
-                names.setdefault((folder / "name").read_text().strip(), folder)
+            names.setdefault(name_of(folder) or folder.name, folder)
         if self.address not in names:
             remedy = suggest(self.address, names) if names else "Load the ADC's kernel driver."
             raise LinkError(f"There is no IIO device named {self.address!r}. {remedy}")
         return names[self.address]
 
-    def _start(self, folder: Path) -> Stream:
-        newer = (folder / "buffer0").is_dir()
-        buffer, scan = (
-            folder / n for n in (["buffer0"] * 2 if newer else ["buffer", "scan_elements"])
-        )
+    def _start(self, adc: Adc) -> Stream:
+        voltages = adc.voltages(self.profile.inputs)
         # Opened first: that fails if another program has the ADC, before its settings are touched.
-        root = folder.parents[4] if folder.match(f"{DEVICES}/*") else Path("/")
-        self._link = Link(_open_nonblocking(root / "dev" / folder.name), str(folder))
-        self._enable = buffer / "enable"
-        self._enable.write_text("0")
-
-        available = sorted(
-            (path.name.removesuffix("_en") for path in scan.glob("in_*_en")),
-            key=lambda name: int((scan / f"{name}_index").read_text()),
-        )
-        voltages = self._voltages(available, folder)
-        enabled = [name for name in available if name in (*voltages, TIMESTAMP)]
-        for name in available:
-            (scan / f"{name}_en").write_text(str(int(name in enabled)))
+        self._link, self._running = Link(_open_nonblocking(adc.node), str(adc.folder)), adc
+        adc.stop()
+        enabled = adc.select(voltages)
         if self.profile.trigger:
-            (folder / "trigger/current_trigger").write_text(self.profile.trigger)
-        rate, stated = self._set_rate(folder)
+            adc.choose_trigger(self.profile.trigger)
+        rate = adc.set_rate(voltages, self.profile.rate_hz or self.expected.rate)
 
-        scaled = all(_attribute(folder, name, "scale") is not None for name in voltages)
+        scaled = all(adc.number(name, "scale") is not None for name in voltages)
         elements = []
         for name in enabled:
-            kind, millivolts = (
-                (scan / f"{name}_type").read_text(),
-                _attribute(folder, name, "scale"),
-            )
+            kind, millivolts = (adc.scan / f"{name}_type").read_text(), adc.number(name, "scale")
             scale = 1000 * millivolts / self.profile.gain if scaled and millivolts else 1.0
-            elements.append(Element(kind.strip(), _attribute(folder, name, "offset") or 0.0, scale))
+            elements.append(Element(kind.strip(), adc.number(name, "offset") or 0.0, scale))
         clock = enabled.index(TIMESTAMP) if TIMESTAMP in enabled else None
         self._parser = IioParser(elements, rate, clock)
 
-        (buffer / "length").write_text(str(round(2 * rate)))
-        with suppress(OSError):  # wake every 5 ms, not for every row
-            (buffer / "watermark").write_text(str(max(round(rate / 200), 1)))
-        self._enable.write_text("1")
+        adc.start(rate)
         names = [name.removeprefix("in_") for name in enabled if name != TIMESTAMP]
         resolution = elements[enabled.index(voltages[0])].scale
-        return Stream(rate, names, "uV" if scaled else "", resolution, rate_is_assumed=not stated)
-
-    def _voltages(self, available: list[str], folder: Path) -> list[str]:
-        """The profile's inputs, or else the single-ended ones."""
-        wanted = [f"in_{name}" for name in self.profile.inputs]
-        for name in wanted:
-            if name not in available:
-                choices = [each.removeprefix("in_") for each in available]
-                raise InputError(
-                    f"{folder} has no input {name[3:]!r}. {suggest(name[3:], choices)}"
-                )
-        voltages = [name for name in available if name.startswith("in_voltage")]
-        chosen = wanted or [name for name in voltages if "-" not in name] or voltages
-        if not chosen:
-            raise InputError(f"{folder} has no buffered voltage input. Use an ADC that streams.")
-        return chosen
-
-    def _set_rate(self, folder: Path) -> tuple[float, bool]:
-        """The rate, and whether the device itself states it."""
-        wanted = self.profile.rate_hz or self.expected.rate
-        for name in ("sampling_frequency", "in_voltage_sampling_frequency"):
-            if (path := folder / name).exists():
-                if wanted and float(path.read_text()) != wanted:
-                    with suppress(OSError):  # what it reads back is checked against the model
-                        path.write_text(f"{wanted:g}")
-                return float(path.read_text()), True
-        if wanted is None:
-            raise InputError(f"{folder} states no rate. Give its trigger's rate with --rate.")
-        return wanted, False
+        # Whatever the files say, a slow bus or an outside trigger may set the pace.
+        return Stream(rate, names, "uV" if scaled else "", resolution, rate_is_assumed=True)
 
     def _close(self) -> None:
-        if self._enable:
+        if self._running:
             with suppress(OSError):
-                self._enable.write_text("0")
-        self._enable = None
+                self._running.stop()
+        self._running = None
         super()._close()
-
-
-def _attribute(folder: Path, channel: str, name: str) -> float | None:
-    """A channel's own scale or offset, or else the one that all voltages share."""
-    paths = [folder / f"{channel}_{name}", folder / f"in_voltage_{name}"]
-    found = [path for path in paths if path.exists() and channel != TIMESTAMP]
-    return float(found[0].read_text()) if found else None
 
 
 def _open_nonblocking(path: Path) -> object:

@@ -74,6 +74,15 @@ class Link:
         return LinkError(f"The link to {self.name} broke ({reason}). Check its cable and power.")
 
 
+class SerialLink(Link):
+    def set_baud(self, baud: int) -> None:
+        """Without opening the port anew, which would reset the board."""
+        try:
+            self._handle.baudrate = baud
+        except (OSError, termios.error, ValueError):
+            raise self._broken(f"it cannot be set to {baud} baud") from None
+
+
 def host_and_port(address: str, default_port: int) -> tuple[str, int]:
     host, colon, port = address.rpartition(":")
     if not colon or address.endswith("]"):
@@ -110,7 +119,7 @@ def accept(host: str, port: int, hint: str) -> Link:
     return Link(connection, peer[0])
 
 
-def open_serial(path: str, baud: int) -> Link:
+def open_serial(path: str, baud: int) -> SerialLink:
     import serial
 
     try:
@@ -128,4 +137,4 @@ def open_serial(path: str, baud: int) -> Link:
         raise LinkError(f"The serial port {path} {problem}.") from None
     with suppress(OSError, ValueError):  # FTDI adapters otherwise hold data for 16 ms
         port.set_low_latency_mode(True)
-    return Link(port, path)
+    return SerialLink(port, path)

@@ -1,6 +1,8 @@
 """Any numeric stream of the Lab Streaming Layer."""
 
+import math
 import platform
+import re
 from typing import Annotated, Any
 
 import numpy as np
@@ -13,6 +15,12 @@ from myoctl.recordings.units import microvolts_per
 FIND_S, OPEN_S = 0.6, 3.0
 BACKLOG_S = 2  # liblsl would keep six minutes, and a slow reader would lag by that much
 MAX_ROWS = 8192
+
+
+def _microvolts_per(unit: str) -> float | None:
+    """A unit is a word, or volts' power of ten. But 0 also marks a channel with none."""
+    power = re.fullmatch(r"\s*(-\d\d?)(\.0*)?\s*", unit)
+    return 10.0 ** (int(power[1]) + 6) if power else microvolts_per(unit)
 
 
 class LslProfile(Profile, frozen=True):
@@ -40,8 +48,16 @@ class Lsl(Driver[LslProfile]):
     def _open(self) -> Stream:
         import pylsl
 
+        found = self._find()
+        rate = found.nominal_srate() or self.expected.rate
+        if not rate:
+            raise InputError(
+                f"The LSL stream {self.address!r} states no rate. Give it with --rate."
+            )
+        # In seconds; but for a stream that states no rate, in hundreds of samples.
+        backlog = BACKLOG_S if found.nominal_srate() else math.ceil(BACKLOG_S * rate / 100)
         # With `recover`, a dead source would look like a silent one for ever.
-        self._inlet = pylsl.StreamInlet(self._find(), max_buflen=BACKLOG_S, recover=False)
+        self._inlet = pylsl.StreamInlet(found, max_buflen=backlog, recover=False)
         try:
             info = self._inlet.info(OPEN_S)  # or the first pull would fetch it, with no time limit
             self._inlet.open_stream(OPEN_S)
@@ -49,18 +65,13 @@ class Lsl(Driver[LslProfile]):
             raise LinkError(
                 f"The LSL stream {self.address!r} does not answer. Restart it."
             ) from None
-        rate = info.nominal_srate() or self.expected.rate
-        if not rate:
-            raise InputError(
-                f"The LSL stream {self.address!r} states no rate. Give it with --rate."
-            )
 
         names, scales = [], []
         channel = info.desc().child("channels").child("channel")
         for number in range(1, info.channel_count() + 1):
             names.append(channel.child_value("label") or f"Channel {number}")
             unit = channel.child_value("unit")
-            scales.append(self.profile.microvolts_per_count or microvolts_per(unit))
+            scales.append(self.profile.microvolts_per_count or _microvolts_per(unit))
             channel = channel.next_sibling("channel")
         self._scales = np.array([scale or 1.0 for scale in scales])
         unit = "uV" if any(scales) else ""

@@ -6,12 +6,13 @@ Neither driver starts or stops the operator's acquisition; they only ask for its
 import math
 import struct
 import time
-from typing import ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
+from msgspec import Meta
 
 from myoctl.drivers import links
-from myoctl.drivers.base import Block, Expected, LinkError, Profile, Stream, numbered
+from myoctl.drivers.base import Block, Expected, LinkError, P, Profile, Stream, numbered
 from myoctl.drivers.packets import HeaderedPackets, Packet
 from myoctl.drivers.wire import WireDriver
 
@@ -54,10 +55,11 @@ class AcquireParser:
 
 
 class CurryParser:
-    """Rows of float32 microvolts. Each packet gives the number of its first sample."""
+    """Rows of float32, or of int16. Each packet gives the number of its first sample."""
 
-    def __init__(self, row: int, columns: list[int]) -> None:
-        self._row, self._columns = row, columns
+    def __init__(self, row: int, columns: list[int], width: int = 4, scale: float = 1.0) -> None:
+        self._row, self._columns, self._scale = row, columns, scale
+        self._type = np.dtype("<f4" if width == 4 else "<i2")
         self._packets = HeaderedPackets(CURRY_HEADER, 4)
         self._next: int | None = None
         self._gap = False
@@ -72,24 +74,24 @@ class CurryParser:
                 raise LinkError("Curry's amplifier was restarted, perhaps with other settings.")
             if packet.kind != (b"DATA", 2, 1) or not packet.body:
                 continue
-            if len(packet.body) % (4 * self._row):
+            if len(packet.body) % (self._type.itemsize * self._row):
                 self._gap = True
                 continue
-            rows = np.frombuffer(packet.body, "<f4").reshape(-1, self._row)
+            rows = np.frombuffer(packet.body, self._type).reshape(-1, self._row)
             lost = 0 if self._next is None else packet.header[0] - self._next
             with np.errstate(invalid="ignore"):
-                samples = rows[:, self._columns].astype(np.float64)
+                samples = rows[:, self._columns].astype(np.float64) * self._scale
             blocks.append(Block(samples, max(lost, 0), self._gap or lost < 0))
             self._next, self._gap = packet.header[0] + len(rows), False
         return blocks
 
 
-class NeuroscanDriver(WireDriver[Profile]):
+class NeuroscanDriver(WireDriver[P]):
     usage = "HOST[:PORT], the PC that runs the acquisition"
     port: ClassVar[int]
     hint: ClassVar[str]
 
-    def __init__(self, profile: Profile, address: str, expected: Expected) -> None:
+    def __init__(self, profile: P, address: str, expected: Expected) -> None:
         super().__init__(profile, address, expected)
         self._host, self._port = links.host_and_port(self.address, self.port)
 
@@ -116,7 +118,7 @@ class NeuroscanDriver(WireDriver[Profile]):
             )
 
 
-class Acquire(NeuroscanDriver):
+class Acquire(NeuroscanDriver[Profile]):
     port = 4000
     hint = "Turn on the server in SCAN Acquire. If the PC runs Curry, use --device curry:HOST."
 
@@ -135,7 +137,12 @@ class Acquire(NeuroscanDriver):
         return Stream(rate, numbered(channels, "Channel"), "uV", microvolts)
 
 
-class Curry(NeuroscanDriver):
+class CurryProfile(Profile, frozen=True):
+    microvolts_per_count: Annotated[float, Meta(gt=0)] | None = None
+
+
+class Curry(NeuroscanDriver[CurryProfile]):
+    profile_type = CurryProfile
     port = 4455
     hint = "Turn on NetStreaming in Curry. If the PC runs SCAN, use --device neuroscan:HOST."
 
@@ -145,8 +152,9 @@ class Curry(NeuroscanDriver):
         info = self._ask(packets, curry_request(6), 2, 16)
         _, channels, rate, width = struct.unpack_from("<4i", info.body)
         self._check(channels, rate)
-        if width != 4:
-            raise LinkError(f"Curry sends {width}-byte values, not 4. Set it to send floats.")
+        if width not in (2, 4):
+            raise LinkError(f"Curry sends {width}-byte values, not 2 or 4. {self.hint}")
+        scale = 1.0 if width == 4 else self.profile.microvolts_per_count  # integers state none
         records = self._ask(packets, curry_request(3), 4, 88 * channels).body
         stride = len(records) // channels  # it differs between versions
         names = {}
@@ -154,7 +162,8 @@ class Curry(NeuroscanDriver):
             _, label, kind = struct.unpack_from("<i80si", records, column * stride)
             if kind != TRIGGER_CHANNEL:
                 names[column] = label.decode("utf-16-le", "replace").partition("\0")[0]
-        self._parser = CurryParser(channels, list(names))
+        self._parser = CurryParser(channels, list(names), width, scale or 1.0)
         self._stop = curry_request(9)
         self._link.send(curry_request(8))
-        return Stream(rate, list(names.values()), "uV", counts_losses=True)
+        unit, resolution = "uV" if scale else "", None if width == 4 else scale or 1.0
+        return Stream(rate, list(names.values()), unit, resolution, counts_losses=True)

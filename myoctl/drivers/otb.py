@@ -103,6 +103,24 @@ def sessantaquattro_command(profile: SessantaquattroProfile, rate: int, inputs: 
     )
 
 
+def _check_settings(profile: SessantaquattroProfile, rate: int, inputs: int) -> None:
+    """The amplifier reports no error, and these it does not keep."""
+    if profile.bits == 24 and rate > 1000:
+        raise InputError(
+            f"A Sessantaquattro gives 24 bits at up to 1000 Hz, not at {rate}. Lower the rate, or "
+            "set bits = 16 in the profile."
+        )
+    if rate == 4000 and inputs == 64:
+        raise InputError(
+            "A Sessantaquattro cannot read all 64 inputs at 4000 Hz. Use fewer, or a lower rate."
+        )
+    if (profile.mode, inputs, rate, profile.highpass) == ("differential", 64, 2000, True):
+        raise InputError(
+            "With 64 channels, 16 bits, the high-pass and 2000 Hz, a Sessantaquattro sends "
+            "monopolar signals even in differential mode. Change one of those in the profile."
+        )
+
+
 class Sessantaquattro(OtbDriver[SessantaquattroProfile]):
     profile_type = SessantaquattroProfile
     usage = "LISTEN_HOST[:PORT], this machine's address on the device's network"
@@ -110,12 +128,15 @@ class Sessantaquattro(OtbDriver[SessantaquattroProfile]):
 
     def _open(self) -> Stream:
         profile = self.profile
-        rate = self._rate(profile.rate_hz, [500, 1000, 2000, 4000], 2000)
+        rate = self._rate(
+            profile.rate_hz, [500, 1000, 2000, 4000], 1000 if profile.bits == 24 else 2000
+        )
         inputs_each = 2 if profile.mode == "bipolar" else 1
         counts = [inputs // inputs_each for inputs in (8, 16, 32, 64)]
         channels = self._width(profile.channels, counts)
         if channels not in counts:
             raise InputError(f"In {profile.mode} mode, channels must be one of {counts}.")
+        _check_settings(profile, rate, channels * inputs_each)
         word = sessantaquattro_command(profile, rate, channels * inputs_each)
         # The vendor's documents disagree on the length of a row, so the counter settles it.
         extras = list(dict.fromkeys([profile.extra_values, 4, 6, 8]))

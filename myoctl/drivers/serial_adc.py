@@ -19,17 +19,24 @@ MAX_LINE = 4096
 AGREEING_LINES = 5  # with as many numbers each, before that is taken as the number of channels
 BOOT_S = 6.0  # opening the port resets most Arduinos
 NAMES = re.compile(rb"[A-Za-z_>][\w.-]*\s*[:=]")  # as the Arduino plotter takes them
-# Channels, rate and bits of each board that runs Chords.
+ANSWER_S = 1.5  # some Chords firmware takes a second over a command
+CHORDS_BAUDS = (230_400, 115_200)
+# The possible numbers of channels, the rate and the bits of each board that runs Chords.
 CHORDS_BOARDS = {
-    **dict.fromkeys(["UNO-R3", "UNO-CLONE", "GENUINO-UNO"], (6, 250, 10)),
-    **dict.fromkeys(["NANO-CLASSIC", "NANO-CLONE"], (8, 250, 10)),
-    **dict.fromkeys(["MEGA-2560-R3", "MEGA-2560-CLONE"], (16, 250, 10)),
-    **dict.fromkeys(["RPI-PICO-RP2040", "NPG-LITE"], (3, 500, 12)),
-    "UNO-R4": (6, 500, 14),
-    "STM32F4-BLACK-PILL": (8, 500, 12),
-    "STM32G4-CORE-BOARD": (16, 500, 12),
-    "GIGA-R1": (6, 500, 16),
+    **dict.fromkeys(["UNO-R3", "UNO-CLONE", "GENUINO-UNO"], ([6], 250, 10)),
+    **dict.fromkeys(["NANO-CLASSIC", "NANO-CLONE"], ([8], 250, 10)),
+    **dict.fromkeys(["MEGA-2560-R3", "MEGA-2560-CLONE"], ([16], 250, 10)),
+    "RPI-PICO-RP2040": ([3], 500, 12),
+    "NPG-LITE": ([3, 6], 500, 12),  # newer firmware adds -3CH or -6CH to the name
+    "UNO-R4": ([6], 500, 14),
+    "STM32F4-BLACK-PILL": ([8], 500, 12),
+    "STM32G4-CORE-BOARD": ([16], 500, 12),
+    "GIGA-R1": ([6], 500, 16),
+    "ESP32-S3": ([16], 500, 12),  # presumably: the others give the name of their sketch
 }
+CHORDS_NAME = re.compile(
+    "|".join(f"({n.replace('-', '.?')})" for n in CHORDS_BOARDS).encode(), re.I
+)
 
 
 class AdcProfile(Profile, frozen=True):
@@ -150,27 +157,43 @@ class Chords(WireDriver[AdcProfile]):
     profile_type = AdcProfile
     usage = SerialText.usage
     counter_period = 256
+    _baud = 0  # at which it last answered
 
     def _open(self) -> Stream:
-        self._link = links.open_serial(self.address, self.profile.baud)
-        channels, rate, bits = CHORDS_BOARDS[self._identify(self._link)]
+        self._link = links.open_serial(self.address, self._baud or self.profile.baud)
+        widths, rate, bits = self._identify(self._link)
         scale = self.profile.microvolts_per_count
-        self._parser = ChordsParser(channels, 2.0 ** (bits - 1) if scale else 0.0, scale or 1.0)
+        zero = 2.0 ** (bits - 1) if scale else 0.0
         self._stop = b"STOP\n"
         self._link.send(b"START\n")
+        channels = self._frame(self._link, {n: ChordsParser(n, zero, scale or 1) for n in widths})
         return Stream(
             rate, numbered(channels), "uV" if scale else "", scale or 1.0, counts_losses=True
         )
 
-    def _identify(self, link: links.Link) -> str:
-        known = re.compile("|".join(CHORDS_BOARDS).encode())
+    def _identify(self, link: links.SerialLink) -> tuple[list[int], int, int]:
+        bauds = list(dict.fromkeys([self._baud or self.profile.baud, *CHORDS_BAUDS]))
         reply = b""
-        for _ in range(4):  # it may be booting, and some firmware takes a second over a command
+        for baud in bauds * 3:  # it may be booting
+            link.set_baud(baud)
             link.send(b"WHORU\n")
-            reply += link.receive_until(known.search, BOOT_S / 4)
-            if board := known.search(reply):
-                return board[0].decode()
+            reply += link.receive_until(CHORDS_NAME.search, ANSWER_S)
+            if board := CHORDS_NAME.search(reply):
+                self._baud = baud
+                return list(CHORDS_BOARDS.values())[(board.lastindex or 1) - 1]
         raise LinkError(
             f"{self.address} answered WHORU with {reply[-40:].decode('latin-1')!r}, which is no "
-            f"known Chords board. Check its firmware, and that it runs at {self.profile.baud} baud."
+            f"known Chords board. Check its firmware, and that it runs at "
+            f"{' or '.join(map(str, bauds))} baud."
         )
+
+    def _frame(self, link: links.Link, parsers: dict[int, ChordsParser]) -> int:
+        """Keep the parser that finds packets, and give its number of channels."""
+        deadline, data = time.monotonic() + BOOT_S, b""
+        while time.monotonic() < deadline:
+            for channels, self._parser in parsers.items():
+                self._blocks.extend(self._parser.feed(data))
+                if self._blocks or len(parsers) == 1:
+                    return channels
+            data = link.receive(deadline - time.monotonic())
+        raise LinkError(f"{self.address} names itself, but sends no samples. Check its firmware.")

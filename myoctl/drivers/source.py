@@ -43,6 +43,7 @@ class Source:
         self.driver = make_driver(device, Expected(model.rate if model else rate, width))
         self.meter = RateMeter()
         self.lost = 0
+        self._names: list[str] = []  # of the channels picked when it was last open
         self._discredited = False  # its rate was wrong when last measured
         self.has_worked = False  # has it ever passed every check?
 
@@ -50,6 +51,7 @@ class Source:
         stream = self.driver.open()
         columns = self._picks or list(range(len(stream.channels)))
         check_picks(columns, len(stream.channels), self.name)
+        columns = self._as_before(stream.channels, columns)
         names = [stream.channels[column] for column in columns]
         trained = list(map(self.driver.own_name, self.model.channels)) if self.model else []
         if order := order_of(trained, names):
@@ -62,11 +64,21 @@ class Source:
             check_fit(self.model, self.name, stream.rate, len(stream.channels), stream.unit)
         elif self._rate and not same_rate(self._rate, stream.rate):
             raise InputError(f"{self.name} runs at {stream.rate:g} Hz. Leave out --rate.")
+        self._names = names
         self.stream, self.meter, self._kept = stream, RateMeter(), RateMeter()
         self._wrong_rate: float | None = None
         self._deadline = clock.now() + max(FIRST_SAMPLE_S, self._dead_s)
         self._opening = np.empty((0, len(stream.channels)))
         return stream
+
+    def _as_before(self, offered: list[str], columns: list[int]) -> list[int]:
+        """Where a sensor comes or goes between two connections, the others change columns."""
+        before, now = self._names, [offered[column] for column in columns]
+        if now == before or len(now) != len(set(before)) or not set(before) & set(offered):
+            return columns
+        if gone := [name for name in before if name not in offered]:
+            raise LinkError(f"{self.name} has come back without {', '.join(gone)}. Restore that.")
+        return [offered.index(name) for name in before]
 
     def _check_inputs(self, offered: list[str], picked: list[str], trained: list[str]) -> None:
         """Where the device has the model's channels among others, say which they are."""

@@ -1,15 +1,21 @@
 """Delsys Trigno, through the Trigno Control Utility on a Windows PC."""
 
+import logging
+from typing import Annotated
+
 import numpy as np
+from msgspec import Meta
 
 from myoctl.drivers import links
 from myoctl.drivers.base import Block, Expected, LinkError, Profile, Stream
 from myoctl.drivers.wire import WireDriver
 
+log = logging.getLogger(__name__)
 COLUMNS = 16
 END = b"\r\n\r\n"
 BANNER = "Delsys Trigno System"
 HINT = "Start the Trigno Control Utility on that PC, and let it through the firewall."
+DATA_HINT = "Give the utility's EMG port as `data_port`, in a copy of the profile."
 REPLY_S, START_S = 3.0, 8.0
 
 
@@ -38,15 +44,31 @@ class TrignoParser:
         return [Block(volts[:, self._columns] * 1e6)] if whole else []
 
 
-class Trigno(WireDriver[Profile]):
+def _first_index(starts: dict[int, int], counts: dict[int, int]) -> int:
+    """Columns count from 1. The vendor's guide also counts from 0, but a lone 0 proves nothing:
+    the first sensor must give it, and the others must agree."""
+    if not starts or starts[min(starts)] or list(starts.values()).count(0) > 1:
+        return 1
+    wider = [sum(counts[n] - 1 for n in starts if n < slot) for slot in starts]
+    return int(any(starts[slot] >= slot + extra for slot, extra in zip(starts, wider, strict=True)))
+
+
+class TrignoProfile(Profile, frozen=True):
+    data_port: Annotated[int, Meta(gt=0, le=65_535)] | None = None
+
+
+class Trigno(WireDriver[TrignoProfile]):
+    profile_type = TrignoProfile
     usage = "HOST[:COMMAND_PORT], the PC that runs the Trigno Control Utility"
 
-    def __init__(self, profile: Profile, address: str, expected: Expected) -> None:
+    def __init__(self, profile: TrignoProfile, address: str, expected: Expected) -> None:
         super().__init__(profile, address, expected)
         self._host, self._port = links.host_and_port(self.address, 50_040)
+        self._data_port = profile.data_port or self._port + 3
         self._commands: links.Link | None = None
         self._replies = b""
         self._started = False
+        self._off: list[int] = []
 
     def _open(self) -> Stream:
         self._commands, self._replies = links.connect(self._host, self._port, HINT), b""
@@ -58,7 +80,7 @@ class Trigno(WireDriver[Profile]):
             raise LinkError(f"The utility's reply makes no sense ({error}). Restart it.") from None
         order = ">" if self._ask("ENDIANNESS?") == "BIG" else "<"
         self._parser = TrignoParser(list(sensors.values()), order)
-        self._link = links.connect(self._host, self._port + 3, HINT)
+        self._link = links.connect(self._host, self._data_port, DATA_HINT)
         if (reply := self._ask("START", START_S)) != "OK":
             raise LinkError(
                 f"The utility answered START with {reply!r}. Close any other program that is "
@@ -68,23 +90,34 @@ class Trigno(WireDriver[Profile]):
         return Stream(rate, list(sensors), "uV")
 
     def _sensors(self) -> dict[str, int]:
-        """The column of each EMG channel of each paired sensor."""
-        slots = [n for n in range(1, COLUMNS + 1) if self._ask(f"SENSOR {n} PAIRED?") == "YES"]
-        starts = [self._number(f"SENSOR {n} STARTINDEX?", n) for n in slots]
-        first = 0 if 0 in starts else 1  # the vendor's guide counts from either
+        """The column of each EMG channel. The replies of a sensor that is off mean nothing."""
+        paired = [n for n in range(1, COLUMNS + 1) if self._ask(f"SENSOR {n} PAIRED?") == "YES"]
+        active = [n for n in paired if self._ask(f"SENSOR {n} ACTIVE?") != "NO"]
+        counts = {n: self._number(f"SENSOR {n} EMGCHANNELCOUNT?", 1) for n in active}
+        starts = {n: self._number(f"SENSOR {n} STARTINDEX?", n) for n in active if counts[n]}
+        first = _first_index(starts, counts)
+        off = [n for n in paired if n not in active or starts.get(n, first) < first]
         sensors = {}
-        for slot, start in zip(slots, starts, strict=True):
-            count = min(self._number(f"SENSOR {slot} EMGCHANNELCOUNT?", 1), COLUMNS + first - start)
+        for slot, start in starts.items():
+            count = 0 if slot in off else min(counts[slot], COLUMNS + first - start)
             for channel in range(count):
                 name = f"Sensor {slot}" + (f".{channel + 1}" if count > 1 else "")
                 sensors[name] = start - first + channel
         if not sensors:
-            raise LinkError("No EMG sensor is paired. Pair them in the Trigno Control Utility.")
+            raise LinkError(
+                "No EMG sensor is paired and on. Check them in the Trigno Control Utility."
+            )
+        if off and off != self._off:
+            log.warning("Paired but not active, so left out: sensor %s.", ", ".join(map(str, off)))
+        self._off = off
         return sensors
 
     def _rate(self) -> float:
         if self._ask("BACKWARDS COMPATIBILITY?") == "YES":
-            return 2000.0 if self._ask("UPSAMPLING?").endswith("ON") else 15 / 0.0135
+            if self._ask("UPSAMPLING?").endswith("ON"):
+                return 2000.0
+            for_older_sensors = self._data_port in (50_041, self._port + 1)
+            return (26 if for_older_sensors else 15) / 0.0135
         rate = int(self._ask("MAX SAMPLES EMG?")) / float(self._ask("FRAME INTERVAL?"))
         if not 0 < rate < 1e6:
             raise ValueError(f"a rate of {rate:g} Hz")

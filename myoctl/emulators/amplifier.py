@@ -16,10 +16,14 @@ class Amplifier:
     port: ClassVar[int] = 0
     data_port_offset: ClassVar[int] = 0  # where samples go to another port than commands
     block_ms: ClassVar[float] = 10.0
+    # Where the simulated arm would rail the ADC: the gain of a front end that blocks its offsets.
+    arm_gain: ClassVar[float | None] = None
+    baud = 0  # of a UART, which understands no other speed; 0 for USB, which ignores it
 
     def __init__(self, settings: dict[str, Any], rate: float, channels: int) -> None:
-        """`settings` is the profile. An amplifier that cannot give this rate or number of
-        channels, or is told otherwise by its host, sets its own."""
+        """`settings` is the profile, and any key by which one such device differs from another.
+        An amplifier that cannot give this rate or number of channels, or is told otherwise by its
+        host, sets its own."""
         self.settings, self.rate, self.channels = settings, rate, channels
         self.streaming = False
         self.hang_up = False

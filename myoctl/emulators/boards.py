@@ -69,17 +69,23 @@ class SerialText(Amplifier):
 
 class Chords(Amplifier):
     end = "serial"
+    arm_gain = 0.5
+    # Name, rate, channels, bits and the speed of its UART.
+    BOARDS = (
+        ("UNO-R3", 250, 6, 10, 115_200),
+        ("MEGA-2560-R3", 250, 16, 10, 115_200),
+        ("NPG-LITE", 500, 3, 12, 0),
+        ("UNO-R4", 500, 6, 14, 230_400),
+        ("NPG-LITE", 500, 6, 12, 0),
+        ("STM32F4-BLACK-PILL", 500, 8, 12, 0),
+        ("STM32G4-CORE-BOARD", 500, 16, 12, 0),
+        ("ESP32-S3", 500, 16, 12, 230_400),
+    )
 
     def power_on(self) -> None:
-        """Be the smallest of these boards that suits the signal."""
-        boards = [
-            ("UNO-R3", 250, 6, 10),
-            ("MEGA-2560-R3", 250, 16, 10),
-            ("UNO-R4", 500, 6, 14),
-            ("STM32F4-BLACK-PILL", 500, 8, 12),
-            ("STM32G4-CORE-BOARD", 500, 16, 12),
-        ]
-        self._name, self.rate, self.channels, self._bits = min(
+        """Be the smallest board that suits the signal, of those with the name in `board`."""
+        boards = [b for b in self.BOARDS if self.settings.get("board", b[0]) == b[0]]
+        self._name, self.rate, self.channels, self._bits, self.baud = min(
             boards, key=lambda b: (abs(b[1] - self.rate), max(self.channels - b[2], 0))
         )
 
@@ -98,7 +104,10 @@ class Chords(Amplifier):
 
 
 class IioAdc(Amplifier):
-    """A 14-bit bipolar ADC of ±5 V, with a timestamp in each row."""
+    """A 14-bit bipolar ADC of ±5 V, with a timestamp in each row.
+
+    Where the profile names a trigger, a timer of that name paces it, and not its own rate.
+    """
 
     end = "iio"
     MILLIVOLTS = 10_000 / 2**14
@@ -118,6 +127,9 @@ class IioAdc(Amplifier):
             "buffer0/length": 2,
             "buffer0/watermark": 1,
         }
+        if trigger := self.settings["trigger"]:
+            name = "timer" if trigger == "trigger0" else trigger
+            files |= {"../trigger0/name": name, "../trigger0/sampling_frequency": 100}
         for index, name in enumerate([*(f"voltage{k}" for k in range(self.channels)), "timestamp"]):
             kind = "le:s64/64>>0" if name == "timestamp" else "be:s14/16>>2"
             files |= {

@@ -6,6 +6,7 @@ import select
 import shutil
 import socket
 import tempfile
+import termios
 import time
 import tty
 from contextlib import ExitStack, suppress
@@ -100,7 +101,8 @@ class Server(SocketEnd):
         self._servers = [self._resources.enter_context(socket.create_server((host, port)))]
         port = self._servers[0].getsockname()[1]
         if amplifier.data_port_offset:
-            second = socket.create_server((host, port + amplifier.data_port_offset))
+            data_port = amplifier.settings.get("data_port") or port + amplifier.data_port_offset
+            second = socket.create_server((host, data_port))
             self._servers.append(self._resources.enter_context(second))
         self.address = f"{host}:{port}"
 
@@ -158,7 +160,13 @@ class Serial(End):
         watch.register(self._commands)
         opened = not any(event & select.POLLHUP for _, event in watch.poll(0))
         time.sleep(0.2 if opened else TICK_S)  # opening the port resets a board
+        self._speed = getattr(termios, f"B{amplifier.baud}")
         return opened
+
+    def receive(self, timeout: float) -> bytes:
+        data = super().receive(timeout)
+        understood = not (data and self._speed) or termios.tcgetattr(self._data)[5] == self._speed
+        return data if understood else b""
 
     def disconnect(self) -> None:
         super().disconnect()
@@ -174,6 +182,7 @@ class Iio(End):
             raise InputError("The IIO emulator makes a folder of its own. Give it no address.")
         root = self._folder()
         self._sysfs, self._fifo = root / "sys/bus/iio/devices/iio:device0", root / "dev/iio:device0"
+        self._sysfs.mkdir(parents=True)
         for name, value in amplifier.attributes().items():
             (self._sysfs / name).parent.mkdir(parents=True, exist_ok=True)
             (self._sysfs / name).write_text(f"{value}\n")
@@ -181,17 +190,26 @@ class Iio(End):
         os.mkfifo(self._fifo)
         self.address = str(self._sysfs)
 
+    def _clock(self) -> Path | None:
+        """The file with the rate of its rows. A trigger is chosen by its name, not its folder."""
+        timer = self._sysfs.with_name("trigger0")
+        if not timer.exists():
+            return self._sysfs / "sampling_frequency"
+        chosen = (self._sysfs / "trigger/current_trigger").read_text().strip()
+        named = chosen == (timer / "name").read_text().strip()
+        return timer / "sampling_frequency" if named else None
+
     def _is_on(self, name: str) -> bool:
         return (self._sysfs / "buffer0" / name).read_text().strip() == "1"
 
     def connect(self, amplifier: Amplifier) -> bool:
         assert isinstance(amplifier, IioAdc)
         time.sleep(TICK_S)
-        if not self._is_on("enable"):
+        if not self._is_on("enable") or not (clock := self._clock()):
             return False
         self._data = os.open(self._fifo, os.O_WRONLY | os.O_NONBLOCK)
         self._session.callback(os.close, self._data)
-        amplifier.rate = float((self._sysfs / "sampling_frequency").read_text())
+        amplifier.rate = amplifier.settings.get("true_rate") or float(clock.read_text())
         amplifier.enabled = [k for k in amplifier.enabled if self._is_on(f"in_voltage{k}_en")]
         amplifier.stamped = self._is_on("in_timestamp_en")
         amplifier.streaming, self._amplifier = True, amplifier

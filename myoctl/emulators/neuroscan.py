@@ -48,6 +48,9 @@ class Curry(Amplifier):
     port = 4455
     block_ms = 40.0
 
+    def power_on(self) -> None:
+        self._width = self.settings.get("bytes_a_value", 4)
+
     def greeting(self) -> bytes:
         """A real server announces the amplifier's state before it is asked anything."""
         return _packet(b"CTRL", 1, 2, [0, 0, 0], b"") + _packet(b"CTRL", 1, 1, [0, 0, 0], b"")
@@ -57,7 +60,7 @@ class Curry(Amplifier):
         while command := self.take(20):
             request = command[7] if command[:6] == b"CTRL\0\2" else None
             if request == 6:
-                body = _integers(24, self.channels + 1, self.rate, 4, 0, 0)
+                body = _integers(24, self.channels + 1, self.rate, self._width, 0, 0)
                 reply += _packet(b"DATA", 1, 2, [0, 24, 24], body)
             elif request == 3:
                 body = b"".join(self._channel(k + 1, f"E{k + 1}", 0) for k in range(self.channels))
@@ -74,4 +77,6 @@ class Curry(Amplifier):
     def encode(self, microvolts: Floats) -> bytes:
         rows = np.full((len(microvolts), self.channels + 1), IDLE_TRIGGER, dtype="<f4")
         rows[:, :-1] = microvolts
+        if self._width == 2:  # under the same type of packet
+            rows = rows.round().astype("<i4").astype("<i2")
         return _packet(b"DATA", 2, 1, [self.row, rows.nbytes, rows.nbytes], rows.tobytes())

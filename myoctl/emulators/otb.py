@@ -36,7 +36,12 @@ class Sessantaquattro(Wireless):
             self.rate = 500 * 2 ** (high // 32 % 4)
             self.channels = 8 * 2 ** (high // 8 % 4) // (2 if high % 8 == 1 else 1)
             self.width, self.extras = 3 if low >= 128 else 2, self.settings["extra_values"]
-            self.streaming = low % 2 == 1
+            self.mode = high % 8
+            if (self.mode, self.channels, self.rate, low // 64) == (2, 64, 2000, 1):
+                self.mode = 0  # monopolar, whatever was asked
+            # What the real one does then is not published.
+            too_fast = self.rate > (1000 if low >= 128 else 2000 if high // 8 % 4 == 3 else 4000)
+            self.streaming = low % 2 == 1 and not too_fast
             self.hang_up = not self.streaming
         return b""
 

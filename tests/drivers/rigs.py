@@ -1,5 +1,6 @@
 """Each wire driver, with the signal that its emulator can carry."""
 
+import json
 import time
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -8,6 +9,7 @@ import msgspec
 import numpy as np
 
 from myoctl.drivers.registry import load_profile
+from myoctl.drivers.source import Source
 from myoctl.emulators.emulation import AMPLIFIERS, Emulation, Playback
 from tests.helpers import PATIENCE_S, free_port
 
@@ -53,15 +55,28 @@ def settings_of(name):
 
 
 @contextmanager
-def emulated(rig, samples, loop=False):
+def emulated(rig, samples, loop=False, **quirks):
     """Yields the emulation, and the --device that reaches it."""
     end = AMPLIFIERS[settings_of(rig.name)["driver"]].end
     address = {"server": f"127.0.0.1:{free_port()}", "lsl": f"test-{free_port()}"}
     address = address.get("server" if end == "dialler" else end, "")
     signal = Playback(samples, loop)
-    settings = settings_of(rig.name)
+    settings = settings_of(rig.name) | quirks
     with Emulation(settings, address, rig.rate, samples.shape[1], lambda _: signal) as emulation:
         yield emulation, f"{rig.name}:{emulation.address}"
+
+
+def own_profile(folder, name, **keys):
+    """The path of a user's profile for this driver."""
+    lines = [f"{key} = {json.dumps(value)}" for key, value in {"driver": name, **keys}.items()]
+    (path := folder / "mine.toml").write_text("\n".join(lines))
+    return path
+
+
+def first_rows(device, rows=20, **options):
+    """What the device says of itself, and its first samples."""
+    with Source(device, **options) as source:
+        return source.open(), joined(read_blocks(source, rows))[:rows]
 
 
 def read_blocks(driver, rows):

@@ -8,15 +8,16 @@ from pathlib import Path
 import numpy as np
 import pylsl
 import pytest
+from brainflow.board_shim import BoardIds, BoardShim
 
 import labchart_bridge
 from myoctl import InputError
 from myoctl.client import Subscriber
 from myoctl.decoding.decoder import StreamDecoder
-from myoctl.drivers.base import LinkError
+from myoctl.drivers.base import Expected, LinkError
 from myoctl.drivers.registry import make_driver
 from myoctl.simulation.arm import Arm, record_session
-from tests.drivers.rigs import emulated, joined, noise, read_blocks, rig_of
+from tests.drivers.rigs import emulated, first_rows, joined, noise, read_blocks, rig_of
 from tests.helpers import (
     CLASSES,
     UNHURRIED,
@@ -25,6 +26,7 @@ from tests.helpers import (
     free_port,
     receive_until,
     trained,
+    wait_for,
 )
 
 
@@ -73,15 +75,72 @@ def test_the_daemon_on_brainflows_playback_agrees_with_predict(start, tmp_path):
 
 @pytest.mark.parametrize(
     ("address", "message"),
-    [("cytn", "Did you mean 'cyton'"), ("cyton_wifi", "ip_address"), ("-1,fil=x", "'file'")],
+    [
+        ("cytn", "Did you mean 'cyton'"),
+        ("cyton_wifi", "ip_address"),
+        ("-1,fil=x", "'file'"),
+        ("biolistener", "ip_address"),
+        ("crown,ip_address=127.0.0.1", "serial_number"),
+        ("notion_2", "serial_number"),
+    ],
 )
 def test_brainflow_mistakes(address, message):
     with pytest.raises(InputError, match=message):
         make_driver(f"brainflow:{address}")
 
 
-def outlet(name, kind, units="mV", channels=2):
-    info = pylsl.StreamInfo(name, kind, channels, 1000, "int16", "")
+def test_a_crown_is_chosen_by_its_serial_number_alone():
+    assert make_driver("brainflow:crown,serial_number=abc")._parameters.serial_number == "abc"
+
+
+def test_a_board_that_this_build_cannot_run_is_not_tried_again():
+    with pytest.raises(InputError, match="cannot run") as refusal:
+        make_driver("brainflow:gforce_pro").open()
+    assert not isinstance(refusal.value, LinkError)
+
+
+@pytest.mark.parametrize(
+    ("board", "value", "unit"),
+    [("ant_neuro_ee_410", 250, "uV"), ("gforce_pro", 0.00025, ""), ("cyton", 0.00025, "uV")],
+)
+def test_brainflows_boards_differ_in_their_units(tmp_path, board, value, unit):
+    facts = BoardShim.get_board_descr(BoardIds[f"{board.upper()}_BOARD"])
+    table = np.full((40, facts["num_rows"]), 0.00025)
+    table[:, 0], table[:, facts["timestamp_channel"]] = np.arange(40), 1e9 + np.arange(40) / 500
+    np.savetxt(tmp_path / "x.csv", table, "%.6f", "\t")
+    stream, rows = first_rows(f"brainflow:playback_file,file={tmp_path}/x.csv,master_board={board}")
+    assert stream.unit == unit
+    np.testing.assert_allclose(rows, value)
+
+
+def test_brainflow_needs_no_pkg_resources(start):
+    script = (
+        "import sys; sys.modules['pkg_resources'] = None; from myoctl.cli.main import main; "
+        "sys.exit(main('record --device brainflow:synthetic --out x.bdf --seconds 0.1'.split()))"
+    )
+    assert finish(start(command=[sys.executable, "-c", script])).status == 0
+
+
+def test_lsl_units_as_powers_of_ten():
+    name = f"powers{free_port()}"
+    source = outlet(name, "EMG", [-3, -6, 0], channels=3)
+    with make_driver(f"lsl:{name}") as driver:
+        source.push_sample([2, 2, 2])
+        assert joined(read_blocks(driver, 1)).tolist() == [[2000, 2, 2]]
+        assert driver.stream.unit == "uV"
+
+
+def test_an_lsl_stream_with_no_rate_keeps_seconds_of_backlog():
+    name = f"irregular{free_port()}"
+    source = outlet(name, "EMG", "uV", rate=0)
+    with make_driver(f"lsl:{name}", Expected(2000)) as driver:
+        source.push_chunk([[k, k] for k in range(3000)])
+        wait_for(lambda: driver._inlet.samples_available() == 3000)
+        assert joined(read_blocks(driver, 3000))[:, 0].tolist() == list(range(3000))
+
+
+def outlet(name, kind, units="mV", channels=2, rate=1000):
+    info = pylsl.StreamInfo(name, kind, channels, rate, "int16", "")
     info.set_channel_units(units)
     return pylsl.StreamOutlet(info)
 
@@ -108,7 +167,8 @@ def test_lsl_by_type_with_its_units_and_whatever_its_timestamps():
     [
         ("pylsl", "ImportError", "pip install pylsl"),
         ("pylsl", "RuntimeError", "PYLSL_LIB"),
-        ("brainflow", "ImportError", "pip install brainflow"),
+        ("brainflow", "ImportError(name='brainflow')", "not installed: pip install brainflow"),
+        ("brainflow", "ImportError('no six', name='six')", "installed but fails to load (no six)"),
         ("brainflow", "OSError", "from source"),
     ],
 )
@@ -124,7 +184,7 @@ def test_a_missing_library_gives_its_remedy(start, tmp_path, package, failure, r
 
 class StandInForLabChart:
     def __init__(self):
-        self.SamplingRecord, self.length = 2, 500
+        self.SamplingRecord, self.length, self.behind = 2, 500, {}
 
     def GetRecordSecsPerTick(self, record):
         return 0.001
@@ -138,8 +198,9 @@ class StandInForLabChart:
 
     def GetChannelData(self, flags, channel, block, start, count):
         assert (flags, block) == (1, 3)
-        assert start + count - 1 <= self.length
-        return [channel * tick for tick in range(start, start + count)]
+        last = self.length - self.behind.get(channel, 0)
+        ticks = range(start, last + 1 if count == -1 else start + count)
+        return tuple(channel * tick if tick <= last else np.nan for tick in ticks) or None
 
 
 def test_the_bridge_sends_each_new_sample_once():
@@ -148,6 +209,10 @@ def test_the_bridge_sends_each_new_sample_once():
     assert follower.new_rows() == []
     document.length = 502
     assert (follower.new_rows(), follower.new_rows()) == ([(501, 1503), (502, 1506)], [])
+    document.length, document.behind = 505, {3: 2}
+    assert (follower.new_rows(), follower.new_rows()) == ([(503, 1509)], [])
+    document.behind = {}
+    assert follower.new_rows() == [(504, 1512), (505, 1515)]
     document.length = 9000
     with pytest.raises(LookupError, match="behind"):
         follower.new_rows()
