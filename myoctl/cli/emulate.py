@@ -20,7 +20,7 @@ from myoctl.base.errors import InputError, printable
 from myoctl.cli import emulate_hand, options
 from myoctl.cli.signals import interrupt_on_signals
 from myoctl.drivers.registry import load_profile
-from myoctl.emulators.emulation import Emulation, Fault, Playback, Signal
+from myoctl.emulators.emulation import Emulation, Fault, FrontEnd, Playback, Signal
 from myoctl.model.compatibility import same_rate
 from myoctl.simulation.arm import Arm, Routine
 from myoctl.simulation.cues import CueListener
@@ -77,7 +77,10 @@ def run(args: Namespace) -> None:
     def make_signal(rate: float) -> Signal:
         if recording is None:
             routines.append(Routine(Arm(channels, rate, day=args.day)))
-            return routines[0]
+            if (gain := emulation.amplifier.arm_gain) is None:
+                return routines[0]
+            offsets = Arm(channels, rate, day=args.day).read(round(rate)).mean(axis=0)
+            return FrontEnd(routines[0], offsets, gain)
         if not same_rate(rate, recording.rate):
             log.warning("Playing a recording of %g Hz at this device's %g.", recording.rate, rate)
         return Playback(recording.samples, args.loop)

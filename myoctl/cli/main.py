@@ -44,7 +44,7 @@ COMMANDS = {
     "emulate": "stand in for an amplifier or a hand",
     "inspect": "describe a recording or a model",
     "convert": "write any recording as annotated EDF+ or BDF+",
-    "devices": "list the shipped device profiles",
+    "devices": "list the shipped device profiles, or scan for devices",
     "recipes": "list the shipped recipes",
 }
 PRIORITIES = {logging.DEBUG: 7, logging.INFO: 6, logging.WARNING: 4, logging.ERROR: 3}

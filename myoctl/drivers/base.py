@@ -39,6 +39,7 @@ class Expected:
 
     rate: float | None = None
     channels: int = 0
+    names: tuple[str, ...] = ()  # of the model's channels, unless the user has picked others
 
 
 @dataclass(frozen=True)

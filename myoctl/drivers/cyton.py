@@ -8,7 +8,7 @@ import numpy as np
 from myoctl.base.arrays import Floats
 from myoctl.drivers import links
 from myoctl.drivers.base import Block, LinkError, Profile, Stream, numbered
-from myoctl.drivers.packets import MarkedPackets, signed_big_endian
+from myoctl.drivers.packets import marked_packets, signed_big_endian
 from myoctl.drivers.splices import SpliceGuard
 from myoctl.drivers.wire import WireDriver
 
@@ -25,7 +25,7 @@ class CytonParser:
 
     def __init__(self, daisy: bool, gain: int = 24) -> None:
         self._daisy, self._microvolts = daisy, microvolts_a_count(gain)
-        self._packets = MarkedPackets(33, b"\xa0", range(0xC0, 0xC7))
+        self._packets = marked_packets(33, b"\xa0", range(0xC0, 0xC7))
         self._guard = SpliceGuard(counted=True, one_count=self._microvolts)
         self._half: Floats = np.empty((0, 8))
         self._lost, self._gap = 0, False
@@ -75,7 +75,7 @@ class Cyton(WireDriver[CytonProfile]):
         self._link = links.open_serial(self.address, 115_200)
         self._stop = b"s"
         self._link.send(b"s")  # a program that died may have left it streaming
-        self._link.receive_until(lambda _: False, 0.1)
+        self._link.receive_for(0.1)
         banner = self._command(b"v", 4.0)
         if PROMPT not in banner or b"Failure" in banner + self._command(b"d"):
             raise LinkError(

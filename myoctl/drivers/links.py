@@ -50,6 +50,9 @@ class Link:
             data = (data + self.receive(left))[-MAX_REPLY:]
         return data
 
+    def receive_for(self, seconds: float) -> bytes:
+        return self.receive_until(lambda _: False, seconds)
+
     def send(self, data: bytes) -> None:
         try:
             while data:

@@ -3,7 +3,7 @@ place after garbage, and gives the same result however the bytes are cut."""
 
 import re
 import struct
-from collections.abc import Container, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -93,46 +93,65 @@ class CountedRows:
         return bool(size)
 
 
-class MarkedPackets:
-    """Packets of one size, with start bytes, then an 8-bit counter, and an end byte."""
+class CountedPackets:
+    """Packets of one size, each with a short counter and a check that data may pass by chance."""
 
-    def __init__(self, size: int, start: bytes, ends: Container[int]) -> None:
-        self._size, self._start, self._ends = size, start, ends
+    def __init__(
+        self, size: int, counter_of: Callable[[bytes], int | None], period: int, proof: int
+    ) -> None:
+        """`counter_of` gives None for what is no packet. Anything unexpected counts only as the
+        first of `proof` packets in step."""
+        self._size, self._counter_of, self._period, self._proof = size, counter_of, period, proof
         self._buffer = b""
         self._last: int | None = None
-        self._skipped = False
+        self._skipped = 0  # bytes
 
     def feed(self, data: bytes) -> list[Run]:
         buffer, size, at = self._buffer + data, self._size, 0
         found: list[tuple[int, bool, list[bytes]]] = []
         while len(buffer) - at >= size:
-            counter = self._counter(buffer, at)
-            step = 1 if counter is None or self._last is None else (counter - self._last) % 256
-            if counter is not None and (step != 1 or self._skipped or self._last is None):
-                # The marks also occur in data, so anything unexpected needs the next packet too.
-                if len(buffer) - at < 2 * size:
+            counter, last = self._counter_of(buffer[at : at + size]), self._last
+            step = 1 if counter is None or last is None else (counter - last) % self._period
+            if counter is not None and (step != 1 or self._skipped or last is None):
+                if len(buffer) - at < self._proof * size:
                     break
-                following = self._counter(buffer, at + size)
-                if following is None or not 1 <= (following - counter) % 256 <= SMALL_STEP:
-                    counter = None
+                counter = counter if self._in_step(buffer, at, counter) else None
             if counter is None:
                 at += 1
-                self._skipped = True
-                continue
-            if not found or step != 1 or self._skipped:
-                found.append(((step - 1) % 256, self._skipped and self._last is not None, []))
-            found[-1][2].append(buffer[at : at + size])
-            self._last, self._skipped = counter, False
-            at += size
+                self._skipped += 1
+            elif self._proof > 2 and self._skipped % size:
+                # With so weak a check, the first may be garbage that ends as a packet does.
+                at += size
+                self._skipped += -self._skipped % size
+            else:
+                if not found or step != 1 or self._skipped:
+                    gap = bool(self._skipped) and last is not None
+                    found.append(((step - 1) % self._period, gap, []))
+                found[-1][2].append(buffer[at : at + size])
+                self._last, self._skipped = counter, 0
+                at += size
         self._buffer = buffer[at:]
         return [
             Run(np.frombuffer(b"".join(packets), np.uint8).reshape(-1, size), lost, gap)
             for lost, gap, packets in found
         ]
 
-    def _counter(self, buffer: bytes, at: int) -> int | None:
-        whole = buffer.startswith(self._start, at) and buffer[at + self._size - 1] in self._ends
-        return buffer[at + len(self._start)] if whole else None
+    def _in_step(self, buffer: bytes, at: int, counter: int) -> bool:
+        for start in range(at + self._size, at + self._proof * self._size, self._size):
+            following = self._counter_of(buffer[start : start + self._size])
+            if following is None or not 1 <= (following - counter) % self._period <= SMALL_STEP:
+                return False
+            counter = following
+        return True
+
+
+def marked_packets(size: int, start: bytes, ends: Container[int]) -> CountedPackets:
+    """Start bytes, then an 8-bit counter, and an end byte. The marks also occur in data."""
+
+    def counter_of(packet: bytes) -> int | None:
+        return packet[len(start)] if packet.startswith(start) and packet[-1] in ends else None
+
+    return CountedPackets(size, counter_of, period=256, proof=2)
 
 
 @dataclass

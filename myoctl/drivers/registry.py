@@ -11,6 +11,7 @@ from myoctl.drivers.base import Driver, Expected, Profile
 PACKAGE = "myoctl._profiles"
 # Imported only when chosen, so that the daemon carries one driver and its library.
 DRIVERS = {
+    "bitalino": "bitalino.Bitalino",
     "brainflow": "brainflow.BrainFlow",
     "chords": "serial_adc.Chords",
     "curry": "neuroscan.Curry",
@@ -18,6 +19,7 @@ DRIVERS = {
     "iio": "iio.Iio",
     "lsl": "lsl.Lsl",
     "muovi": "otb.Muovi",
+    "myo": "myo.Myo",
     "neuroscan": "neuroscan.Acquire",
     "quattrocento": "otb.Quattrocento",
     "replay": "replay.Replay",

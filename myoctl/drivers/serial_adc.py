@@ -11,7 +11,7 @@ from msgspec import Meta
 from myoctl.base.errors import InputError
 from myoctl.drivers import links
 from myoctl.drivers.base import Block, LinkError, Profile, Stream, numbered
-from myoctl.drivers.packets import MarkedPackets
+from myoctl.drivers.packets import marked_packets
 from myoctl.drivers.splices import SpliceGuard
 from myoctl.drivers.wire import WireDriver
 
@@ -138,7 +138,7 @@ class ChordsParser:
 
     def __init__(self, channels: int, zero: float = 0.0, scale: float = 1.0) -> None:
         self._zero, self._scale = float(zero), scale
-        self._packets = MarkedPackets(2 * channels + 4, b"\xc7\x7c", [0x01])
+        self._packets = marked_packets(2 * channels + 4, b"\xc7\x7c", [0x01])
         self._guard = SpliceGuard(counted=True, one_count=scale)
 
     def feed(self, data: bytes) -> list[Block]:

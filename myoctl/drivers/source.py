@@ -40,7 +40,8 @@ class Source:
         self.name, self.model, self._picks = device, model, None if picks is None else list(picks)
         self._rate, self._dead_s = rate, dead_s
         width = max(picks) + 1 if picks else len(model.channels) if model else 0
-        self.driver = make_driver(device, Expected(model.rate if model else rate, width))
+        names = tuple(model.channels) if model and not picks else ()
+        self.driver = make_driver(device, Expected(model.rate if model else rate, width, names))
         self.meter = RateMeter()
         self.lost = 0
         self._names: list[str] = []  # of the channels picked when it was last open

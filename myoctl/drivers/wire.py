@@ -9,6 +9,8 @@ from myoctl.drivers.base import Block, Driver, Expected, LinkError, P
 from myoctl.drivers.links import Link
 
 GIBBERISH_S = 2.0
+JITTER_S = 0.15  # by which a radio's samples may be late, with none lost
+BURST_S = 0.1  # in which those that were held back arrive
 
 
 class Parser(Protocol):
@@ -34,7 +36,10 @@ class WireDriver(Driver[P]):
         deadline = time.monotonic() + timeout
         while not self._blocks:
             if data := self._link.receive(deadline - time.monotonic()):
-                self._take(self._parser.feed(data), time.monotonic())
+                blocks, patience = self._parser.feed(data), time.monotonic() + BURST_S
+                while blocks and self._unseen(blocks, now := time.monotonic()) and now < patience:
+                    blocks += self._parser.feed(self._link.receive(patience - now))
+                self._take(blocks, time.monotonic())
             if time.monotonic() >= deadline:
                 break
         return self._blocks.popleft() if self._blocks else None
@@ -46,16 +51,22 @@ class WireDriver(Driver[P]):
             if now - self._gibberish_since > GIBBERISH_S:
                 raise LinkError(f"{self._link.name} sends bytes, but no samples. {self._advice()}")
             return
-        if self.counter_period and self._last_arrival:
-            # The counter cannot tell whole turns of itself, but the length of the silence can.
-            due = (now - self._last_arrival) * self.stream.rate
-            known = sum(len(block.samples) + block.lost for block in blocks)
-            if due > 0.9 * self.counter_period:
-                unseen = max(round((due - known) / self.counter_period), 0) * self.counter_period
-                lost = blocks[0].lost + unseen
-                blocks[0] = replace(blocks[0], lost=lost, gap=True, guessed=unseen > 0)
+        if unseen := self._unseen(blocks, now):
+            blocks[0] = replace(blocks[0], lost=blocks[0].lost + unseen, gap=True, guessed=True)
         self._gibberish_since, self._last_arrival = 0.0, now
         self._blocks.extend(blocks)
+
+    def _unseen(self, blocks: list[Block], now: float) -> int:
+        """The counter cannot tell whole turns of itself, but the length of the silence can."""
+        assert self.stream
+        period, rate = self.counter_period, self.stream.rate
+        if not (period and self._last_arrival):
+            return 0
+        due = (now - self._last_arrival) * rate
+        missing = due - sum(len(block.samples) + block.lost for block in blocks)
+        if due < 0.9 * period or missing < JITTER_S * rate:
+            return 0
+        return round(missing / period) * period
 
     def _advice(self) -> str:
         return "Check that --device names this kind of amplifier."

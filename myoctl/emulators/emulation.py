@@ -14,19 +14,21 @@ import numpy as np
 
 from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError
-from myoctl.emulators import boards, neuroscan, otb, trigno
+from myoctl.emulators import bitalino, boards, myo, neuroscan, otb, trigno
 from myoctl.emulators.amplifier import Amplifier
 from myoctl.emulators.ends import ENDS, TICK_S
 
 log = logging.getLogger(__name__)
 LAP_GAIN = 0.1  # the most by which a later lap is weaker than the first
 AMPLIFIERS: dict[str, type[Amplifier]] = {
+    "bitalino": bitalino.Bitalino,
     "chords": boards.Chords,
     "curry": neuroscan.Curry,
     "cyton": boards.Cyton,
     "iio": boards.IioAdc,
     "lsl": boards.LslSource,
     "muovi": otb.Muovi,
+    "myo": myo.Myo,
     "neuroscan": neuroscan.Acquire,
     "quattrocento": otb.Quattrocento,
     "serial-text": boards.SerialText,
@@ -55,6 +57,16 @@ class Playback:
         rows, less = self._samples[places], LAP_GAIN * (laps[:, None] * 0.618034 % 1)
         varied: Floats = rows - less * (np.nan_to_num(rows) - self._centre)
         return varied
+
+
+class FrontEnd:
+    """Takes the electrodes' offsets away, and amplifies what is left."""
+
+    def __init__(self, signal: Signal, offsets: Floats, gain: float) -> None:
+        self._signal, self._offsets, self._gain = signal, offsets, gain
+
+    def read(self, n: int) -> Floats:
+        return (self._signal.read(n) - self._offsets) * self._gain
 
 
 @dataclass(frozen=True)
@@ -120,7 +132,7 @@ class Emulation:
                 self.amplifier = amplifier
                 self.end.reply(amplifier.greeting())
                 away = self._serve(amplifier)
-            self.end.disconnect()
+            self.end.disconnect(by_fault=away > 0)
             self._stop.wait(away)
 
     def _serve(self, amplifier: Amplifier) -> float:

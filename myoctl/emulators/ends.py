@@ -58,7 +58,7 @@ class End:
     def send(self, data: bytes) -> None:
         _write(self._data, data)
 
-    def disconnect(self) -> None:
+    def disconnect(self, by_fault: bool) -> None:
         self._session.close()
 
     def close(self) -> None:
@@ -168,9 +168,10 @@ class Serial(End):
         understood = not (data and self._speed) or termios.tcgetattr(self._data)[5] == self._speed
         return data if understood else b""
 
-    def disconnect(self) -> None:
-        super().disconnect()
-        self._plug_in()
+    def disconnect(self, by_fault: bool) -> None:
+        if by_fault:  # a host that only closes the port leaves it there
+            super().disconnect(by_fault)
+            self._plug_in()
 
 
 class Iio(End):

@@ -8,20 +8,24 @@ from myoctl import read_recording
 from myoctl.drivers.links import open_serial
 from myoctl.drivers.source import Source
 from myoctl.emulators.emulation import Fault
+from myoctl.emulators.myo import ADDRESS
 from tests.drivers.rigs import emulated, noise, rig_of
 from tests.helpers import PATIENCE_S, assert_refused, cli, finish, free_port, wait_for
 
 
-def record(start, device, *options):
-    return finish(start("record", "--device", device, "--out", "x.bdf", *options))
+@pytest.fixture
+def record(tmp_path, monkeypatch):
+    """In this process, which keeps its own handlers of signals."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    return lambda device, *options: cli("record", "--device", device, "--out", "x.bdf", *options)
 
 
 def test_emulate_into_record(start, files, tmp_path, day2):
     options = ["--recording", files / "day2.bdf", "--drop", "0.4:80", "--stall", "0.1:0.1"]
     emulator = start("emulate", f"curry:127.0.0.1:{free_port()}", *options)
-    result = record(
-        start, emulator.stdout.readline().strip(), "--seconds", 0.9, "--channels", "2,5"
-    )
+    device, options = emulator.stdout.readline().strip(), ["--seconds", 0.9, "--channels", "2,5"]
+    result = finish(start("record", "--device", device, "--out", "x.bdf", *options))
     assert (result.status, result.out) == (0, "Saved 0.9 s as x.bdf, with 80 samples lost\n")
     saved = read_recording(tmp_path / "x.bdf")
     assert (saved.rate, saved.unit, saved.channels, saved.gaps) == (1000, "uV", ["E2", "E5"], [400])
@@ -42,10 +46,10 @@ def test_emulate_into_record(start, files, tmp_path, day2):
         ("replay:x.csv", False),
     ],
 )
-def test_a_recording_of_the_simulated_arm_says_so(start, files, tmp_path, day2, device, simulated):
+def test_a_recording_of_the_simulated_arm_says_so(record, files, tmp_path, day2, device, simulated):
     (tmp_path / "mine.toml").write_text(cli("devices", "sim").out)
     np.savetxt(tmp_path / "x.csv", day2.samples[:500], delimiter=",")
-    assert record(start, device.format(files=files), "--seconds", 0.1, "--rate", 1000).status == 0
+    assert record(device.format(files=files), "--seconds", 0.1, "--rate", 1000).status == 0
     assert read_recording(tmp_path / "x.bdf").simulated is simulated
 
 
@@ -72,12 +76,12 @@ def test_a_killed_recording_keeps_what_it_had(start, tmp_path, name):
     np.testing.assert_allclose(saved.samples, sent[: len(saved.samples)], atol=0.2)
 
 
-def test_an_unplugged_device_keeps_the_recording(start, tmp_path):
+def test_an_unplugged_device_keeps_the_recording(record, tmp_path):
     with emulated(rig_of("cyton"), noise(rig_of("cyton"), 2)) as (emulation, device):
         emulation.request(Fault("disconnect", 9, at=0.7))
-        assert_refused(record(start, device), "broke", "x.bdf holds")
+        assert_refused(record(device), "broke", "x.bdf holds")
     assert read_recording(tmp_path / "x.bdf").seconds > 0.4
-    assert_refused(record(start, "sim"), "x.bdf exists")
+    assert_refused(record("sim"), "x.bdf exists")
 
 
 @pytest.mark.parametrize(
@@ -91,6 +95,8 @@ def test_an_unplugged_device_keeps_the_recording(start, tmp_path):
         ("cyton:/nowhere/ttyUSB0", ["/nowhere/ttyUSB0", "does not exist"]),
         ("cyton:/dev/null", ["serial port"]),
         ("serial-text:/dev/null", ["--rate"]),
+        ("myo", ["needs an address", "dongle"]),
+        ("bitalino:20:16:07:18:15:9A", ["rfcomm bind 0 20:16:07:18:15:9A"]),
         ("iio:absent", ["no IIO device named 'absent'"]),
         ("/dev/ttyUSB9", ["is a port", "cyton:/dev/ttyUSB9"]),
         ("cytn:/dev/null", ["Did you mean 'cyton'"]),
@@ -110,30 +116,40 @@ def test_a_device_that_is_not_there(tmp_path, device, phrases):
         ("curry", "trigno", "Trigno"),
     ],
 )
-def test_the_wrong_protocol_gives_a_message(start, server, driver, phrase):
+def test_the_wrong_protocol_gives_a_message(record, monkeypatch, server, driver, phrase):
+    for module in ("neuroscan", "trigno"):
+        monkeypatch.setattr(f"myoctl.drivers.{module}.REPLY_S", 0.3)
     with emulated(rig_of(server), noise(rig_of(server), 1)) as (emulation, _):
-        assert_refused(record(start, f"{driver}:{emulation.address}"), phrase)
+        assert_refused(record(f"{driver}:{emulation.address}"), phrase)
 
 
-def test_a_busy_port(start):
+def test_a_busy_port(record):
     with emulated(rig_of("cyton"), noise(rig_of("cyton"), 1)) as (emulation, device):
         other = open_serial(emulation.address, 115_200)
-        assert_refused(record(start, device), "in use")
+        assert_refused(record(device), "in use")
         other.close()
     with socket.create_server(("127.0.0.1", 0)) as taken:
-        assert_refused(record(start, f"muovi:127.0.0.1:{taken.getsockname()[1]}"), "in use")
+        assert_refused(record(f"muovi:127.0.0.1:{taken.getsockname()[1]}"), "in use")
 
 
-def test_a_users_own_profile(start, tmp_path):
+def test_a_users_own_profile(record, tmp_path):
     text = cli("devices", "serial-text").out.replace("# zero", "zero").replace("# micro", "micro")
     (tmp_path / "mine.toml").write_text(text.replace("# rate_hz", "rate_hz"))
     with emulated(rig_of("serial-text"), noise(rig_of("serial-text"), 1)) as (emulation, _):
-        assert record(start, f"mine.toml:{emulation.address}", "--seconds", 0.3).status == 0
+        assert record(f"mine.toml:{emulation.address}", "--seconds", 0.3).status == 0
     expected = (noise(rig_of("serial-text"), 1)[:150] - 512) * 4.88
     np.testing.assert_allclose(read_recording(tmp_path / "x.bdf").samples, expected, atol=2.5)
     (tmp_path / "mine.toml").write_text(text + "boud = 9600")
-    result = finish(start("record", "--device", "mine.toml:x", "--out", "y.bdf"))
+    result = cli("record", "--device", "mine.toml:x", "--out", "y.bdf")
     assert_refused(result, "mine.toml", "Did you mean 'baud'")
+
+
+def test_the_simulated_arm_fits_a_myos_range(start, record, tmp_path):
+    device = start("emulate", "myo").stdout.readline().strip()
+    assert record(f"{device},band={ADDRESS}", "--seconds", 0.5).status == 0
+    saved = read_recording(tmp_path / "x.bdf")
+    assert (saved.rate, saved.unit, saved.samples.shape) == (200, "", (100, 8))
+    assert 0 < np.abs(saved.samples).max() < 30
 
 
 def test_an_emulator_stays_on_loopback():

@@ -2,6 +2,7 @@
 
 import json
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ import numpy as np
 from myoctl.drivers.registry import load_profile
 from myoctl.drivers.source import Source
 from myoctl.emulators.emulation import AMPLIFIERS, Emulation, Playback
+from myoctl.emulators.myo import ADDRESS
 from tests.helpers import PATIENCE_S, free_port
 
 
@@ -20,6 +22,7 @@ class Rig(NamedTuple):
     channels: int
     count: float  # microvolts
     zero: float = 0
+    gain: float = 1  # that brings a signal of 4 mV within its range
 
     def __str__(self):
         return f"{self.name}-{self.rate:.0f}"
@@ -40,6 +43,8 @@ RIGS = [
     Rig("cyton-daisy", 125, 16, 0.02235),
     Rig("serial-text", 500, 4, 0.001),
     Rig("chords", 500, 6, 1, zero=8192),
+    Rig("myo", 200, 8, 1, gain=1 / 32),
+    Rig("bitalino", 1000, 4, 3.223, gain=0.4),
     Rig("bagnoli", 1000, 5, 0.6104),
     Rig("lsl", 1000, 8, 0.01),
 ]
@@ -63,7 +68,22 @@ def emulated(rig, samples, loop=False, **quirks):
     signal = Playback(samples, loop)
     settings = settings_of(rig.name) | quirks
     with Emulation(settings, address, rig.rate, samples.shape[1], lambda _: signal) as emulation:
-        yield emulation, f"{rig.name}:{emulation.address}"
+        chosen = f",band={ADDRESS}" * (rig.name == "myo")  # which spares the wait for others
+        yield emulation, f"{rig.name}:{emulation.address}{chosen}"
+
+
+def at_once(check, cases):
+    """For checks that mostly wait on a signal in real time. A failure names its case."""
+
+    def named(case):
+        try:
+            check(case)
+        except BaseException as error:
+            error.add_note(f"in the case {case}")
+            raise
+
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(named, cases))
 
 
 def own_profile(folder, name, **keys):
@@ -93,4 +113,6 @@ def joined(blocks):
 
 
 def noise(rig, seconds):
-    return np.random.default_rng(0).normal(0, 300, (round(seconds * rig.rate), rig.channels))
+    return np.random.default_rng(0).normal(
+        0, 300 * rig.gain, (round(seconds * rig.rate), rig.channels)
+    )

@@ -1,6 +1,7 @@
 """What every driver must do, through real sockets, pseudo-terminals, FIFOs and LSL."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -14,8 +15,8 @@ from myoctl.drivers.registry import DRIVERS, PACKAGE, load_profile, make_driver
 from myoctl.drivers.source import Source
 from myoctl.emulators.emulation import AMPLIFIERS, Fault
 from myoctl.simulation.arm import Arm, Routine, record_session
-from tests.drivers.rigs import ONE_EACH, RIGS, emulated, joined, noise, read_blocks, rig_of
-from tests.helpers import CLASSES, UNHURRIED, free_port, receive_until, trained, wait_for
+from tests.drivers.rigs import ONE_EACH, RIGS, at_once, emulated, joined, noise, read_blocks, rig_of
+from tests.helpers import CLASSES, UNHURRIED, Processes, free_port, receive_until, trained, wait_for
 
 
 def test_every_driver_has_a_profile_and_every_wire_a_rig():
@@ -34,9 +35,11 @@ def emg(request):
     return samples * (4000 / np.abs(samples).max())
 
 
-@pytest.mark.parametrize("rig", RIGS, ids=str)
-def test_samples_come_out_within_one_count(rig, emg):
-    sent = emg[: round(0.3 * rig.rate), : rig.channels]
+def test_samples_come_out_within_one_count(emg):
+    at_once(lambda rig: carries(rig, emg[: round(0.3 * rig.rate), : rig.channels] * rig.gain), RIGS)
+
+
+def carries(rig, sent):
     with emulated(rig, sent) as (emulation, device):
         driver = make_driver(device, Expected(rig.rate, rig.channels))
         assert len(driver.read(0.01).samples) == 0
@@ -50,14 +53,17 @@ def test_samples_come_out_within_one_count(rig, emg):
         if rig.name not in ("serial-text", "lsl"):  # these take no commands
             wait_for(lambda: not emulation.amplifier.streaming)
     assert stream.rate == pytest.approx(rig.rate)
-    assert stream.unit == ("" if rig.name in ("serial-text", "chords") else "uV")
+    assert stream.unit == ("" if rig.name in ("serial-text", "chords", "myo") else "uV")
     assert joined(blocks).shape == (len(sent), len(stream.channels))
     assert np.abs(joined(blocks)[:, : rig.channels] - rig.zero - sent).max() <= rig.count
     assert not any(block.lost or block.gap for block in blocks)
 
 
-@pytest.mark.parametrize("rig", ONE_EACH, ids=str)
-def test_a_broken_link_is_an_error_and_opens_again(rig):
+def test_a_broken_link_is_an_error_and_opens_again():
+    at_once(breaks_and_opens_again, ONE_EACH)
+
+
+def breaks_and_opens_again(rig):
     with emulated(rig, noise(rig, 1), loop=True) as (emulation, device):
         driver = make_driver(device, Expected(rig.rate, rig.channels))
         with driver:
@@ -77,41 +83,80 @@ def test_a_broken_link_is_an_error_and_opens_again(rig):
             assert len(joined(read_blocks(driver, 10))) >= 10
 
 
-@pytest.mark.parametrize("rig", ONE_EACH, ids=str)
-def test_the_daemon_agrees_with_predict(rig, start, tmp_path):
-    def centred(recording):
-        return replace(recording, samples=recording.samples - recording.samples.mean(axis=0))
+@cache
+def two_days(channels, rate, gain):
+    """A model, a later signal, and what the one decides on the other."""
 
-    model = trained(centred(record_session(Arm(rig.channels, rig.rate), CLASSES, 2, 2))).model
-    later = centred(record_session(Arm(rig.channels, rig.rate, day=2), CLASSES[:2], 1, 0.5))
-    (tmp_path / "m.onnx").write_bytes(model.data)
-    expected = {d.sample: d for d in StreamDecoder(model).push(later.samples)}
-    endpoint = f"tcp://127.0.0.1:{free_port()}"
-    options = ["--publish", endpoint, "--channels", f"1-{rig.channels}", *UNHURRIED]
-    with (
-        emulated(rig, later.samples) as (_, device),
-        Subscriber(endpoint, newest_only=False) as subscriber,
-    ):
-        start("run", "--model", "m.onnx", "--device", device, *options)
-        live = receive_until(subscriber, lambda d: d.sample >= max(expected))
-    live = [d for d in live if d.raw_label]
-    assert len(live) >= len(expected) - 5  # a subscriber may still be joining during the first few
-    assert np.mean([d.raw_label == expected[d.sample].raw_label for d in live]) >= 0.98
+    def taken(day, *plan):
+        recording = record_session(Arm(channels, rate, day=day), *plan)
+        samples = (recording.samples - recording.samples.mean(axis=0)) * gain
+        return replace(recording, samples=samples)
+
+    model, later = trained(taken(1, CLASSES, 2, 2)).model, taken(2, CLASSES[:2], 1, 0.5).samples
+    later = later if gain > 0.2 else later.round()  # as the Myo's few bits will
+    return model, later, {d.sample: d.raw_label for d in StreamDecoder(model).push(later)}
 
 
-@pytest.mark.parametrize(
-    "name", ["sessantaquattro", "quattrocento", "curry", "cyton", "chords", "bagnoli"]
-)
-def test_lost_samples_are_counted_and_a_long_loss_is_a_gap(name):
-    rig = rig_of(name)
-    with emulated(rig, noise(rig, 2.4)) as (emulation, device):
-        for at, samples in [(0.2, 1), (0.4, 12), (0.7, 256)]:
+def test_the_daemon_agrees_with_predict(tmp_path):
+    # Trained first, so that no emulator is kept waiting.
+    days = {rig: two_days(rig.channels, rig.rate, min(6 * rig.gain, 1)) for rig in ONE_EACH}
+
+    def check(rig):
+        (model, later, expected), endpoint = days[rig], f"tcp://127.0.0.1:{free_port()}"
+        (path := tmp_path / f"{rig}.onnx").write_bytes(model.data)
+        options = ["--publish", endpoint, "--channels", f"1-{rig.channels}", *UNHURRIED]
+        with (
+            emulated(rig, later) as (_, device),
+            Subscriber(endpoint, newest_only=False) as subscriber,
+            Processes(tmp_path) as processes,
+        ):
+            processes.start("run", "--model", path, "--device", device, *options)
+            live = receive_until(subscriber, lambda d: d.sample >= max(expected))
+        live = [d for d in live if d.raw_label]
+        assert len(live) >= len(expected) - 5  # a subscriber may still be joining at first
+        assert np.mean([d.raw_label == expected[d.sample] for d in live]) >= 0.98
+
+    at_once(check, ONE_EACH)
+
+
+def losses_of(rig, drops, seconds):
+    with emulated(rig, noise(rig, seconds + 0.4)) as (emulation, device):
+        for at, samples in drops:
             emulation.request(Fault("drop", samples, at))
         with Source(device, rate=rig.rate) as source:
             source.open()
-            losses = [(b.lost, b.gap) for b in read_blocks(source, 2 * rig.rate) if b.lost]
-    assert losses == [(1, False), (12, True), (256, True)]
-    assert source.lost == 269
+            losses = [(b.lost, b.gap) for b in read_blocks(source, seconds * rig.rate) if b.lost]
+    assert source.lost == sum(lost for lost, _ in losses)
+    return losses
+
+
+def test_lost_samples_are_counted_and_a_long_loss_is_a_gap():
+    def check(name):
+        losses = losses_of(rig_of(name), [(0.2, 1), (0.4, 12), (0.7, 256)], 2)
+        assert losses == [(1, False), (12, True), (256, True)]
+
+    at_once(check, ["sessantaquattro", "quattrocento", "curry", "cyton", "chords", "bagnoli"])
+
+
+def test_whole_turns_of_a_short_counter_are_told_from_the_silence():
+    def check(case):
+        rig, turn = rig_of(case[0]), case[1]
+        half_a_second = round(rig.rate / 2 / turn) * turn
+        short, longer, *turns = losses_of(rig, [(0.1, 2), (0.2, 6), (0.3, half_a_second)], 1.2)
+        assert (short, longer) == ((2, False), (6, True))
+        assert turns[0] == (pytest.approx(half_a_second, rel=0.6), True)
+
+    at_once(check, [("myo", 8), ("bitalino", 16)])
+
+
+def test_samples_that_are_only_late_are_not_taken_for_lost():
+    def check(rig):
+        with emulated(rig, noise(rig, 1)) as (emulation, device), make_driver(device) as driver:
+            emulation.request(Fault("stall", 0.4, 0.1))
+            blocks = read_blocks(driver, 0.7 * rig.rate)
+        assert not any(block.lost or block.gap for block in blocks)
+
+    at_once(check, [rig_of("myo"), rig_of("bitalino")])
 
 
 def test_bursts_give_the_same_decisions_as_smooth_input(model, day2):

@@ -22,6 +22,7 @@ from tests.helpers import (
     CLASSES,
     UNHURRIED,
     assert_refused,
+    cli,
     finish,
     free_port,
     receive_until,
@@ -172,14 +173,13 @@ def test_lsl_by_type_with_its_units_and_whatever_its_timestamps():
         ("brainflow", "OSError", "from source"),
     ],
 )
-def test_a_missing_library_gives_its_remedy(start, tmp_path, package, failure, remedy):
+def test_a_missing_library_gives_its_remedy(monkeypatch, tmp_path, package, failure, remedy):
     (tmp_path / f"{package}.py").write_text(f"raise {failure}")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, package)
     device = "lsl:x" if package == "pylsl" else "brainflow:synthetic"
-    command = [sys.executable, "-m", "myoctl"]  # -m puts the folder first on the path
-    assert_refused(
-        finish(start("record", "--device", device, "--out", "x.bdf", command=command)), remedy
-    )
-    assert remedy in finish(start("devices")).out
+    assert_refused(cli("record", "--device", device, "--out", tmp_path / "x.bdf"), remedy)
+    assert remedy in cli("devices").out
 
 
 class StandInForLabChart:

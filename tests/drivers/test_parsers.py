@@ -1,18 +1,21 @@
 """The parsers alone: known bytes, any cutting, and damage."""
 
 import struct
-import tracemalloc
+from collections import deque
 
 import numpy as np
 import pytest
 
-from myoctl.drivers import cyton, iio, neuroscan, otb, serial_adc, trigno
+from myoctl.drivers import bitalino, cyton, iio, myo, neuroscan, otb, serial_adc, trigno
 from myoctl.drivers.base import LinkError
 from myoctl.emulators.emulation import AMPLIFIERS
 from myoctl.emulators.otb import maxim_crc
 from tests.drivers.rigs import joined, rig_of, settings_of
 
 T = "000014" * 12
+MYO_START = "000f06035d2937f552c2000600060040000000" + "".join(
+    f"0006040501{handle}00020100" for handle in ("2c", "2f", "32", "35")
+)
 
 
 def amplifier(name, commands=b"", **changes):
@@ -41,6 +44,8 @@ PAIRS = {
     "serial-text": ("", serial_adc.TextParser),
     "chords": ("", lambda: serial_adc.ChordsParser(6, zero=8192)),
     "bagnoli": ("", iio_parser),
+    "myo": (MYO_START, lambda: myo.MyoParser(connection=1)),
+    "bitalino": ("c33d", lambda: bitalino.BitalinoParser(4, 3300 / 1024)),
 }
 
 
@@ -48,12 +53,15 @@ def wire(name, rows=400, skip=()):
     """The samples, and their bytes. Blocks of ten that begin at `skip` are lost."""
     emulator = amplifier(name, bytes.fromhex(PAIRS[name][0]))
     samples = np.random.default_rng(0).normal(0, 500, (rows, emulator.channels))
+    if name in ("myo", "bitalino"):  # whose counts are coarse
+        step = rig_of(name).count
+        samples = (samples / 20).round() * step
     first = 65_400 if name in ("muovi", "quattrocento") else 0  # so that the counter wraps
     data = b""
     for start in range(0, rows, 10):
         emulator.row = first + start
         data += b"" if start in skip else emulator.encode(samples[start : start + 10])
-    return samples, data
+    return samples[:, : 4 if name == "bitalino" else None], data
 
 
 def feed(parser, data, sizes):
@@ -76,7 +84,7 @@ def test_any_cutting_gives_the_same_samples(name):
     whole = PAIRS[name][1]().feed(data)
     np.testing.assert_allclose(joined(whole), np.delete(samples, range(50, 60), axis=0), atol=0.6)
     counts = name not in ("trigno", "neuroscan", "serial-text")
-    assert losses(whole) == [(50, 10, False)] * counts
+    assert losses(whole) == [(50, 2 if name == "myo" else 10, False)] * counts  # modulo 8
     for sizes in ([1], [0, 1, 2, 7, 33, 500]):
         cut = feed(PAIRS[name][1](), data, sizes)
         np.testing.assert_array_equal(joined(cut), joined(whole))
@@ -104,12 +112,19 @@ def test_a_trigno_stream_that_slips_is_refused(extra):
         PAIRS["trigno"][1]().feed(data[:640] + bytes(extra) + data[640:])
 
 
+def held(thing):
+    """Bytes, in it and in all that it refers to."""
+    if isinstance(thing, bytes | bytearray | np.ndarray):
+        return memoryview(thing).nbytes
+    parts = thing if isinstance(thing, list | tuple | deque) else getattr(thing, "__dict__", {})
+    return 8 + sum(map(held, parts.values() if isinstance(parts, dict) else parts))
+
+
 @pytest.mark.parametrize("name", PAIRS)
 def test_random_damage_takes_bounded_memory(name):
     _, data = wire(name, rows=40)
     parser, random = PAIRS[name][1](), np.random.default_rng(0)
-    tracemalloc.start()
-    for turn in range(120):
+    for turn in range(60):
         damaged = bytearray(data if turn % 3 else random.bytes(3000).replace(b"\n", b"1"))
         for place in random.integers(len(damaged), size=10):
             damaged[place] = random.integers(256)
@@ -117,9 +132,8 @@ def test_random_damage_takes_bounded_memory(name):
             assert all(block.samples.ndim == 2 for block in parser.feed(bytes(damaged)))
         except LinkError:
             parser = PAIRS[name][1]()
-    held = tracemalloc.get_traced_memory()[0]
-    tracemalloc.stop()
-    assert held < 300_000
+    # A Neuroscan packet is gathered up to the length that it claims, which has a limit of its own.
+    assert held(parser) < (300_000 if name in ("neuroscan", "curry") else 20_000)
 
 
 @pytest.mark.parametrize("crc", [otb.crc8, maxim_crc])

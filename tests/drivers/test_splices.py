@@ -25,10 +25,10 @@ def relaxed(name, rows=60):
 
 @pytest.mark.parametrize("name", PARSERS)
 def test_no_loss_of_bytes_gives_a_spike(name):
-    emulator, samples = relaxed(name)
+    emulator, samples = relaxed(name, 26)  # the guard has a range after 16
     data, whole = emulator.encode(samples), np.ptp(samples)
     row = len(data) // len(samples)
-    for at in range(30 * row, 31 * row):
+    for at in range(19 * row, 20 * row):
         for count in range(1, row + 4):
             rows = joined(PARSERS[name]().feed(data[:at] + data[at + count :]))
             assert len(rows) >= len(samples) - 5
