@@ -63,10 +63,20 @@ def fidelity() -> list[str]:
     return ["Decisions on real EMG that it changes", f"{same.count(False)} of {len(same):,}"]
 
 
-def latency(name: str, heard: list[tuple[float, Decision]]) -> list[str]:
-    times = [decision.latency_ms for _, decision in heard if decision.latency_ms is not None]
+def while_running(subscriber: Subscriber, words: list[str]) -> list[Decision]:
+    heard = []
+    command = [sys.executable, "-m", "myoctl", *words]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            heard.append(subscriber.receive())
+    assert process.returncode == 0
+    return heard
+
+
+def latency(name: str, heard: list[Decision]) -> list[str]:
+    times = [decision.latency_ms for decision in heard if decision.latency_ms is not None]
     p50, p99 = np.percentile(times, [50, 99])
-    late = sum(decision.state in ("late", "no_signal") for _, decision in heard)
+    late = sum(decision.state in ("late", "no_signal") for decision in heard)
     return [f"Latency {name}", f"p50 {p50:.1f} ms, p99 {p99:.1f} ms, {late} of {len(heard)} late"]
 
 
@@ -85,19 +95,17 @@ def main() -> None:
         Subscriber(rig.endpoint, newest_only=False) as subscriber,
         tempfile.TemporaryDirectory() as folder,
     ):
-        next(decision for decision in subscriber if decision.raw_label)
-        rows.append(latency("alone", listen(subscriber, FULL_S)))
+        listen(subscriber, FULL_S)
         rows.append(["Peak memory, with it full", f"{usage(rig.pid).peak_mb:.1f} MB"])
-        heard = []
-        for number in range(args.snapshots):
+        beside, during = [], []
+        for number in range(args.snapshots):  # in turns, so that both meet the same load
             words = ["snapshot", "--out", f"{folder}/{number}.bdf", "--control", str(rig.control)]
             with closing(control.replies(rig.control, control.Request("samples"))) as tap:
                 next(tap)
-                command = [sys.executable, "-m", "myoctl", *words]
-                subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-                while (decision := subscriber.receive()).time < time.time() - 0.05:
-                    heard.append((0.0, decision))
-        rows.append(latency("during snapshots, beside a tap that is not read", heard))
+                during += while_running(subscriber, words)
+            beside += while_running(subscriber, ["inspect", f"{folder}/{number}.bdf"])
+        rows.append(latency("during `snapshot`, beside a tap that is not read", during))
+        rows.append(latency("during `inspect`, which never reaches the daemon", beside))
         rows.append(["Peak memory, after those", f"{usage(rig.pid).peak_mb:.1f} MB"])
     print(f"`default`, 16 channels at 2 kHz from the Trigno emulator. {machine()}\n")
     print_markdown(["", "Measured"], rows)
