@@ -4,6 +4,7 @@ import base64
 import itertools
 import shutil
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -79,6 +80,17 @@ def test_a_pause_and_the_lock_pass_to_the_first_model(daemon, files, model, tmp_
     assert daemon.until(lambda d: d.raw_label)[-1].state == "paused"
     assert "still locked" in daemon.ask("resume").out
     assert daemon.status()["stored_because"] is None
+
+
+def test_a_first_model_gets_the_channels_in_its_own_order(daemon, day1, tmp_path):
+    backward = replace(day1, samples=day1.samples[:, ::-1], channels=day1.channels[::-1])
+    (tmp_path / "backward.onnx").write_bytes(trained(backward, "hudgins").data)
+    daemon.model.unlink()
+    daemon.start("sim", *AWAIT)
+    daemon.until(lambda d: d.sample)
+    assert daemon.ask("reload", tmp_path / "backward.onnx").status == 0
+    daemon.until_it_grips()
+    assert daemon.status()["channels"] == backward.channels
 
 
 def test_a_rate_that_is_not_stated_is_measured(daemon, start, files):
