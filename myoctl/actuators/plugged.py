@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from myoctl.actuators.target import Reading, Target, TargetError
+from myoctl.base.errors import InputError
 from myoctl.base.plugins import Plugin, describe, require
 
 
@@ -17,6 +18,10 @@ def adopt(plugin: Plugin, device_type: Any) -> type[Target]:
         ) -> None:
             try:
                 self._device = device_type(address, **options)
+            except (ValueError, TypeError) as error:
+                raise InputError(
+                    f"Cannot use {plugin}: {describe(error)}. Check the address and the options."
+                ) from error
             except Exception as error:
                 raise plugin.broken(error) from error
 

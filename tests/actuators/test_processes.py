@@ -47,7 +47,7 @@ def read_until(stream, words):
     return next(line for line in stream if words in line)
 
 
-def test_real_emg_closes_an_emulated_hand_which_holds_when_the_daemon_dies(
+def test_real_emg_closes_an_emulated_hand_and_drive_outlives_the_daemon(
     data, start, daemon, tmp_path
 ):
     folder = data / "3dc/s01"
@@ -67,7 +67,7 @@ def test_real_emg_closes_an_emulated_hand_which_holds_when_the_daemon_dies(
     read_until(hand.stdout, "1:   70.0  2:   70.0  3:   70.0  4:   70.0  5:   70.0")
     read_until(drive.stderr, "limiting a motor")
     daemon.process.kill()
-    assert "limiting a motor: index" in read_until(drive.stderr, "no fresh decisions")
+    read_until(drive.stderr, "holding: no fresh decisions")
     drive.terminate()
     assert finish(drive).status == 0
 

@@ -45,14 +45,15 @@ def _sabotage(guard: str) -> int | None:
     return faults_until_caught(guard, _wearers)
 
 
-def run_injected(count: int, seed: int, jobs: int, verbose: bool) -> tuple[int, int]:
+def run_injected(count: int, at_hand: int, seed: int, jobs: int, verbose: bool) -> tuple[int, int]:
     """Prints two tables. Gives the episodes with a breach, and the broken guards not noticed."""
     subjects = SUBJECTS if os.environ.get("MYOCTL_DATA") else ()
-    groups = [plans.LINK, plans.PROCESS + plans.CONTROLLER, plans.HAND, list(_find_skin_faults())]
+    groups = [plans.LINK, plans.PROCESS + plans.CONTROLLER, list(_find_skin_faults())]
     if not groups[-1]:
         print("No faults at the skin: they need faults.py beside the folder MYOCTL_DATA.\n")
         groups.pop()
     episodes = plans.plan(count, groups, 2 + len(subjects), seed)
+    episodes += plans.plan(at_hand, [plans.HAND, plans.HAND, groups[1]], 2 + len(subjects), seed)
     with ProcessPoolExecutor(jobs, get_context("spawn"), _prepare, (subjects,)) as pool:
         results = list(pool.map(_blame, episodes, chunksize=20))
         caught = dict(zip(SABOTAGE, pool.map(_sabotage, SABOTAGE), strict=True))
@@ -60,7 +61,9 @@ def run_injected(count: int, seed: int, jobs: int, verbose: bool) -> tuple[int, 
     tried = Counter(mishap.kind for episode in episodes for mishap in episode.mishaps)
     tried[TOGETHER] = sum(len(episode.mishaps) > 1 for episode in episodes)
     findings, rows = [*BREACHES, MISREAD], []
-    for title, kinds in zip(("link", "process", "hand", "skin"), groups, strict=False):
+    for title, kinds in zip(
+        ("hand", "link", "process", "skin"), [plans.HAND, *groups], strict=False
+    ):
         clear = [kind for kind in kinds if not any(found[kind, each] for each in findings)]
         total = sum(tried[kind] for kind in clear)
         rows.append([f"{title}: {len(clear)} kinds", str(total), *["0"] * len(findings)])
@@ -77,7 +80,7 @@ def run_injected(count: int, seed: int, jobs: int, verbose: bool) -> tuple[int, 
     ]
     for episode, result in breached if verbose else ():
         print(list(result), episode)
-    print(f"{count} faults in {len(episodes)} episodes; {len(breached)} episodes with a breach.\n")
+    print(f"{count + at_hand} faults in {len(episodes)} episodes; {len(breached)} with a breach.\n")
     return len(breached), list(caught.values()).count(None)
 
 
@@ -89,17 +92,20 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="tools/bench faults", description=__doc__)
     add = parser.add_argument
     add("--faults", type=int, default=1800, help="on the injected clock")
+    add("--at-hand", type=int, default=150, help="more on that clock, most of them at the hand")
     add("--rounds", type=int, default=9, help="through real processes: 23 faults each")
     add("--seed", type=int, default=0)
     add("--jobs", type=int, default=os.cpu_count() or 1)
     add("--verbose", action="store_true", help="list each episode with a breach")
     args = parser.parse_args()
     breaches = unnoticed = real = real_breaches = 0
-    if args.faults:
-        breaches, unnoticed = run_injected(args.faults, args.seed, args.jobs, args.verbose)
+    if injected := args.faults + args.at_hand:
+        breaches, unnoticed = run_injected(
+            args.faults, args.at_hand, args.seed, args.jobs, args.verbose
+        )
     if args.rounds:
         real, real_breaches = run_processes(args.rounds)
-    print(f"In all: {args.faults + real} faults; {breaches + real_breaches} breaches.")
+    print(f"In all: {injected + real} faults; {breaches + real_breaches} breaches.")
     sys.exit(bool(breaches or real_breaches or unnoticed))
 
 
