@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from myoctl.actuators.registry import TARGETS
 from myoctl.base.toml import shipped
 from myoctl.drivers import registry
 from myoctl.dsp.features import FEATURES
@@ -9,7 +10,7 @@ from myoctl.recordings.formats import plugged
 from myoctl.training.classifiers import CLASSIFIERS
 from myoctl.training.fitting import PROJECTIONS
 
-TABLES = [FEATURES, PROJECTIONS, CLASSIFIERS, registry.ADDED, plugged.ADDED]
+TABLES = [FEATURES, PROJECTIONS, CLASSIFIERS, registry.ADDED, plugged.ADDED, TARGETS]
 ROOT = Path(__file__).parents[2]
 
 

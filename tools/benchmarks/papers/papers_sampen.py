@@ -62,8 +62,8 @@ estimate for new days.
 The tolerance is most of the gap. From each window's own SD, it makes SampEn blind to amplitude. A
 fixed one makes it a measure of amplitude, which drifts. The SD of a whole recording, with all 11
 gestures in it, also takes out that day's gain on each channel; but it needs the future, so myoctl
-has no such feature. Windows of 1 s, an r of 0.1 or 0.3 SD, no filter, or half the rate each gained
-under half a point more, or lost."""
+has no such feature. On top of it, windows of 1 s, an r of 0.1 or 0.3 SD, no filter, or half the
+rate each gained under half a point, or lost."""
 
 
 def _spreads(recording: Recording, metadata: Metadata) -> Floats:
