@@ -3,6 +3,7 @@
 import math
 import re
 import tomllib
+import unicodedata
 from importlib import resources
 from pathlib import Path
 from typing import Any, TypeVar
@@ -46,10 +47,32 @@ def locate(name: str, package: str, what: str) -> Path:
 
 
 def read_toml(path: Path, what: str) -> dict[str, Any]:
+    text = decode_text(read_bytes(path, what, MAX_BYTES))
     try:
-        return tomllib.loads(decode_text(read_bytes(path, what, MAX_BYTES)))
+        return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}. Correct it there.") from None
+        remedy = _lookalike(text, str(error)) or "Correct it there."
+        raise InputError(f"{path} is not valid TOML: {error}. {remedy}") from None
+
+
+def _lookalike(text: str, error: str) -> str | None:
+    """A remedy, if the line at fault has a character that was pasted in and looks like another."""
+    place = re.search(r"line (\d+), column (\d+)", error)
+    line = text.split("\n")[int(place[1]) - 1][max(int(place[2]) - 2, 0) :] if place else ""
+    for character in line.partition("#")[0][:3]:
+        kind = unicodedata.category(character)
+        if not character.isascii() and (plain := _LOOKALIKES.get(kind)):
+            name = unicodedata.name(character, "character").lower()
+            return f"There it has a {name} (U+{ord(character):04X}). {plain}."
+    return None
+
+
+_LOOKALIKES = {
+    "Zs": "Type a plain space in its place",
+    "Cf": "It cannot be seen: type the line again",
+    **dict.fromkeys(["Pi", "Pf", "Ps"], 'Type a plain " in its place'),
+    **dict.fromkeys(["Pd", "Sm"], "Type a plain - in its place"),
+}
 
 
 def convert(table: dict[str, Any], kind: type[S], source: str) -> S:

@@ -89,8 +89,15 @@ def add_reading(parser: ArgumentParser) -> None:
         metavar="S",
         help="how long a marker lasts (default: to the next)",
     )
+    add(
+        "--keep",
+        type=lambda text: text.split(","),
+        metavar="LIST",
+        help="take these as signal after all: names, patterns such as 'ACC*', or places from 1",
+    )
+    add("--resample", type=positive, metavar="HZ", help="bring all signals to this rate")
     add("--board", metavar="NAME", help="that made a BrainFlow file")
-    add("--stream", metavar="NAME", help="of an XDF file, or the array in a .mat or .npz")
+    add("--stream", metavar="NAME", help="of an XDF file, the array in a .mat or .npz, or a sheet")
     add("--decimal", choices=["point", "comma"], help="the decimal mark of a table")
     add("--skip-damaged", action="store_true", help="pass over damaged rows, as gaps")
 

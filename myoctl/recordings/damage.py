@@ -20,10 +20,10 @@ def refusing_damage(path: Path, kind: str, *also: type[Exception]) -> Iterator[N
     try:
         with np.errstate(all="ignore"):  # any bits may turn up in a float
             yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except errors as error:
+        why = printable(str(error)[:120]) or "a part is missing"
         raise InputError(
-            f"{path} is a damaged {kind} file ({printable(str(error)[:120])}). "
-            "Copy or export it again."
+            f"{path} is a damaged {kind} file ({why}). Copy or export it again."
         ) from None

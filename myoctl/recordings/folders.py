@@ -6,24 +6,32 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from myoctl.base.errors import InputError
+from myoctl.recordings import bids
 from myoctl.recordings.formats.registry import HEAD_BYTES, format_of
 from myoctl.recordings.name_pattern import class_in_path
+from myoctl.recordings.signals import few
 from myoctl.recordings.text.lines import head_text
 
 log = logging.getLogger(__name__)
 CURRY = (".dpo", ".dpa", ".ceo", ".cef", ".dap", ".rs3")
 DOCUMENTS = (".json", ".md", ".html", ".svg", ".toml", ".yaml", ".xml", ".py", ".ipynb", ".m")
 # Files with these endings are passed over without a word.
-NEVER = (*CURRY, *DOCUMENTS, ".onnx", "_events.tsv", "thumbs.db", "desktop.ini")
+NEVER = (*CURRY, *DOCUMENTS, *bids.SIDECARS, ".vmrk", ".atr", ".onnx", "thumbs.db", "desktop.ini")
 # These are always read, so that a damaged one is refused and not lost.
 ALWAYS = (".csv", ".tsv", ".edf", ".bdf", ".xdf", ".mat", ".npy", ".npz", ".cnt", ".cdt")
+ALWAYS += (".c3d", ".acq", ".xlsx", ".hea", ".vhdr")
+HEADERS = {".dat": (".hea", ".vhdr"), ".eeg": (".vhdr",), ".seg": (".vhdr",)}  # of bare samples
+ORIGINALS = (".c3d", ".acq", ".vhdr", ".hea")  # which people keep beside their exports
 TABLE_LINES = 20  # with a number; notes seldom have so many
 
 
 def recordings_under(folder: Path, pattern: str | None) -> list[Path]:
     """The files, at any depth, that make up one recording."""
     files = [path for path in listed(folder, folder.rglob("*")) if path.is_file()]
-    paths = without_strays(folder, files)
+    paths = without_strays(folder, bids.recordings_among(folder, files) or files)
+    people = sorted({path.name.split("_")[0] for path in bids.recordings_among(folder, paths)})
+    if len(people) > 1:
+        log.warning("%s joins %s. For one person, name that folder.", folder, few(people))
     if not paths:
         raise InputError(
             f"The folder {folder} holds no recording. Check the path, or export the files as EDF+ "
@@ -49,6 +57,7 @@ def listed(folder: Path, entries: Iterable[Path]) -> list[Path]:
         for entry in entries
         if not any(part.startswith((".", "~$")) for part in entry.relative_to(folder).parts)
         and not (entry.is_file() and entry.name.lower().endswith(NEVER))
+        and not any(entry.with_suffix(end).is_file() for end in HEADERS.get(entry.suffix, ()))
     )
     return sorted(
         shown, key=lambda path: (re.sub(r"\d+", lambda n: n[0].zfill(20), str(path)), path)
@@ -56,9 +65,24 @@ def listed(folder: Path, entries: Iterable[Path]) -> list[Path]:
 
 
 def without_strays(folder: Path, entries: list[Path]) -> list[Path]:
-    if strays := list(filter(is_stray, entries)):
-        log.info("%s: passing over what is not a recording: %s.", folder, _few(strays))
-    return [entry for entry in entries if entry not in strays]
+    strays = set(filter(is_stray, entries))
+    exports = {
+        e.with_suffix("") for e in entries if e.suffix.lower() not in ORIGINALS and e not in strays
+    }
+    # Beside other recordings, a workbook is a list of subjects or a copy, more likely than not.
+    books = {entry for entry in entries if entry.suffix.lower() == ".xlsx"}
+    strays |= books if len(books) <= len(entries) - len(strays) - len(books) else set()
+    if twice := [
+        e for e in entries if e.suffix.lower() in ORIGINALS and e.with_suffix("") in exports
+    ]:
+        log.info("%s: passing over what has an export beside it: %s.", folder, _few(twice))
+    if strays:
+        log.info(
+            "%s: passing over what is not a recording: %s.",
+            folder,
+            _few([e for e in entries if e in strays]),
+        )
+    return [entry for entry in entries if entry not in strays and entry not in twice]
 
 
 def is_stray(path: Path) -> bool:
@@ -80,6 +104,5 @@ def is_stray(path: Path) -> bool:
     return sum(map(str.isdigit, text)) <= sum(map(str.isalpha, text))
 
 
-def _few(paths: list[Path], most: int = 5) -> str:
-    more = f" and {len(paths) - most} more" if len(paths) > most else ""
-    return ", ".join(path.name for path in paths[:most]) + more
+def _few(paths: list[Path]) -> str:
+    return few((path.name for path in paths), 6)

@@ -15,12 +15,13 @@ from numpy.typing import NDArray
 
 from myoctl.base.errors import InputError
 from myoctl.base.files import decode_text, read_bytes
+from myoctl.recordings import bids
 from myoctl.recordings.name_pattern import class_in_path
 from myoctl.recordings.options import ReadOptions
 from myoctl.recordings.recording import Marker, Recording, Span
 
 log = logging.getLogger(__name__)
-NO_LABEL = ("", "nan", "n/a", "na")
+NO_LABEL = ("", "nan", "n/a", "na", "null")
 CLASS_COLUMNS = ("trial_type", "class", "label", "gesture", "description", "value")
 
 
@@ -49,6 +50,7 @@ def markers_of_trigger(codes: NDArray[Any], names: Sequence[str] | None = None) 
 
 def apply_labels(recording: Recording, path: Path, options: ReadOptions) -> Recording:
     spans = list(recording.spans)
+    beside = None if spans else bids.sidecar(path, "events")
     if options.name_pattern:
         if (label := class_in_path(path, options.name_pattern)) is None:
             raise InputError(
@@ -59,8 +61,16 @@ def apply_labels(recording: Recording, path: Path, options: ReadOptions) -> Reco
                 "%s has labels of its own, but --name-pattern makes it all %r.", path, label
             )
         spans = [Span(0, len(recording.samples), label)]
-    elif events := (Path(options.events) if options.events else None if spans else _bids(path)):
+    elif events := Path(options.events) if options.events else beside:
         spans = _read_events(events, recording, options.marker_s)
+        if not spans and options.events:
+            raise InputError(
+                f"{events} holds no event with a class. Give it a row for each repetition, or "
+                "leave out --events."
+            )
+        if not spans:
+            log.warning("%s holds no event with a class, so it labels nothing.", events)
+            spans = _spans_of_markers(recording.markers, recording, options.marker_s)
         if recording.gaps and any(span.stop > recording.gaps[0] for span in spans):
             log.warning(
                 "%s has a gap at %g s. The onsets in %s are counted over its samples alone: if "
@@ -71,11 +81,20 @@ def apply_labels(recording: Recording, path: Path, options: ReadOptions) -> Reco
             )
     elif not spans:
         spans = _spans_of_markers(recording.markers, recording, options.marker_s)
-    names = {code_text(code): name for code, name in (options.names or {}).items()}
-    # macOS stores an accent in a file's name apart from its letter, where a keyboard joins them.
-    spans = [replace(span, label=unicodedata.normalize("NFC", span.label)) for span in spans]
-    renamed = [replace(span, label=names.get(span.label, span.label)) for span in spans]
-    return replace(recording, spans=[s for s in renamed if s.label and s.stop > s.start])
+    names = {
+        _joined(code_text(code)): _joined(name) for code, name in (options.names or {}).items()
+    }
+    renamed = [replace(s, label=names.get(label := _joined(s.label), label)) for s in spans]
+    return replace(
+        recording,
+        spans=[span for span in renamed if span.label and span.stop > span.start],
+        markers=[replace(marker, label=_joined(marker.label)) for marker in recording.markers],
+    )
+
+
+def _joined(label: str) -> str:
+    """macOS stores an accent apart from its letter, where a keyboard joins them."""
+    return unicodedata.normalize("NFC", label)
 
 
 def _spans_of_markers(
@@ -90,12 +109,6 @@ def _spans_of_markers(
             longest = round(seconds * recording.rate) if seconds else stop
             spans.append(Span(marker.sample, min(stop, marker.sample + longest), marker.label))
     return spans
-
-
-def _bids(path: Path) -> Path | None:
-    stem, _, kind = path.stem.rpartition("_")
-    events = path.with_name(f"{stem}_events.tsv")
-    return events if kind in ("emg", "eeg", "physio") and events.is_file() else None
 
 
 def _read_events(path: Path, recording: Recording, marker_s: float | None) -> list[Span]:

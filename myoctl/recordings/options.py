@@ -11,6 +11,7 @@ from myoctl.base.toml import Settings
 MAX_FILE_BYTES = 64 * 2**30
 MAX_VALUES = 8_000_000_000
 MAX_CHANNELS = 1024
+MAX_COLUMNS = 8 * MAX_CHANNELS  # with the clocks, labels and sensors beside them
 MAX_LINE = 1_000_000  # characters
 # Signals shrink to a tenth at best. Labels shrink far more, but are a small part of a file.
 FREE_BYTES, MAX_EXPANSION = 128 * 2**20, 100
@@ -29,28 +30,33 @@ class GivenOptions(Settings, frozen=True, kw_only=True):
     name_pattern: str | None = None
     names: dict[str, str] | None = None
     marker_s: float | None = None
+    keep: list[str | int] | None = None
+    resample: float | None = None
 
 
 class ReadOptions(GivenOptions, frozen=True, kw_only=True):
     assumed_rate: float | None = None  # a model's, where neither the file nor the user gives one
+    channel_types: dict[str, str] | None = None  # by name, from a table beside the file
 
 
-def choose_rate(path: Path, stated: float | None, options: ReadOptions) -> float:
-    """The file's rate, or the user's, which may refine a rounded one but not contradict it."""
+def choose_rate(
+    path: Path, stated: float | None, options: ReadOptions, inferred: float | None = None
+) -> float:
+    """The user's rate overrules one that is inferred. One that is stated it may only refine."""
     if stated is not None and not 0 < stated < math.inf:
         raise InputError(f"{path} states a rate of {stated:g} Hz. Export it again.")
     if stated and options.rate and not math.isclose(stated, options.rate, rel_tol=0.02):
         raise InputError(
             f"{path} states a rate of {stated:g} Hz, not {options.rate:g}. Leave out --rate."
         )
-    if rate := options.rate or stated or options.assumed_rate:
+    if rate := options.rate or stated or inferred or options.assumed_rate:
         return float(rate)
     raise InputError(f"{path} does not state its sample rate. Give it with --rate.")
 
 
-def check_size(path: Path, samples: int, channels: int) -> None:
+def check_size(path: Path, samples: int, channels: int, most: int = MAX_COLUMNS) -> None:
     """Call it before setting memory aside for what a header claims."""
-    if channels > MAX_CHANNELS:
+    if channels > most:
         raise InputError(
             f"{path} has {channels:,} channels, and the limit is {MAX_CHANNELS:,}. "
             "Export fewer, with one column a channel."
@@ -62,10 +68,10 @@ def check_size(path: Path, samples: int, channels: int) -> None:
         )
 
 
-def check_expansion(path: Path, unpacked: int) -> None:
-    limit = FREE_BYTES + MAX_EXPANSION * path.stat().st_size
+def check_expansion(path: Path, unpacked: int, free: int = FREE_BYTES) -> None:
+    limit = free + MAX_EXPANSION * path.stat().st_size
     if unpacked > limit:
         raise InputError(
             f"{path} unpacks to {unpacked:,} bytes or more, and the limit for its size is "
-            f"{limit:,}. Save it without compression."
+            f"{limit:,}. Save it without compression, or as CSV."
         )

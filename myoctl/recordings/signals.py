@@ -1,62 +1,236 @@
-"""Telling a file's signals from its other channels, by their names and units."""
+"""From all of a file's channels to its signals, of one rate, with a note on what is left out."""
 
+import math
 import re
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from functools import partial
 from pathlib import Path
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
-from myoctl.base.errors import InputError
+from myoctl.base.errors import InputError, suggest
 from myoctl.recordings.labels import markers_of_trigger
-from myoctl.recordings.recording import Recording
-from myoctl.recordings.units import microvolts_per
+from myoctl.recordings.options import MAX_CHANNELS, ReadOptions, check_size
+from myoctl.recordings.recording import Marker, Recording
+from myoctl.recordings.resampling import resample
+from myoctl.recordings.roles import EMG, Channel, Role, judge_by_names, suspicion
+from myoctl.recordings.units import PHYSICAL, microvolts_per, note_on_units
 
-TRIGGER = re.compile(r"(status|trig(ger)?s?|events?|markers?|stim?)[ _]?\d*", re.IGNORECASE)
-OTHER = re.compile(
-    r"(?<![a-z])(acc(el\w*)?[xyz]?|gyro?(scope)?[xyz]?|imu|quaternions?|counter|ramp|buffer|battery"
-    r"|time(stamp)?s?|(sample|packet|package)[ _]?(index|num\w*))(?![a-z])",
-    re.IGNORECASE,
+# What stays beside the voltages: nothing, what is in no other unit, or all.
+Beside = Literal["nothing", "unstated", "all"]
+BOOKKEEPING = re.compile(
+    r"(?i)(?<![a-z])(counter|battery|time(stamp)?s?|(sample|packet|package)[ _]?(index|num))"
 )
+BIOPOTENTIALS = ("EMG", "EEG", "ECOG", "SEEG")  # as BIDS calls them
 
 
-def named_as_signals(names: Sequence[str]) -> list[int]:
-    """A sensor's own name, as in `IMU 2: EMG`, does not count against its EMG."""
+@dataclass(frozen=True)
+class Signals:
+    path: Path
+    channels: Sequence[Channel]  # all of the file's
+    kept: Sequence[Channel]
+    rate: float | None  # of those kept, where channels have their own
+    notes: list[str]
+
+    def recording(self, rate: float, inferred: Sequence[str] = (), **fields: Any) -> Recording:
+        """As float64, and in microvolts where a voltage is stated."""
+        scales = [microvolts_per(channel.unit) for channel in self.kept]
+        samples = np.empty((0, len(self.kept)))
+        for k, channel in enumerate(self.kept):
+            values = channel.load()
+            if self.rate and channel.rate and not _same(channel.rate, self.rate):
+                values = resample(values.astype(float), channel.rate, self.rate, self.path)
+            if not k:
+                check_size(self.path, len(values), len(self.kept), MAX_CHANNELS)
+                samples = np.empty((len(values), len(self.kept)))
+            samples = samples[: len(values)]
+            np.multiply(values[: len(samples)], scales[k] or 1, out=samples[:, k], dtype=float)
+        names = [channel.name for channel in self.kept]
+        return Recording(
+            samples=samples,
+            rate=rate,
+            channels=names,
+            unit="uV" if any(scales) else "",
+            left_out=[each.name for each in self.channels if each.role is not Role.SIGNAL],
+            inferred=[*inferred, *note_on_units(names, scales), *self.notes],
+            **fields,
+        )
+
+    def triggers(self) -> list[Marker]:
+        """From the first channel of markers that has any."""
+        for channel in (each for each in self.channels if each.role is Role.MARKER):
+            scale = self.rate / channel.rate if self.rate and channel.rate else 1
+            found = markers_of_trigger(channel.load(), channel.texts)
+            # Noraxon fills in the column's own name where the user gave none.
+            if found := [marker for marker in found if marker.label != channel.name]:
+                return [Marker(round(m.sample * scale), m.label) for m in found]
+        return []
+
+
+def channels_of(names: Sequence[str], units: Sequence[str], matrix: NDArray[Any]) -> list[Channel]:
     return [
-        k
-        for k, name in enumerate(names)
-        if not TRIGGER.fullmatch(name)
-        and (name.upper().rstrip(" 0123456789").endswith("EMG") or not OTHER.search(name))
+        Channel(name, unit, partial(np.asarray, column))
+        for name, unit, column in zip(names, units, matrix.T, strict=True)
     ]
 
 
-def signal_indices(names: Sequence[str], units: Sequence[str]) -> list[int]:
-    """The voltages, if any channel states one, without those named as something else."""
-    named = named_as_signals(names)
-    return [k for k in named if microvolts_per(units[k])] or named
+def keep_signals(
+    stored: Recording,
+    units: Sequence[str],
+    path: Path,
+    options: ReadOptions,
+    beside: Beside = "nothing",
+) -> Recording:
+    """For a file that is one matrix."""
+    signals = pick(channels_of(stored.channels, units, stored.samples), path, options, beside)
+    kept = signals.recording(stored.rate, stored.inferred)
+    return replace(
+        stored,
+        samples=kept.samples,
+        channels=kept.channels,
+        unit=kept.unit,
+        markers=stored.markers or signals.triggers(),
+        left_out=[*stored.left_out, *kept.left_out],
+        inferred=kept.inferred,
+    )
+
+
+def pick(
+    channels: Sequence[Channel], path: Path, options: ReadOptions, beside: Beside = "nothing"
+) -> Signals:
+    _take_types(channels, options.channel_types or {})
+    judge_by_names(channels)
+    for channel in (each for each in channels if beside == "all" and each.role is Role.SENSOR):
+        channel.role = Role.SIGNAL
+    _judge_by_units([each for each in channels if each.role is Role.SIGNAL], beside)
+    wanted = asked_for(channels, path, options)
+    for channel in wanted:
+        channel.role = Role.SIGNAL
+    if not (signals := [each for each in channels if each.role is Role.SIGNAL]):
+        raise InputError(
+            f"{path} holds no signal channel, only {_reasons(channels) or 'labels and times'}. "
+            "Export it again with its signals, or name one with --keep."
+        )
+    kept, rate, notes = _one_rate(signals, wanted, path, options)
+    if reasons := _reasons(channels):
+        notes.append(f"left out: {reasons}; --keep NAME takes one as signal")
+    return Signals(path, channels, kept, rate, notes)
+
+
+def asked_for(channels: Sequence[Channel], path: Path, options: ReadOptions) -> list[Channel]:
+    """Those that --keep names: by name, by a pattern with *, or by place."""
+    wanted = []
+    for word in (str(each).strip().casefold() for each in options.keep or []):
+        pattern = word.replace("[", "[[]")
+        found = [each for each in channels if fnmatchcase(each.name.casefold(), pattern)]
+        found = found or [each for k, each in enumerate(channels, 1) if word == str(k)]
+        if not (found := [each for each in found if each.role not in (Role.TEXT, Role.EMPTY)]):
+            names = [each.name for each in channels if each.role not in (Role.TEXT, Role.EMPTY)]
+            raise InputError(
+                f"{path} has no channel of numbers {word!r} for --keep. {suggest(word, names[:99])}"
+            )
+        wanted += found
+    return wanted
+
+
+def named_as_signals(names: Sequence[str]) -> list[int]:
+    """By names alone, so only the plainest count."""
+    plainly = (Role.MOTION, Role.MARKER)
+    return [
+        k
+        for k, name in enumerate(names)
+        if suspicion(name) not in plainly and not BOOKKEEPING.search(name)
+    ]
 
 
 def no_signal(path: Path) -> InputError:
     return InputError(f"{path} holds no signal channel. Export it again with its signals.")
 
 
-def keep_signals(recording: Recording, units: Sequence[str], path: Path) -> Recording:
-    """A recording as it is stored -> its signals, as float64 and in microvolts if they can be."""
-    names, stored = recording.channels, recording.samples
-    if not (kept := signal_indices(names, units)):
-        raise no_signal(path)
-    scales = [microvolts_per(units[k]) for k in kept]
-    samples = np.ascontiguousarray(stored if len(kept) == len(names) else stored[:, kept], float)
-    if any(scale not in (None, 1) for scale in scales):
-        samples = samples * np.array(scales)
-    triggers = (
-        markers_of_trigger(stored[:, k]) for k, name in enumerate(names) if TRIGGER.fullmatch(name)
-    )
-    return replace(
-        recording,
-        samples=samples,
-        channels=[names[k] for k in kept],
-        unit="uV" if all(scales) else "",
-        markers=recording.markers or next(filter(None, triggers), []),
-        left_out=[*recording.left_out, *(n for k, n in enumerate(names) if k not in kept)],
+def few(names: Iterable[str], most: int = 4) -> str:
+    names = list(names)
+    more = f" and {len(names) - most + 1} more" if len(names) > most else ""
+    return ", ".join(names[: most - bool(more)]) + more
+
+
+def _take_types(channels: Sequence[Channel], types: dict[str, str]) -> None:
+    best = "EMG" if "EMG" in types.values() else None
+    for channel in channels:
+        kind = types.get(channel.name)
+        if kind == "TRIG":
+            channel.role = Role.MARKER
+        elif kind and any(each in BIOPOTENTIALS for each in types.values()):
+            is_signal = kind == best if best else kind in BIOPOTENTIALS
+            channel.role = Role.SIGNAL if is_signal else Role.OTHER
+
+
+def _judge_by_units(signals: list[Channel], beside: Beside) -> None:
+    physical = [each for each in signals if PHYSICAL.fullmatch(each.unit.strip())]
+    if beside == "nothing" and any(microvolts_per(each.unit) for each in signals):
+        for channel in (each for each in signals if not microvolts_per(each.unit)):
+            channel.role = Role.SENSOR if channel in physical else Role.NO_VOLTAGE
+    elif beside != "all" and len(physical) < len(signals):
+        for channel in physical:
+            channel.role = Role.SENSOR
+
+
+def _same(a: float, b: float) -> bool:
+    return math.isclose(a, b, rel_tol=1e-3)
+
+
+def _one_rate(
+    signals: list[Channel], wanted: list[Channel], path: Path, options: ReadOptions
+) -> tuple[list[Channel], float | None, list[str]]:
+    """The group with the most EMG, or the one that --rate names, or all if they are resampled."""
+    groups: dict[float, list[Channel]] = {}
+    for channel in signals:
+        if channel.rate is not None:
+            if not 0 < channel.rate < math.inf:
+                raise InputError(f"{path} states a rate of {channel.rate:g} Hz. Export it again.")
+            near = next((rate for rate in groups if _same(rate, channel.rate)), channel.rate)
+            groups.setdefault(near, []).append(channel)
+    if len(groups) < 2:
+        return signals, next(iter(groups), None), []
+    rates = " and ".join(f"{rate:g}" for rate in sorted(groups)[-6:])
+    if options.resample:
+        return signals, max(groups), [f"its channels at {rates} Hz are brought to one rate"]
+
+    def merit(rate: float) -> tuple[float, ...]:
+        named = sum(bool(EMG.search(each.name)) for each in groups[rate])
+        volts = sum(bool(microvolts_per(each.unit)) for each in groups[rate])
+        return -abs(rate - (options.rate or rate)), named, volts, len(groups[rate]), rate
+
+    kept = groups[rate := max(groups, key=merit)]
+    if options.rate and not math.isclose(rate, options.rate, rel_tol=0.02):
+        raise InputError(
+            f"{path} has channels at {rates} Hz, and none at {options.rate:g}. Pick one of those "
+            f"with --rate, or give --resample {options.rate:g} in its place."
+        )
+    if apart := [each.name for each in wanted if each not in kept]:
+        raise InputError(
+            f"{path}: the rate of {few(apart)} is not the others' {rate:g} Hz. To keep all, add "
+            f"--resample {rate:g}."
+        )
+    notes = []
+    for other in (each for each in groups if each != rate):
+        for channel in groups[other]:
+            channel.role = Role.OTHER_RATE
+        notes.append(
+            f"left out for a rate of {other:g} Hz, not {rate:g}: {len(groups[other])} channel(s), "
+            f"{few(each.name for each in groups[other])}; --rate {other:g} takes these instead, "
+            "and --resample HZ takes all"
+        )
+    return kept, rate, notes
+
+
+def _reasons(channels: Sequence[Channel]) -> str:
+    """Without what is put to use, or has a note of its own."""
+    silent = (Role.SIGNAL, Role.LABEL, Role.TIME, Role.OTHER_RATE)
+    roles = dict.fromkeys(each.role for each in channels if each.role not in silent)
+    return "; ".join(
+        f"{few(each.name for each in channels if each.role is role)} ({role})" for role in roles
     )

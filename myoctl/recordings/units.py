@@ -1,5 +1,7 @@
-"""Voltage units, as files and streams spell them."""
+"""Units, as files and streams spell them."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
 
 _MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
@@ -12,6 +14,37 @@ _SPELLINGS = {
     "volts": "v",
     "volt": "v",
 }
+SECONDS = {
+    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0),
+    **dict.fromkeys(["ms", "msec", "millis", "millisec", "milliseconds"], 1e-3),
+    **dict.fromkeys(["us", "μs", "µs", "usec", "micros", "microseconds"], 1e-6),
+    **dict.fromkeys(["ns", "nanos", "nanoseconds"], 1e-9),
+}
+# Of what is surely no biopotential. Counts and per cent may well be one.
+PHYSICAL = re.compile(
+    r"m?g|k?n|n[. ]?m?m|kgf?|lbs?|[mc]?m(/s(ec)?(\^?[2²]|/s)?)?|(deg(rees?)?|°|rad)(/s(ec)?)?|dps"
+    r"|(°|deg ?)[cf]|k?pa|mmhg|psi|bpm|[uµμm]t|m?gauss|k?ohms?",
+    re.IGNORECASE,
+)
+
+
+def is_unit(text: str) -> bool:
+    return bool(microvolts_per(text) or text.lower() in SECONDS or PHYSICAL.fullmatch(text))
+
+
+def name_and_unit(title: str) -> tuple[str, str]:
+    """`EMG 1 (mV)`, `EMG 1 [mV]`, `EMG 1,mV` and `emg1_mV` all state a unit."""
+    plain = unicodedata.normalize("NFKC", title[:500])
+    if (found := re.search(r"[(\[]([^()\[\]]+)[)\]]$", plain)) and is_unit(found[1].strip()):
+        unit = found[1].strip()
+        # Channels are lettered too, as in EMG (G).
+        if not (len(unit) == 1 and unit not in "Vvs" and re.match(r"(?i)emg|ch", plain)):
+            return plain[: found.start()].rstrip(" _"), unit
+    elif found := re.search(r"[_ /,]([mun]_?\s?[vV]|[^\W_]+)$", plain):
+        unit = re.sub(r"[\s_]", "", found[1])
+        if (microvolts_per(unit) or unit.lower() in SECONDS) and (len(unit) > 1 or unit in "sV"):
+            return plain[: found.start()].rstrip(" _,"), unit
+    return title, ""
 
 
 def microvolts_per(unit: str) -> float | None:

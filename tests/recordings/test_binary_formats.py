@@ -11,10 +11,9 @@ import pytest
 from scipy.io import savemat
 
 from myoctl.base.errors import InputError
-from myoctl.recordings.edf_writer import write_recording
 from myoctl.recordings.options import ReadOptions
 from myoctl.recordings.read import read, read_recording
-from myoctl.recordings.recording import Marker, Recording, Span
+from myoctl.recordings.recording import Marker, Span
 
 ASSUME_200 = ReadOptions(assumed_rate=200)  # where the format states no rate
 
@@ -156,21 +155,16 @@ def test_labchart_blocks_comments_and_empty_channels(tmp_path, options):
 
 def test_labchart_keeps_the_same_channels_from_text_and_mat(tmp_path):
     titles, starts = ["EMG", "Force", "Trigger"], np.array([[1.0], [401], [801]])
-    variables = {"data": SIGNAL.T.ravel(), "datastart": starts, "dataend": starts + 399}
+    stored = np.column_stack([SIGNAL[:, :2], CODES])
+    variables = {"data": stored.T.ravel(), "datastart": starts, "dataend": starts + 399}
     variables |= {"samplerate": [[200.0]] * 3, "titles": [t.ljust(7) for t in titles]}
     variables |= {"unittext": ["mV", "N "], "unittextmap": [[1.0], [2], [1]]}
     header = "Interval=\t0.005 s\nChannelTitle=\tEMG\tForce\tTrigger\nRange=\t1 mV\t1 N\t1 mV"
-    np.savetxt(tmp_path / "a.txt", SIGNAL, delimiter="\t", header=header, comments="")
+    np.savetxt(tmp_path / "a.txt", stored, delimiter="\t", header=header, comments="")
     for recording in map(read_recording, [mat(tmp_path, variables), tmp_path / "a.txt"]):
         assert np.array_equal(recording.samples, SIGNAL[:, :2] * [1e3, 1])
         assert (recording.unit, recording.left_out) == ("uV", ["Trigger"])
         assert "Force" in recording.inferred[0]
-
-
-def test_edf_leaves_out_the_same_channels_as_other_formats(tmp_path):
-    stored = Recording(samples=SIGNAL, rate=200, channels=["IMU 1: EMG 1", "IMU 1: ACC X", "Time"])
-    write_recording(stored, tmp_path / "a.edf")
-    assert read_recording(tmp_path / "a.edf").channels == ["IMU 1: EMG 1"]
 
 
 def test_labchart_blocks_at_two_rates_need_a_choice(tmp_path):

@@ -166,8 +166,8 @@ def test_a_time_column_that_only_counts_rows_yields_to_the_given_rate(tmp_path):
     columns = np.arange(300), VALUES
     assert bare(tmp_path, *columns, header="time a b c", rate=200).rate == 200
     assert "give --rate" in bare(tmp_path, *columns, header="time a b c").inferred[0]
-    with pytest.raises(InputError, match="1000 Hz, not 200"):
-        bare(tmp_path, *columns, header="time_ms a b c", rate=200)
+    overruled = bare(tmp_path, *columns, header="time_ms a b c", rate=200)
+    assert (overruled.rate, "overrules the 1000 Hz" in overruled.inferred[0]) == (200, True)
 
 
 def test_labels_that_may_be_misplaced_get_a_warning(tmp_path, caplog):

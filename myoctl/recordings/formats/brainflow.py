@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError, suggest
-from myoctl.recordings.labels import markers_of_trigger
+from myoctl.recordings.clocks import counter_gaps
 from myoctl.recordings.options import ReadOptions, choose_rate
 from myoctl.recordings.recording import Recording
-from myoctl.recordings.text.columns import counter_gaps
+from myoctl.recordings.roles import Role
+from myoctl.recordings.signals import channels_of, pick
 from myoctl.recordings.text.dialect import is_blank, is_number, sniff
-from myoctl.recordings.text.lines import first_lines, head_text
+from myoctl.recordings.text.lines import Text, head_text
 from myoctl.recordings.text.rows import Layout, read_rows
 
 
@@ -49,32 +50,32 @@ def recognises(head: bytes, path: Path) -> bool:
     first = next((line for line in head_text(head).split("\n") if line.strip()), "")
     cells = re.split("[\t;]" if re.search("[\t;]", first) else ",", first.strip())
     return (
-        len(cells) > 6
+        len(cells) > 12
         and all(map(is_number, cells))
         and bool(re.fullmatch(UNIX_SECONDS, cells[-2]))
     )
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    lines = first_lines(path)
+    lines = (text := Text.of(path)).head()
     dialect = sniff(path, lines, options.decimal)
     width = len(dialect.split(next(line for line in lines if not is_blank(line)).strip()))
-    wanted = sorted({*range(min(17, width)), max(width - 2, 0), width - 1})
-    rows = read_rows(path, Layout(dialect, 1, width, wanted), options.skip_damaged)
-    name = _board(path, width, rows.values[:, -2], options.board)
+    rows = read_rows(text, Layout(dialect, width, range(width)), options.skip_damaged)
+    name = _board(path, width, rows.values[:, max(width - 2, 0)], options.board)
     board = BOARDS[name]
-    return Recording(
-        samples=rows.values[:, 1 : board.channels + 1],
-        rate=choose_rate(path, None if options.board and options.rate else board.rate, options),
-        channels=[f"EXG Channel {k}" for k in range(board.channels)],
-        unit="uV",
-        markers=markers_of_trigger(rows.values[:, -1]),
+    channels = channels_of([f"column {k + 1}" for k in range(width)], [""] * width, rows.values)
+    for channel in channels:
+        channel.role = Role.OTHER
+    for k, channel in enumerate(channels[1 : board.channels + 1]):
+        channel.name, channel.unit, channel.role = f"EXG Channel {k}", "uV", Role.SIGNAL
+    channels[0].role, channels[-2].role, channels[-1].role = Role.COUNTER, Role.TIME, Role.MARKER
+    signals = pick(channels, path, options)
+    return signals.recording(
+        choose_rate(path, None, options, board.rate),
+        [f"its {width} columns and its clock are those of the board {name}"] * (not options.board),
+        markers=signals.triggers(),
         gaps=sorted({*rows.gaps, *(counter_gaps(rows.values[:, 0]) if board.counts_rows else [])}),
         format="BrainFlow",
-        left_out=["package number", "accelerometer and others", "time", "marker"],
-        inferred=[]
-        if options.board
-        else [f"its {width} columns and its clock are those of the board {name}"],
     )
 
 

@@ -88,7 +88,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
             format="Neuroscan .cnt",
             inferred=inferred,
         )
-        return keep_signals(stored, ["uV"] * count, path)
+        return keep_signals(stored, ["uV"] * count, path, options)
 
 
 def _events(

@@ -61,7 +61,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         format="Curry 7" if parameters.suffix.lower() == ".dap" else "Curry 8",
     )
     with refusing_damage(data, "Curry"):
-        return keep_signals(stored, units, path)
+        return keep_signals(stored, units, path, options)
 
 
 def _first_file(bases: list[str], suffixes: tuple[str, ...]) -> Path | None:

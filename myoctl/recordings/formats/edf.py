@@ -1,11 +1,10 @@
 """EDF(+) and BDF(+), through edfio."""
 
 import logging
-import math
 import re
 import warnings
-from collections import Counter
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,11 +15,10 @@ import numpy as np
 from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError
 from myoctl.base.files import decode_text
-from myoctl.recordings.labels import markers_of_trigger
 from myoctl.recordings.options import ReadOptions, check_size, choose_rate
 from myoctl.recordings.recording import Marker, Recording, Span
-from myoctl.recordings.signals import TRIGGER, named_as_signals, no_signal
-from myoctl.recordings.units import microvolts_per
+from myoctl.recordings.roles import TRIGGER, Channel, Role, judge_by_names
+from myoctl.recordings.signals import pick
 
 log = logging.getLogger(__name__)
 EDF_MAGIC, BDF_MAGIC = b"0       ", b"\xffBIOSEMI"
@@ -53,8 +51,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # _read_layout has said it better
             edf = (edfio.read_bdf if is_bdf else edfio.read_edf)(path, header_encoding="latin-1")
-            recording = _to_recording(edf, path, layout, "BDF" if is_bdf else "EDF")
-            return replace(recording, rate=choose_rate(path, recording.rate, options))
+            return _to_recording(edf, path, layout, "BDF" if is_bdf else "EDF", options)
     except InputError:
         raise
     except (ValueError, ArithmeticError, LookupError, UnboundLocalError) as error:
@@ -76,14 +73,14 @@ def _read_layout(path: Path, width: int) -> _Layout:
     if min(lengths) <= 0 or int(header[184:192]) != len(header):
         raise ValueError("its sizes are impossible")
     claimed = int(header[236:244])  # -1 while a recorder is still writing
-    whole, partial = divmod(size - len(header), sum(lengths))
+    whole, rest = divmod(size - len(header), sum(lengths))
     if whole == 0 or claimed > whole + 1:
         raise InputError(
             f"{path} is cut short: it holds {whole} data records"
             + (f" of the {claimed} that its header claims" if claimed > 0 else "")
             + ". Copy or export it again."
         )
-    if partial or claimed > whole:
+    if rest or claimed > whole:
         log.warning("%s is cut off in its last record. Using the %d that are whole.", path, whole)
     check_size(path, whole * max(lengths) // width, count)
     notes = [
@@ -94,16 +91,15 @@ def _read_layout(path: Path, width: int) -> _Layout:
     return _Layout(len(header), sum(lengths), whole, notes)
 
 
-def _to_recording(edf: Any, path: Path, layout: _Layout, kind: str) -> Recording:
-    signals = _pick_signals(edf.signals, path)
-    rate = float(signals[0].sampling_frequency)
-    if not 0 < rate < math.inf:
-        raise ValueError(f"its rate is {rate}")
-    scales = [microvolts_per(_text(signal.physical_dimension)) for signal in signals]
-    per_record = signals[0].samples_per_data_record
-    samples = np.empty((layout.records * per_record, len(signals)))
-    for column, (signal, scale) in enumerate(zip(signals, scales, strict=True)):
-        samples[:, column] = signal.data * (scale or 1)
+def _to_recording(
+    edf: Any, path: Path, layout: _Layout, kind: str, options: ReadOptions
+) -> Recording:
+    is_ours = "myoctl" in edf.local_recording_identification.split()
+    signals = pick([_channel(signal, kind, is_ours) for signal in edf.signals], path, options)
+    if not (rate := signals.rate):
+        raise ValueError("it states no rate")
+    stored = signals.recording(choose_rate(path, rate, options))
+    samples, per_record = stored.samples, round(rate * edf.data_record_duration)
 
     starts = np.arange(layout.records) * per_record / rate
     clock, notes = _read_annotations(path, layout)
@@ -131,43 +127,34 @@ def _to_recording(edf: Any, path: Path, layout: _Layout, kind: str) -> Recording
     if length + per_record < len(samples):
         length = len(samples)  # not padding of the last record: keep it all
     gaps = {*(jumps * per_record).tolist(), *marks[GAP_NOTE]}
-    return Recording(
+    return replace(
+        stored,
         samples=samples[:length],
-        rate=rate,
-        channels=[_text(signal.label) for signal in signals],
-        unit="uV" if all(scales) else "",
         spans=[span for span in spans if span.stop > span.start],
-        markers=markers or _triggers(edf.signals, rate, kind),
+        markers=markers or signals.triggers(),
         gaps=sorted(gap for gap in gaps if 0 < gap < length),
         name=str(path),
         format=kind + ("+" if "+" in edf.reserved else ""),
-        left_out=[_text(s.label) for s in edf.signals if not any(s is kept for kept in signals)],
         simulated=edf.local_recording_identification.endswith(SIMULATED_MAKER),
     )
 
 
-def _triggers(signals: list[Any], rate: float, kind: str) -> list[Marker]:
-    for signal in signals:
-        if TRIGGER.fullmatch(signal.label.strip()):
-            # BioSemi keeps the amplifier's own flags above the low 16 bits.
-            codes = signal.digital & 0xFFFF if kind == "BDF" else signal.data.round()
-            scale = rate / signal.sampling_frequency
-            return [Marker(round(m.sample * scale), m.label) for m in markers_of_trigger(codes)]
-    return []
-
-
-def _pick_signals(signals: list[Any], path: Path) -> list[Any]:
-    """The voltages, if any channel states one, at the rate that most of them share."""
-    candidates = [signals[k] for k in named_as_signals([s.label.strip() for s in signals])]
-    voltages = [s for s in candidates if microvolts_per(_text(s.physical_dimension))]
-    if voltages and (blank := [s.label for s in candidates if not s.physical_dimension.strip()]):
-        log.warning("%s: leaving out %s, for want of a unit.", path, ", ".join(blank))
-    candidates = voltages or candidates
-    if not candidates:
-        raise no_signal(path)
-    counts = Counter(signal.sampling_frequency for signal in candidates)
-    rate = max(counts, key=lambda rate: (counts[rate], rate))
-    return [signal for signal in candidates if signal.sampling_frequency == rate]
+def _channel(signal: Any, kind: str, is_ours: bool) -> Channel:
+    """What myoctl wrote was chosen once, and is signal whatever its name."""
+    name, unit = _text(signal.label), _text(signal.physical_dimension)
+    channel = Channel(
+        name, unit, partial(getattr, signal, "data"), float(signal.sampling_frequency)
+    )
+    if is_ours:
+        channel.role = Role.SIGNAL
+    elif kind == "BDF" and name.lower() == "status":
+        # BioSemi keeps the amplifier's own flags above the low 16 bits.
+        channel.load, channel.role = lambda: signal.digital & 0xFFFF, Role.MARKER
+    elif TRIGGER.fullmatch(name):
+        judge_by_names([channel])
+        if channel.role is Role.MARKER:
+            channel.load = lambda: signal.digital & 0xFFFF if kind == "BDF" else signal.data.round()
+    return channel
 
 
 class _Note(NamedTuple):

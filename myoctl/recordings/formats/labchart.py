@@ -6,12 +6,11 @@ from pathlib import Path
 from myoctl.base.errors import InputError
 from myoctl.recordings.options import ReadOptions, check_size, choose_rate
 from myoctl.recordings.recording import Marker, Recording
-from myoctl.recordings.signals import named_as_signals
-from myoctl.recordings.text.columns import TIME_UNITS
+from myoctl.recordings.signals import keep_signals
 from myoctl.recordings.text.dialect import Dialect, is_blank, sniff
-from myoctl.recordings.text.lines import first_lines, head_text
+from myoctl.recordings.text.lines import Text, head_text
 from myoctl.recordings.text.rows import Layout, read_rows
-from myoctl.recordings.units import microvolts_per, note_on_units
+from myoctl.recordings.units import SECONDS, microvolts_per
 
 KEY = re.compile(r"\s*([A-Za-z]+)=")
 COMMENT = re.compile(r"#(?:\*|\d+) ?")
@@ -40,18 +39,19 @@ class _Blocks:
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    lines = [COMMENT.split(line)[0].rstrip() for line in first_lines(path) if not KEY.match(line)]
+    head = (text := Text.of(path)).head()
+    lines = [COMMENT.split(line)[0].rstrip() for line in head if not KEY.match(line)]
     lines = [line for line in lines if not is_blank(line)]
     dialect = Dialect("\t", sniff(path, lines, options.decimal).decimal)
     width = sorted(len(dialect.split(line)) for line in lines)[len(lines) // 2]
     check_size(path, 0, width)
-    named = (line for line in first_lines(path, 40) if line.lower().startswith("channeltitle="))
+    named = (line for line in head[:40] if line.lower().startswith("channeltitle="))
     titles = _trimmed([cell.strip() for cell in next(named, "").split("\t")[1:]])
     count = len(titles) if 0 < len(titles) <= width else max(width - 1, 1)
 
     blocks = _Blocks()  # time, and a date, may or may not come before the channels
-    layout = Layout(dialect, 1, width, range(width - count, width), interpret=blocks.interpret)
-    rows = read_rows(path, layout, options.skip_damaged)
+    layout = Layout(dialect, width, range(width - count, width), interpret=blocks.interpret)
+    rows = read_rows(text, layout, options.skip_damaged)
     starts = sorted(blocks.headers)
     rates = {_rate(path, blocks.headers[start]) for start in starts}
     if len(rates) > 1:
@@ -63,19 +63,16 @@ def read(path: Path, options: ReadOptions) -> Recording:
         scales = [microvolts_per(_unit(blocks.headers[start], k)) for k in range(count)]
         rows.values[start:stop] *= [scale or 1 for scale in scales]  # a range may change by block
     names = titles if len(titles) == count else [f"Channel {k + 1}" for k in range(count)]
-    kept = named_as_signals(names)
-    channels, scales = [names[k] for k in kept], [scales[k] for k in kept]
-    return Recording(
-        samples=rows.values if len(kept) == count else rows.values[:, kept],
+    stored = Recording(
+        samples=rows.values,
         rate=choose_rate(path, next(iter(rates), None), options),
-        channels=channels,
-        unit="uV" if any(scales) else "",
+        channels=names,
         markers=blocks.markers,
         gaps=rows.gaps,
         format="LabChart text",
-        inferred=note_on_units(channels, scales),
-        left_out=["time"] * (width > count) + [name for name in names if name not in channels],
+        left_out=["time"] * (width > count),
     )
+    return keep_signals(stored, ["uV" if scale else "" for scale in scales], path, options, "all")
 
 
 def _trimmed(cells: list[str]) -> list[str]:
@@ -87,7 +84,7 @@ def _rate(path: Path, header: dict[str, list[str]]) -> float | None:
         return None
     number, _, unit = interval[0].partition(" ")
     try:
-        return round(1 / (float(number.replace(",", ".")) * TIME_UNITS[unit.strip() or "s"]), 6)
+        return round(1 / (float(number.replace(",", ".")) * SECONDS[unit.strip() or "s"]), 6)
     except (ValueError, KeyError, ZeroDivisionError):
         raise InputError(
             f"{path} has the interval {interval[0][:30]!r}. Export it again."

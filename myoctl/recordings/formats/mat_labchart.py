@@ -1,25 +1,19 @@
 """LabChart's MATLAB export: one vector, cut up by tables of channels x blocks."""
 
-from collections import Counter
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError
 from myoctl.recordings.formats.mat_file import Variables, texts
 from myoctl.recordings.options import ReadOptions, check_size, choose_rate
 from myoctl.recordings.recording import Marker, Recording, join
-from myoctl.recordings.signals import named_as_signals, no_signal
-from myoctl.recordings.units import microvolts_per, note_on_units
-
-
-class _Block(NamedTuple):
-    number: int  # from 0
-    rate: float
-    units: dict[int, str]  # of its signal channels
+from myoctl.recordings.roles import Channel, Role
+from myoctl.recordings.signals import no_signal, pick
 
 
 def read(variables: Variables, path: Path, options: ReadOptions) -> Recording:
@@ -31,9 +25,10 @@ def read(variables: Variables, path: Path, options: ReadOptions) -> Recording:
         raise ValueError("datastart and dataend do not fit its data")
     titles = texts(variables.get("titles")) + [""] * len(starts)
     titles = [title or f"Channel {k + 1}" for k, title in enumerate(titles[: len(starts)])]
-    blocks = [b for k in range(starts.shape[1]) if (b := _block(variables, titles, k))]
+    filled = (variables["samplerate"] > 0) & (starts > 0)
+    blocks = np.flatnonzero(filled.any(axis=0)).tolist()
     if options.stream:
-        blocks = [block for block in blocks if str(block.number + 1) == options.stream]
+        blocks = [block for block in blocks if str(block + 1) == options.stream]
     if options.stream and not blocks:
         raise InputError(
             f"{path} has no samples in block {options.stream!r}. Give --stream a number from 1 to "
@@ -41,59 +36,47 @@ def read(variables: Variables, path: Path, options: ReadOptions) -> Recording:
         )
     if not blocks:
         raise no_signal(path)
-    shared = [k for k in blocks[0].units if all(k in block.units for block in blocks)]
-    parts = [_read_block(variables, titles, shared, block) for block in blocks if shared]
-    if len({(part.rate, part.unit) for part in parts}) != 1:
+    shared = filled[:, blocks].all(axis=1)
+    parts = [_block(variables, titles, shared, k, path, options) for k in blocks if shared.any()]
+    if len({(part.rate, part.unit, *part.channels) for part in parts}) != 1:
         raise InputError(
             f"The blocks of {path} differ in rate, unit or channels. Pick one with --stream, from "
             f"1 to {starts.shape[1]}."
         )
-    partial = sorted({k for block in blocks for k in block.units} - set(shared))
+    partly = [titles[k] for k in np.flatnonzero(filled[:, blocks].any(axis=1) & ~shared)]
     return replace(
         join(parts),
-        rate=choose_rate(path, blocks[0].rate, options),
+        rate=choose_rate(path, parts[0].rate, options),
         format="LabChart .mat",
-        left_out=[title for k, title in enumerate(titles) if k not in shared],
-        inferred=[
-            *parts[0].inferred,
-            *(f"{titles[k]} is left out, as some blocks lack it." for k in partial),
-        ],
+        inferred=[*parts[0].inferred, *(f"some blocks lack {title}" for title in partly)],
     )
 
 
-def _block(variables: Variables, titles: list[str], number: int) -> _Block | None:
-    """A block's signal channels, at the rate that most of its voltages share."""
-    rates, starts = variables["samplerate"][:, number], variables["datastart"][:, number]
-    filled = np.flatnonzero((rates > 0) & (starts > 0)).tolist()
-    names = dict(enumerate(texts(variables.get("unittext")), 1))
-    codes = variables.get("unittextmap")
-    units = ["" if codes is None else names.get(codes[k, number], "") for k in filled]
-    signals = {filled[i]: units[i] for i in named_as_signals([titles[k] for k in filled])}
-    if not signals:
-        return None
-    voltages = [k for k, unit in signals.items() if microvolts_per(unit)]
-    counts = Counter(float(rates[k]) for k in voltages or signals)
-    rate = max(counts, key=lambda rate: (counts[rate], rate))
-    return _Block(number, rate, {k: unit for k, unit in signals.items() if rates[k] == rate})
-
-
-def _read_block(
-    variables: Variables, titles: list[str], channels: list[int], block: _Block
+def _block(
+    variables: Variables,
+    titles: list[str],
+    shared: NDArray[np.bool_],
+    block: int,
+    path: Path,
+    options: ReadOptions,
 ) -> Recording:
-    columns = [_channel(variables, (k, block.number)) for k in channels]
-    length = min(map(len, columns))
-    names = [titles[k] for k in channels]
-    scales = [microvolts_per(block.units[k]) for k in channels]
-    return Recording(
-        samples=np.column_stack(
-            [c[:length] * (s or 1) for c, s in zip(columns, scales, strict=True)]
-        ),
-        rate=block.rate,
-        channels=names,
-        unit="uV" if any(scales) else "",
-        markers=_comments(variables, block, length),
-        inferred=note_on_units(names, scales),
+    units, codes = (
+        dict(enumerate(texts(variables.get("unittext")), 1)),
+        variables.get("unittextmap"),
     )
+    channels = [
+        Channel(
+            title,
+            "" if codes is None else units.get(codes[k, block], ""),
+            partial(_channel, variables, (k, block)),
+            float(variables["samplerate"][k, block]),
+            None if shared[k] else Role.EMPTY,
+        )
+        for k, title in enumerate(titles)
+    ]
+    signals = pick(channels, path, options, "all")
+    part = signals.recording(signals.rate or 0)
+    return replace(part, markers=_comments(variables, block, part.rate, len(part.samples)))
 
 
 def _channel(variables: Variables, at: tuple[int, int]) -> Floats:
@@ -104,13 +87,13 @@ def _channel(variables: Variables, at: tuple[int, int]) -> Floats:
     return values
 
 
-def _comments(variables: Variables, block: _Block, length: int) -> list[Marker]:
+def _comments(variables: Variables, block: int, rate: float, length: int) -> list[Marker]:
     table, words = variables.get("com"), texts(variables.get("comtext"))
     if table is None or not table.size:
         return []
-    per_tick = block.rate / float(variables["tickrate"].ravel()[block.number])
+    per_tick = rate / float(variables["tickrate"].ravel()[block])
     markers = [
         Marker(min(max(round(tick * per_tick), 0), length - 1), words[int(text) - 1])
-        for _, _, tick, _, text in table[table[:, 1] == block.number + 1].tolist()
+        for _, _, tick, _, text in table[table[:, 1] == block + 1].tolist()
     ]
     return sorted(set(markers), key=lambda marker: (marker.sample, marker.label))

@@ -33,4 +33,4 @@ def read(variables: Variables, path: Path, options: ReadOptions) -> Recording:
         channels=names,
         format="OT Bioelettronica .mat",
     )
-    return keep_signals(stored, units, path)
+    return keep_signals(stored, units, path, options)

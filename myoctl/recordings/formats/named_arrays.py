@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myoctl.base.errors import InputError, suggest
+from myoctl.recordings.columns import name_the_label, to_recording
 from myoctl.recordings.formats.mat_file import Variables, texts
-from myoctl.recordings.labels import markers_of_trigger, spans_of_column
-from myoctl.recordings.options import ReadOptions, check_size, choose_rate
+from myoctl.recordings.options import ReadOptions, check_size
 from myoctl.recordings.recording import Recording
-from myoctl.recordings.signals import TRIGGER, keep_signals
+from myoctl.recordings.roles import TRIGGER, Channel, Role, judge_by_names
+from myoctl.recordings.signals import channels_of
+from myoctl.recordings.units import name_and_unit
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -23,7 +26,7 @@ TIME = re.compile(r"t|(time(stamp)?s?|seconds)(s|sec|ms)?")
 LABEL = re.compile(r"y|labels?|class(es)?|gestures?|targets?|(re)?stimulus")
 NAMES = re.compile(r"channels|(ch|chan|channel)?names|(ch|chan|channel)labels|columns")
 UNIT = re.compile(r"units?")
-SHORTEST_LABEL = 20  # samples, on average: a column that changes faster is a signal
+ROLES = {TIME: Role.TIME, LABEL: Role.LABEL, TRIGGER: Role.MARKER}  # of an array beside the matrix
 
 
 def read(variables: Variables, path: Path, options: ReadOptions, kind: str) -> Recording:
@@ -32,32 +35,20 @@ def read(variables: Variables, path: Path, options: ReadOptions, kind: str) -> R
     matrix = _upright(arrays.pop(name), name, path, inferred)
     length, count = matrix.shape
     check_size(path, length, count)
-    vectors = {
-        key: a.ravel() for key, a in arrays.items() if a.size == length and length in a.shape
-    }
-    names = _texts(arrays, NAMES, count) or [f"ch{k + 1}" for k in range(count)]
+    names = _texts(arrays, NAMES, count)
     units = _texts(arrays, UNIT, count) or _texts(arrays, UNIT, 1) * count or [""] * count
-
-    codes, label = _labels(matrix, names, vectors, path, options, inferred)
-    clocks = [k for k in range(count) if count > 1 and k != label and _is_clock(matrix[:, k])]
-    if len(clocks) == count:
-        clocks = []
-    inferred += [f"Column {k + 1} rises evenly, so it is a counter or a clock." for k in clocks]
-    kept = [k for k in range(count) if k != label and k not in clocks]
-    times = {**{names[k]: matrix[:, k] for k in range(count)}, **vectors}
-    stated, gaps = _rate(arrays, times, path, options, inferred)
-    triggers = [values for key, values in vectors.items() if TRIGGER.fullmatch(_plain(key))]
-    stored = Recording(
-        samples=matrix if len(kept) == count else matrix[:, kept],
-        rate=choose_rate(path, stated, options),
-        channels=[names[k] for k in kept],
-        spans=[] if codes is None else spans_of_column(codes),
-        markers=markers_of_trigger(triggers[0]) if triggers else [],
-        gaps=gaps,
-        format=kind,
-        left_out=[names[k] for k in clocks],
-    )
-    return replace(keep_signals(stored, [units[k] for k in kept], path), inferred=inferred)
+    columns = channels_of(names or [f"ch{k + 1}" for k in range(count)], units, matrix)
+    rate, rates = _rates(arrays, count, path, options)
+    for column, own in zip(columns, rates, strict=True):
+        column.named, column.rate = bool(names), own
+    judge_by_names(columns)
+    columns += _vectors(arrays, length, options)
+    name_the_label(columns, path, options)
+    if options.label_column is None:
+        labels = (column.name for column in columns if column.role is Role.LABEL)
+        inferred += [f"the labels are those of {n}; --label-column says otherwise" for n in labels]
+    recording = to_recording(columns, path, options, rate, beside="nothing")
+    return replace(recording, format=kind, inferred=[*inferred, *recording.inferred])
 
 
 def _flatten(variables: Variables, prefix: str = "") -> Iterator[tuple[str, NDArray[Any]]]:
@@ -103,7 +94,7 @@ def _pick_matrix(arrays: Arrays, path: Path, options: ReadOptions, inferred: lis
         name
         for name in numeric
         if name != options.label_column
-        and not any(each.fullmatch(_plain(name)) for each in (TIME, LABEL, NAMES, TRIGGER))
+        and not any(each.fullmatch(_plain(name)) for each in (*ROLES, NAMES, RATE))
     ] or numeric
     # What is far shorter than the longest describes it, as gains or a date do.
     longest = max(max(arrays[name].shape) for name in names)
@@ -133,81 +124,28 @@ def _upright(array: NDArray[Any], name: str, path: Path, inferred: list[str]) ->
     return matrix
 
 
-def _is_clock(column: NDArray[Any]) -> bool:
-    steps = np.diff(column[:5000].astype(float))
-    if len(steps) < 100 or not (usual := np.median(steps)) > 0:
-        return False
-    return bool(np.mean(np.abs(steps - usual) < 0.01 * usual) > 0.98)  # a counter may wrap
+def _vectors(arrays: Arrays, length: int, options: ReadOptions) -> list[Channel]:
+    """The arrays beside the matrix that hold a time, a label or a marker for each sample."""
+    vectors = []
+    for name, array in arrays.items():
+        role = next((role for names, role in ROLES.items() if names.fullmatch(_plain(name))), None)
+        role = Role.LABEL if name == options.label_column else role
+        usable = role and (role is not Role.TIME or _is_numeric(array))
+        if usable and array.size == length and length in array.shape:
+            values = array.astype(float) if role is Role.TIME else array
+            unit = name_and_unit(name)[1]
+            vectors.append(Channel(name, unit, partial(np.ravel, values), role=role))
+    return vectors
 
 
-def _is_label(column: NDArray[Any]) -> bool:
-    changes = np.count_nonzero(column[1:] != column[:-1])
-    return bool(0 < changes < len(column) / SHORTEST_LABEL and (column % 1 == 0).all())
-
-
-def _labels(
-    matrix: NDArray[Any],
-    names: list[str],
-    vectors: Arrays,
-    path: Path,
-    options: ReadOptions,
-    inferred: list[str],
-) -> tuple[NDArray[Any] | None, int | None]:
-    """A label for every sample, and the column of the matrix that they are, if they are one."""
-    choice = "" if options.label_column is None else str(options.label_column)
-    if choice.lower() == "none":
-        return None, None
-    if not choice:
-        found = [name for name in [*vectors, *names] if LABEL.fullmatch(_plain(name))] or [
-            name
-            for name, column in zip(names, matrix.T, strict=True)
-            if len(names) > 1 and not TRIGGER.fullmatch(name) and _is_label(column)
-        ]
-        if len(found) > 1:
-            raise InputError(
-                f"{path}: any of {', '.join(found)[:200]} could hold the labels. Name one with "
-                "--label-column, or none."
-            )
-        if not found:
-            return None, None
-        choice = found[0]
-        inferred.append(f"The labels are those of {choice}; --label-column says otherwise.")
-    if choice in vectors:
-        return vectors[choice], None
-    columns = {name: k for k, name in enumerate(names)}
-    columns |= {str(k + 1): k for k in range(len(names))}
-    if choice not in columns:
-        raise InputError(
-            f"{path} has no column {choice!r}, nor such an array of {len(matrix):,} labels. Give "
-            f"--label-column {''.join(f'{name}, ' for name in vectors)}a number from 1 to "
-            f"{len(names)}, or none."
-        )
-    return matrix[:, columns[choice]], columns[choice]
-
-
-def _rate(
-    arrays: Arrays, vectors: Arrays, path: Path, options: ReadOptions, inferred: list[str]
-) -> tuple[float | None, list[int]]:
-    """The rate from a variable or else from times, and the gaps in those times."""
-    rates = {
-        name: float(array.item())
-        for name, array in arrays.items()
-        if RATE.fullmatch(_plain(name)) and array.size == 1 and _is_numeric(array)
-    }
+def _rates(
+    arrays: Arrays, count: int, path: Path, options: ReadOptions
+) -> tuple[float | None, list[float | None]]:
+    """The file's one rate, or else one for each channel, as Delsys saves them."""
+    found = {n: a for n, a in arrays.items() if RATE.fullmatch(_plain(n)) and _is_numeric(a)}
+    rates = {name: float(array.item()) for name, array in found.items() if array.size == 1}
     if len(set(rates.values())) > 1 and not options.rate:
         raise InputError(f"{path} has several rates ({', '.join(rates)}). Give one with --rate.")
-    rate = next(iter(rates.values())) if len(set(rates.values())) == 1 else None
-    for name, times in vectors.items():
-        if not (TIME.fullmatch(_plain(name)) and _is_numeric(times) and len(times) > 1):
-            continue
-        steps = np.diff(times.astype(float))
-        usual = float(np.median(steps))
-        even = np.abs(steps - usual) < 0.75 * usual
-        if even.mean() < 0.95:
-            continue  # times of arrival, which say little of the spacing
-        step = float(steps[even].mean()) / (1000 if re.search(r"(?i)[\W_]ms\W?$", name) else 1)
-        if rate is None and not options.rate and step < 0.05:  # longer steps may be in any unit
-            rate = float(f"{1 / step:.7g}")
-            inferred.append(f"The rate comes from the times in {name}.")
-        return rate, (np.flatnonzero(~even) + 1).tolist()
-    return rate, []
+    if each := [array for array in found.values() if array.size == count > 1]:
+        return None, [float(f"{rate:.7g}") for rate in each[0].ravel()]
+    return next(iter(rates.values())) if len(set(rates.values())) == 1 else None, [None] * count

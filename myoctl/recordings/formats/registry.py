@@ -7,8 +7,9 @@ from types import ModuleType
 HEAD_BYTES = 16_384
 # Modules here, each with `recognises(head, path)` and `read(path, options)`. The first that knows a
 # file reads it, so those with the surest marks come first.
-TEXT_FORMATS = ["openbci", "labchart", "delsys", "opensim", "brainflow", "table"]
-FORMATS = ["edf", "xdf", "arrays", "matlab", "cnt", "curry", *TEXT_FORMATS]
+TEXT_FORMATS = ["labchart", "brainflow", "table"]
+MARKED = ["edf", "xdf", "arrays", "xlsx", "matlab", "cnt", "brainvision"]
+FORMATS = [*MARKED, "wfdb", "curry", "c3d", "acq", *TEXT_FORMATS]
 FORMATS.insert(FORMATS.index("table"), "plugged")  # a table is any text that nothing else knows
 
 

@@ -20,7 +20,8 @@ from myoctl.recordings.damage import refusing_damage
 from myoctl.recordings.labels import code_text, markers_of_trigger, spans_of_column
 from myoctl.recordings.options import ReadOptions, check_size, choose_rate
 from myoctl.recordings.recording import Marker, Recording
-from myoctl.recordings.signals import TRIGGER, keep_signals
+from myoctl.recordings.roles import TRIGGER
+from myoctl.recordings.signals import keep_signals
 
 log = logging.getLogger(__name__)
 MAGIC, BOUNDARY = b"XDF:", bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
@@ -80,7 +81,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
             left_out=[f"stream {s.name}" for s in streams if s not in (signal, *sources)],
             inferred=inferred,
         )
-        return keep_signals(stored, [signal.units[k] for k in kept], path)
+        return keep_signals(stored, [signal.units[k] for k in kept], path, options)
 
 
 def _count(data: bytes, at: int) -> tuple[int, int]:
@@ -210,7 +211,9 @@ def _load(data: bytes, streams: list[_Stream], path: Path) -> dict[int, tuple[An
     try:
         import pyxdf
     except ImportError:
-        raise InputError(f"Reading {path} needs pyxdf. Run: pip install pyxdf") from None
+        raise InputError(
+            f"{path} is in the format XDF, which needs pyxdf. Run: pip install pyxdf"
+        ) from None
     with _complaints() as errors:
         try:
             loaded, _ = pyxdf.load_xdf(

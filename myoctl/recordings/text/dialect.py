@@ -7,11 +7,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from myoctl.base.errors import InputError
+from myoctl.recordings.clocks import TIME_OF_DAY
 
 DELIMITERS = ["\t", ";", ",", "|", " "]
 NUMBER = re.compile(
     r"[-+−]?((\d[\d.,'’\u00a0\u202f]*|[.,]\d+)(e[-+]?\d+)?|nan|inf(inity)?)", re.IGNORECASE
 )
+MISSING = r"null|none|nil|n/?a|#n/[av]|<na>|\\n|-{1,2}|\?"  # as an empty cell is
 COMMENT = re.compile(r'[ "]*(%|//|#(?![A-Z/0]+[!?]|N/[AV]|#+\s*[,;\t]))')  # #DIV/0! is damage
 GROUPED = r"[-+−]?[1-9]\d{0,2}(%s\d{3})+"
 TIDY = str.maketrans({"−": "-", "'": None, "’": None, "\u00a0": None, "\u202f": None})
@@ -51,6 +53,15 @@ def is_number(cell: str) -> bool:
     )
 
 
+def is_time(cell: str, delimiter: str = "\t") -> bool:
+    """Where spaces part the cells, `22:57:08,473` is more likely a time and a value."""
+    return bool(TIME_OF_DAY.fullmatch(cell)) and not (delimiter == " " and "," in cell)
+
+
+def is_missing(cell: str) -> bool:
+    return not cell or (not cell[-1].isdigit() and bool(re.fullmatch(MISSING, cell, re.IGNORECASE)))
+
+
 def is_blank(line: str) -> bool:
     """Empty, a spreadsheet's empty row, or a comment."""
     return not line.strip(' \t,;|"') or bool(COMMENT.match(line))
@@ -58,13 +69,14 @@ def is_blank(line: str) -> bool:
 
 def sniff(path: Path, lines: list[str], decimal: str | None) -> Dialect:
     """From the last of these lines, which are past any title."""
-    sample = [line for line in lines if not is_blank(line)][-200:]
+    lines = [line for line in lines if not is_blank(line)]
+    sample = lines[-200:]
 
-    def merit(dialect: Dialect) -> tuple[float, bool]:
+    def merit(dialect: Dialect, sample: list[str]) -> tuple[float, bool]:
         rows = [dialect.split(line) for line in sample]
         width = Counter(map(len, rows)).most_common(1)[0][0]
-        cells = [cell for row in rows if len(row) == width for cell in row if cell]
-        numbers = sum(map(is_number, cells))
+        cells = [c for row in rows if len(row) == width for c in row[:64] if not is_missing(c)]
+        numbers = sum(is_number(cell) or is_time(cell, dialect.delimiter) for cell in cells)
         regular = sum(len(row) == width for row in rows) / len(rows)
         # A tab or a semicolon is never part of a number, so where one divides the rows, it rules.
         certain = dialect.delimiter in "\t;|" and width > 1 and numbers > 0
@@ -74,7 +86,10 @@ def sniff(path: Path, lines: list[str], decimal: str | None) -> Dialect:
 
     if not sample:
         raise InputError(f"{path} holds no rows of numbers. Export it again.")
-    dialect = max(map(Dialect, DELIMITERS), key=merit)
+    dialect = max(map(Dialect, DELIMITERS), key=lambda each: merit(each, sample[-60:]))
+    if not merit(dialect, sample[-60:])[1]:  # one column, unless others ended early
+        early = max(map(Dialect, DELIMITERS), key=lambda each: merit(each, lines[:20]))
+        dialect = early if merit(early, lines[:20])[0] >= 0.8 else dialect
     cells = [cell for line in sample for cell in dialect.split(line) if is_number(cell)]
     return replace(dialect, decimal=decimal or _decimal_mark(path, cells, dialect.delimiter))
 

@@ -1,7 +1,9 @@
 """The lines of a file, in any usual encoding and with any line ends, in bounded memory."""
 
 import codecs
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from myoctl.base.errors import InputError
@@ -9,6 +11,44 @@ from myoctl.base.files import encoding_of
 from myoctl.recordings.options import MAX_LINE
 
 CHUNK = 1 << 18  # characters
+# The number of a line, from 1, and some lines from there on. The last batch is what follows the
+# last line end, so it is `[""]` if the text ends in one.
+Batches = Iterator[tuple[int, list[str]]]
+
+
+@dataclass(frozen=True)
+class Text:
+    """Lines that can be gone through again: a file's, a part of those, or a worksheet's."""
+
+    path: Path
+    batches: Callable[[], Batches]
+    start: int = 1  # the number of its first line
+
+    @classmethod
+    def of(cls, path: Path) -> "Text":
+        return cls(path, partial(_batches, path))
+
+    def head(self, count: int = 600) -> list[str]:
+        lines: list[str] = []
+        for _, batch in self.batches():
+            lines += batch[: count - len(lines)]
+            if len(lines) == count or sum(map(len, lines)) > 8 * MAX_LINE:
+                break
+        return lines
+
+    def between(self, start: int, stop: int | None = None) -> "Text":
+        """From line `start` up to, but not including, line `stop`."""
+
+        def batches() -> Batches:
+            for number, lines in self.batches():
+                ahead = max(start - number, 0)
+                if stop is not None and number + len(lines) > stop:
+                    yield number + ahead, lines[ahead : max(stop - number, 0)]
+                    yield stop, [""]
+                    return
+                yield number + ahead, lines[ahead:]
+
+        return Text(self.path, batches, start)
 
 
 def head_text(head: bytes) -> str:
@@ -20,9 +60,7 @@ def head_text(head: bytes) -> str:
     )
 
 
-def batches(path: Path) -> Iterator[tuple[int, list[str]]]:
-    """The number of a line, from 1, and some lines from there on. The last batch is what follows
-    the last line end, so it is `[""]` if the file ends in one."""
+def _batches(path: Path) -> Batches:
     with path.open("rb") as file:
         encoding = encoding_of(file.read(1024))
     number, tail = 1, ""
@@ -38,12 +76,3 @@ def batches(path: Path) -> Iterator[tuple[int, list[str]]]:
                 yield number, lines
             number += len(lines)
     yield number, [tail.rstrip("\0\x1a")]
-
-
-def first_lines(path: Path, count: int = 600) -> list[str]:
-    lines: list[str] = []
-    for _, batch in batches(path):
-        lines += batch[: count - len(lines)]
-        if len(lines) == count or sum(map(len, lines)) > 8 * MAX_LINE:
-            break
-    return lines

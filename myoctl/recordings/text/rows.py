@@ -1,30 +1,34 @@
 """Reading a table's rows, a batch at a time. No damaged row passes unnoticed."""
 
 import logging
+import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 
 from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError
+from myoctl.recordings.clocks import seconds_of
 from myoctl.recordings.options import check_size
-from myoctl.recordings.text.dialect import Dialect, is_blank
-from myoctl.recordings.text.lines import batches
+from myoctl.recordings.text.dialect import MISSING, Dialect, is_blank, is_missing
+from myoctl.recordings.text.lines import Text
 
 log = logging.getLogger(__name__)
+SAFE_TO_SKIP = 0.1  # of the rows. More than that is no accident, but a layout that is misread
+FEWEST_ENDED = 10  # short rows at the end, that show columns to have ended and not to be cut
 
 
 @dataclass(frozen=True)
 class Layout:
     dialect: Dialect
-    first_line: int  # of data, from 1
     width: int  # cells in a row
     numbers: Sequence[int]  # the columns to read as numbers
+    clocks: Sequence[int] = ()  # as times of day
     texts: Sequence[int] = ()  # and as text
-    ragged: bool = False  # rows may stop short of the columns that are not read
+    ragged: bool = False  # rows may stop short of the columns that are not numbers
     # Sees each line that is not a plain row, and the rows so far. Gives the line to read, or None
     # where a header stands between two blocks.
     interpret: Callable[[str, int], str | None] = lambda line, rows: line
@@ -32,80 +36,132 @@ class Layout:
 
 @dataclass
 class Rows:
-    values: Floats  # (n, numbers + texts); a text is stored as its index in `texts`
+    values: Floats  # (n, numbers + clocks + texts); a text is stored as its index in `texts`
     texts: list[str] = field(default_factory=list)
     gaps: list[int] = field(default_factory=list)
 
 
-def read_rows(path: Path, layout: Layout, skip_damaged: bool) -> Rows:
-    reader = _Reader(path, layout, skip_damaged)
-    for number, lines in batches(path):
-        ahead = max(layout.first_line - number, 0)
-        reader.take(number + ahead, lines[ahead:])
-    return reader.finish(unended=number if lines[0] else 0)
+@dataclass
+class _Damage:
+    line: int  # the first
+    fault: str
+    rows_before: int
+    count: int = 0
+    short: int = 0  # how many merely lack cells
+
+
+def read_rows(text: Text, layout: Layout, skip_damaged: bool) -> Rows:
+    reader = _Reader(text, layout)
+    damage = reader.damage
+    at_end = damage and damage.rows_before == reader.count > 0
+    if damage and at_end and damage.count == damage.short >= FEWEST_ENDED:
+        # Slower columns have ended, and their delimiters with them. Spaces would not say which.
+        if layout.dialect.delimiter != " ":
+            reader = _Reader(text, layout, pad_from=damage.line)
+        damage, at_end = reader.damage, False
+    if damage is None:
+        return reader.rows()
+    total = reader.count + damage.count
+    if at_end and damage.count == 1 and (damage.short or damage.line == reader.unended):
+        log.warning("%s is cut off in line %d. Using the rows before it.", text.path, damage.line)
+    elif skip_damaged:
+        log.warning(
+            "%s: passed over %d damaged row(s) of %d, the first at line %d. Each is a gap.",
+            *(text.path, damage.count, total, damage.line),
+        )
+    elif damage.count <= max(SAFE_TO_SKIP * total, 1):
+        raise InputError(
+            f"{text.path}, line {damage.line}: {damage.fault}. Correct it, or give --skip-damaged, "
+            f"which would drop {damage.count:,} of the {total:,} rows."
+        )
+    else:
+        raise InputError(
+            f"{text.path}, line {damage.line}: {damage.fault}. {damage.count:,} of the {total:,} "
+            "rows do not fit, which is too many to skip. Export it as one table, with the same "
+            "columns in every row."
+        )
+    return reader.rows()
 
 
 class _Reader:
-    def __init__(self, path: Path, layout: Layout, skip_damaged: bool) -> None:
-        self._path, self._layout, self._skip_damaged = path, layout, skip_damaged
-        self._columns = len(layout.numbers) + len(layout.texts)
+    def __init__(self, text: Text, layout: Layout, pad_from: int | None = None) -> None:
+        self._path, self._layout, self._pad_from = text.path, layout, pad_from
+        self._columns = len(layout.numbers) + len(layout.clocks) + len(layout.texts)
+        self._needed = max(layout.numbers) + 1 if layout.ragged else layout.width
+        mark = re.escape(layout.dialect.delimiter)
+        self._missing = re.compile(rf"(?im)(?:^|(?<={mark})) *(?:{MISSING})? *(?={mark}|$)")
         self._blocks = [np.empty((0, self._columns))]
         self._codes: dict[str, int] = {}
         self._gaps: set[int] = set()
-        self._count = 0
-        self._damage: list[tuple[int, str, bool]] = []  # line, fault, and is it merely short?
-        self._damaged_lines = 0
-        self._rows_at_damage = 0
+        self.count = 0
+        self.damage: _Damage | None = None
+        self.unended = 0  # the number of a last line that has no line end
+        for number, lines in text.batches():
+            self._take(number, lines if pad_from is None else self._padded(number, lines))
+            self.unended = number if any(lines) else 0
 
-    def take(self, number: int, lines: list[str]) -> None:
+    def _padded(self, number: int, lines: list[str]) -> list[str]:
+        mark, marks = self._layout.dialect.delimiter, self._layout.width - 1
+        return [
+            line + mark * (marks - line.count(mark)) if k >= (self._pad_from or 0) else line
+            for k, line in enumerate(lines, number)
+        ]
+
+    def _take(self, number: int, lines: list[str]) -> None:
         if not lines:
             return
         block = self._plain_rows(lines)
         if block is None and len(lines) > 64:  # narrow the slow path down to where it is needed
             for start in range(0, len(lines), size := len(lines) // 8 + 1):
-                self.take(number + start, lines[start : start + size])
+                self._take(number + start, lines[start : start + size])
             return
         if block is None:
             rows: list[list[float]] = []
             for offset, line in enumerate(lines):
-                rows += self._row(number + offset, line, self._count + len(rows))
+                rows += self._row(number + offset, line, self.count + len(rows))
             block = np.array(rows).reshape(-1, self._columns)
         self._blocks.append(block)
-        self._count += len(block)
-        check_size(self._path, self._count, self._columns)
-        if (
-            self._damage
-            and not self._skip_damaged
-            and (self._count > self._rows_at_damage or self._damaged_lines > 1)
-        ):
-            raise self._refusal()
+        self.count += len(block)
+        check_size(self._path, self.count, self._columns)
 
     def _plain_rows(self, lines: list[str]) -> Floats | None:
         """The quick way, for lines that are all alike and need no thought."""
         layout, delimiter = self._layout, self._layout.dialect.delimiter
         text = "\n".join(lines)
-        comma = layout.dialect.decimal == ","
-        if '"' in text or "#" in text or (comma and "." in text and not layout.texts):
-            return None
-        if delimiter == " ":
-            widths = {len(line.split()) for line in lines}
-        else:
-            widths = {line.count(delimiter) + 1 for line in lines}
-        if widths != {layout.width} or not all(lines):
-            return None
         separator = None if delimiter == " " else delimiter
+        if '"' in text or "#" in text or not all(lines):
+            return None
+        widths = {line.count(delimiter) + 1 if separator else len(line.split()) for line in lines}
+        if widths != {layout.width}:
+            return None
         # With a decimal comma, a point is a thousands mark: the slow way knows what to do with it.
-        numeric = text.replace(".", "?").replace(",", ".").split("\n") if comma else lines
+        if layout.dialect.decimal == ",":
+            text = text.replace(".", "?").replace(",", ".")
         with suppress(ValueError):
-            block = np.loadtxt(
-                numeric, delimiter=separator, usecols=layout.numbers, ndmin=2, comments=None
-            )
-            codes = [
-                [self._code(line.split(separator)[c].strip()) for line in lines]
-                for c in layout.texts
+            numbers = self._numbers(text, separator)
+            others = [
+                [read(line.split(separator)[c].strip()) for line in lines]
+                for read, columns in [(seconds_of, layout.clocks), (self._code, layout.texts)]
+                for c in columns
             ]
-            return np.column_stack([block, *codes]) if codes else block
+            return np.column_stack([numbers, *others]) if others else numbers
         return None
+
+    def _numbers(self, text: str, separator: str | None) -> Floats:
+        def load(text: str) -> Floats:
+            columns = self._layout.numbers
+            lines = text.split("\n")
+            return np.loadtxt(lines, delimiter=separator, usecols=columns, ndmin=2, comments=None)
+
+        try:
+            return load(text)
+        except ValueError:
+            if (
+                separator is None
+                or np.isnan(block := load(self._missing.sub("nan", text))).all(1).any()
+            ):
+                raise  # an empty row is no sample
+            return block
 
     def _row(self, number: int, original: str, rows: int) -> list[list[float]]:
         layout = self._layout
@@ -117,53 +173,36 @@ class _Reader:
         cells = layout.dialect.split(line)
         while len(cells) > layout.width and not cells[-1]:
             cells.pop()
-        needed = max(layout.numbers) + 1 if layout.ragged else layout.width
-        if needed <= len(cells) <= layout.width:
+        if self._needed <= len(cells) <= layout.width:
             cells += [""] * (layout.width - len(cells))
             try:
-                values = [layout.dialect.number(cell := cells[c]) for c in layout.numbers]
+                values = [
+                    np.nan if is_missing(cell := cells[c]) else read(cell)
+                    for read, columns in [
+                        (layout.dialect.number, layout.numbers),
+                        (seconds_of, layout.clocks),
+                    ]
+                    for c in columns
+                ]
                 return [values + [self._code(cells[c]) for c in layout.texts]]
             except ValueError:
-                fault = f"{cell[:30]!r} is not a number" if cell else "a value is missing"
+                fault = f"{cell[:30]!r} is not a number"
         else:
             fault = f"it has {len(cells)} values, where the rows have {layout.width}"
-        if not self._damage:
-            self._damage.append((number, fault, len(cells) < layout.width))
-            self._rows_at_damage = rows
-        self._damaged_lines += 1
+        self.damage = self.damage or _Damage(number, fault, rows)
+        self.damage.count += 1
+        self.damage.short += len(cells) < layout.width
         self._gaps.add(rows)
         return []
 
     def _code(self, text: str) -> int:
-        return self._codes.setdefault(text, len(self._codes))
+        return self._codes.setdefault(unicodedata.normalize("NFC", text), len(self._codes))
 
-    def _refusal(self) -> InputError:
-        number, fault, _ = self._damage[0]
-        return InputError(
-            f"{self._path}, line {number}: {fault}. Correct it, or skip it with --skip-damaged."
-        )
-
-    def finish(self, unended: int) -> Rows:
-        """`unended` is the number of a last line that has no line end."""
-        for number, _, short in self._damage:
-            last = self._damaged_lines == 1 and self._count == self._rows_at_damage
-            if last and self._count and (short or number == unended):
-                log.warning(
-                    "%s is cut off in line %d. Using the rows before it.", self._path, number
-                )
-            elif self._skip_damaged:
-                log.warning(
-                    "%s: passed over %d damaged row(s), the first at line %d. Each is a gap.",
-                    self._path,
-                    self._damaged_lines,
-                    number,
-                )
-            else:
-                raise self._refusal()
-        values = np.empty((self._count, self._columns))
-        stop = self._count
+    def rows(self) -> Rows:
+        values = np.empty((self.count, self._columns))
+        stop = self.count
         while self._blocks:  # each is freed as it is copied
             block = self._blocks.pop()
             values[stop - len(block) : stop] = block
             stop -= len(block)
-        return Rows(values, list(self._codes), sorted(g for g in self._gaps if 0 < g < self._count))
+        return Rows(values, list(self._codes), sorted(g for g in self._gaps if 0 < g < self.count))

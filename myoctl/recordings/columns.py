@@ -1,0 +1,259 @@
+"""From the columns of a table or a matrix to a recording: its labels, its clock and its signals."""
+
+import logging
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache, partial
+from itertools import takewhile
+from pathlib import Path
+
+import numpy as np
+
+from myoctl.base.errors import InputError, suggest
+from myoctl.recordings import roles
+from myoctl.recordings.clocks import Clock, is_round, read_clock
+from myoctl.recordings.labels import spans_of_column
+from myoctl.recordings.options import MAX_CHANNELS, ReadOptions, check_size, choose_rate
+from myoctl.recordings.recording import Recording
+from myoctl.recordings.roles import Channel, Role
+from myoctl.recordings.signals import Beside, asked_for, few, pick
+from myoctl.recordings.units import microvolts_per
+
+log = logging.getLogger(__name__)
+NEARLY_ALL = 0.98  # of the rows. Sensors of one rate may end a few rows apart
+
+
+def name_the_label(columns: Sequence[Channel], path: Path, options: ReadOptions) -> None:
+    """Leave the role of labels to one column at most: the user's, or else the header's."""
+    labels = [column for column in columns if column.role is Role.LABEL]
+    if options.label_column is None:
+        if len(labels) > 1:
+            raise _ambiguous(path, labels)
+        return
+    for column in labels:
+        column.role = Role.CODES
+    if (wanted := str(options.label_column).lower()) == "none":
+        return
+    by_name = {each.name.lower(): each for each in columns if each.named} | {"last": columns[-1]}
+    choices = {str(k): each for k, each in enumerate(columns, 1)}
+    choices |= {each.name.lower(): each for each in columns} | by_name
+    if wanted not in choices:
+        remedy = suggest(wanted, by_name) if len(by_name) > 1 else f"Give 1 to {len(columns)}."
+        raise InputError(
+            f"{path} has no column {options.label_column!r} for --label-column. {remedy}"
+        )
+    choices[wanted].role = Role.LABEL
+
+
+def to_recording(
+    columns: Sequence[Channel],
+    path: Path,
+    options: ReadOptions,
+    stated: float | None,
+    gaps: Sequence[int] = (),
+    guessed: float | None = None,
+    beside: Beside = "unstated",
+) -> Recording:
+    """The columns have the roles that their names give. `guessed` is a rate, as `stated` is."""
+    notes: list[str] = []
+    wanted = asked_for(columns, path, options)
+    _judge_by_values(columns, wanted, path, options, notes)
+    signals = [each for each in columns if each.role is Role.SIGNAL or each in wanted]
+    check_size(path, 0, len(signals), MAX_CHANNELS)
+    clocks = _clocks(columns, signals)
+    own_clocks = len({column for column, _ in clocks.values()}) > 1
+    timed = [each for each in clocks if own_clocks and not (each.rate or stated)]
+    for channel in timed:
+        channel.rate = clocks[channel][1].rate
+    if has_rates := any(each.rate for each in signals):
+        for channel in signals:
+            channel.rate = channel.rate or stated or max(each.rate or 0 for each in signals)
+    shares = _cut_to_length(signals, [each.rate or 0 for each in columns])
+
+    timer, clock = next(iter(clocks.values()), (None, None))
+    if not has_rates:
+        if timer and clock and not stated:
+            guessed = _rate_of(timer, clock, path, options, notes)
+        rate = choose_rate(path, stated, options, guessed)
+        for channel, share in shares.items():
+            channel.rate = rate * share
+            channel.role = Role.SHORTER if share < 1 and not options.resample else channel.role
+    picked = pick(columns, path, options, beside)
+    if has_rates:
+        own = None if picked.kept[0] in timed else picked.rate
+        rate = choose_rate(path, own, options, picked.rate)
+        timer, clock = clocks.get(picked.kept[0], (None, None))
+    label = next((each for each in columns if each.role is Role.LABEL), None)
+    recording = picked.recording(rate, notes, markers=picked.triggers())
+    length = len(recording.samples)
+    _warn_of_missing(recording, path)
+    return replace(
+        recording,
+        spans=spans_of_column(label.load()[:length], label.texts) if label else [],
+        gaps=sorted({gap for gap in (*gaps, *(clock.gaps if clock else ())) if gap < length}),
+    )
+
+
+def _judge_by_values(
+    columns: Sequence[Channel],
+    wanted: list[Channel],
+    path: Path,
+    options: ReadOptions,
+    notes: list[str],
+) -> None:
+    """Counters, clocks, pins, labels and accelerometers that no name gave away."""
+    signals = [each for each in columns if each.role is Role.SIGNAL]
+    doubtful = [
+        each
+        for each in signals
+        if each not in wanted
+        and not microvolts_per(each.unit)
+        and not (each.named and roles.LIKE_A_CHANNEL.fullmatch(each.name))
+    ]
+    found = {each: roles.role_by_values(each.load()) for each in doubtful}
+    if all(found.get(each, Role.SIGNAL) is not Role.SIGNAL for each in signals):
+        found = {each: role for each, role in found.items() if each is not signals[-1]}
+    for column, role in found.items():
+        column.role = role
+    # Pins that nobody touched follow a board's counter. Elsewhere, what is flat may be dead.
+    for k in (k for k, each in enumerate(columns) if each.role is Role.COUNTER):
+        pins = list(takewhile(lambda c: c in found and roles.is_binary(c.load()), columns[k + 1 :]))
+        for pin in pins if 1 < len(pins) < len(columns) - k - 1 else []:
+            pin.role = Role.DIGITAL
+    for column in roles.accelerometer_among([each for each in signals if each.role is Role.SIGNAL]):
+        column.role = Role.MOTION
+    if not any(each.role is Role.LABEL for each in columns):
+        codes = [each for each in found if each.role is Role.CODES]
+        _infer_label(
+            codes, [s for s in signals if s.role in (Role.SIGNAL, Role.CODES)], path, options, notes
+        )
+
+
+def _infer_label(
+    codes: list[Channel], among: list[Channel], path: Path, options: ReadOptions, notes: list[str]
+) -> None:
+    binary = [each for each in codes if roles.is_binary(each.load())]
+    inside = [each for each in codes if not each.named and each not in (among[0], among[-1])]
+    if options.label_column is not None:  # which is none
+        for column in codes:
+            column.role = Role.DIGITAL if column in binary else Role.SIGNAL
+    elif binary == codes and (len(codes) > 1 or inside):
+        for column in codes:
+            column.role = Role.DIGITAL
+    elif len(codes) > 1 or inside:
+        raise _ambiguous(path, codes)
+    elif codes:
+        codes[0].role = Role.LABEL
+        notes.append(
+            f"{codes[0].name} is taken for labels; --label-column says otherwise, and --keep "
+            "takes it as signal"
+        )
+
+
+def _ambiguous(path: Path, found: list[Channel]) -> InputError:
+    return InputError(
+        f"{path}: the labels may be in {' or '.join(each.name for each in found[:12])}. Say which "
+        "with --label-column, or give --label-column none."
+    )
+
+
+def _clocks(
+    columns: Sequence[Channel], signals: list[Channel]
+) -> dict[Channel, tuple[Channel, Clock]]:
+    """For each signal, the finest of the clocks just before it, or else of all."""
+
+    @cache
+    def finest(timers: tuple[Channel, ...]) -> tuple[Channel, Clock] | None:
+        found = [(each, read_clock(each.load(), each.unit or each.name)) for each in timers]
+        usable = [(each, clock) for each, clock in found if clock]
+        ticks = [np.count_nonzero(np.diff(each.load()[:5000])) for each, _ in usable]
+        ranks = [(clock.even, n) for n, (_, clock) in zip(ticks, usable, strict=True)]
+        return usable[ranks.index(max(ranks))] if usable else None
+
+    timers = tuple(each for each in columns if each.role is Role.TIME and len(each.load()))
+    nearest: tuple[Channel, ...] = ()
+    clocks, fresh = {}, True
+    for column in columns:
+        if column in timers:
+            nearest, fresh = ((column,) if fresh else (*nearest, column)), False
+        elif column in signals:
+            fresh = True
+            if found := finest(nearest or timers) or finest(timers):
+                clocks[column] = found
+    return clocks
+
+
+def _rate_of(
+    timer: Channel, clock: Clock, path: Path, options: ReadOptions, notes: list[str]
+) -> float | None:
+    if options.rate:
+        if not math.isclose(clock.rate, options.rate, rel_tol=0.02):
+            notes.append(f"--rate overrules the {clock.rate:g} Hz that {timer.name!r} would give")
+        return None
+    if clock.rival:
+        if options.assumed_rate:
+            return None
+        raise InputError(
+            f"{path}: {timer.name!r} states no unit, so the rate may be {clock.rate:g} or "
+            f"{clock.rival:g} Hz. Say which with --rate."
+        )
+    if clock.unit not in (timer.unit, timer.name):
+        counts = roles.role_by_values(timer.load()) is Role.COUNTER
+        notes.append(
+            f"the times in {timer.name!r} are read as {clock.unit}, which gives {clock.rate:g} Hz; "
+            + ("if they only count the rows, give --rate" if counts else "--rate overrules that")
+        )
+    elif not (clock.even and is_round(clock.rate)):
+        notes.append(f"the times in {timer.name!r} give {clock.rate:g} Hz; --rate overrules that")
+    return clock.rate
+
+
+def _cut_to_length(signals: list[Channel], rates: list[float]) -> dict[Channel, float]:
+    """Take the padding off slower columns. Gives the share of the rows that each one fills.
+
+    A slower column ends early, in blanks or zeros, or has blanks all the way between its values.
+    """
+    ends, sparse = {}, set()
+    for channel in signals:
+        values = channel.load()
+        filled = np.isfinite(values)
+        if channel.rate and channel.rate < NEARLY_ALL * max(rates):
+            due = round(len(values) * channel.rate / max(rates))
+            if not np.nan_to_num(values[round(due / NEARLY_ALL) + 1 :]).any():
+                filled &= values != 0
+                filled[: round(due * NEARLY_ALL)] |= not filled.any()
+        ends[channel] = len(values) - int(filled[::-1].argmax()) if filled.any() else 0
+        runs = np.count_nonzero(np.diff(np.isfinite(values))) / 2
+        if runs > max(np.count_nonzero(np.isfinite(values)) / 3, 4):
+            sparse.add(channel)
+    sparse = sparse if len(sparse) < len(signals) else set()
+    shares = {}
+    for channel in signals:
+        values = channel.load()
+        peers = [ends[each] for each in signals if each.rate == channel.rate]
+        longest = max(peers) or len(values)
+        if channel in sparse:
+            values = values[np.isfinite(values)]
+        elif channel.rate or not 0 < ends[channel] < NEARLY_ALL * longest:
+            # Zeros at the end may be samples, so the last to end in a padded group says where.
+            blank = not np.isfinite(values[longest - 1])
+            nearly = blank and ends[channel] >= NEARLY_ALL * longest
+            values = values[: ends[channel] if nearly else longest]
+        else:
+            values = values[: ends[channel]]
+        channel.load = partial(np.asarray, values)
+        shares[channel] = 1.0 if len(values) >= NEARLY_ALL * longest else len(values) / longest
+    return shares
+
+
+def _warn_of_missing(recording: Recording, path: Path) -> None:
+    missing = np.isnan(recording.samples)
+    if rows := np.count_nonzero(missing.any(axis=1)):
+        log.warning(
+            "%s: %d row(s) lack a value of %s, the first at %g s. No window with one is used.",
+            path,
+            rows,
+            few(recording.channels[k] for k in np.flatnonzero(missing.any(axis=0))),
+            missing.any(axis=1).argmax() / recording.rate,
+        )

@@ -1,0 +1,302 @@
+"""Which columns are signal, what their clocks say, and what is done about several rates."""
+
+import unicodedata
+from datetime import datetime, timedelta
+
+import edfio
+import numpy as np
+import pytest
+from scipy.io import savemat
+
+from myoctl import InputError, Span, read_recording
+from myoctl.base.toml import read_toml
+from tests.helpers import cli
+
+N = 600
+RANDOM = np.random.default_rng(1)
+EMG = RANDOM.normal(512, 60, (N, 2)).round()
+ROWS = np.arange(N)
+GRAVITY = (RANDOM.normal(0, 0.2, (N, 3)) + np.array([-7.5, 0.3, 6.2])).round(2)
+STATE = ROWS // 100 % 2
+
+
+@pytest.fixture
+def table(tmp_path):
+    def read(header, *columns, **options):
+        cells = [c for column in columns for c in np.reshape(column, (len(column), -1)).T.tolist()]
+        rows = (",".join(map(str, row)) for row in zip(*cells, strict=True))
+        (tmp_path / "x.csv").write_text("\n".join([header, *rows]).lstrip() + "\n")
+        return read_recording(tmp_path / "x.csv", **options)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    ("names", "values"),
+    [
+        ("X-axis,Y-axis,Z-axis", GRAVITY),
+        ("x,y,z", GRAVITY * 30),
+        ("ax,ay,az,gx,gy,gz", np.hstack([GRAVITY, GRAVITY * 7])),
+        ("AccelX,rawGyro_y,mag_z,Pitch", np.hstack([GRAVITY, EMG[:, :1]])),
+        ("p,q,r", GRAVITY),
+        ("", GRAVITY),
+        ("", (GRAVITY / 9.81).round(3)),
+        ("load (N),knee [deg]", GRAVITY[:, :2]),
+        ("Force,Battery", np.column_stack([np.sin(ROWS / 50), 3.7 + GRAVITY[:, 1] / 100])),
+        ("nSeq,I1,O1", np.column_stack([ROWS % 16, STATE, 0 * ROWS])),
+        ("", np.column_stack([ROWS % 16, 0 * ROWS, STATE, 0 * ROWS, 0 * ROWS + 1])),
+        ("", np.column_stack([ROWS % 10, ROWS % 2])),
+        ("Frame,Sub Frame", np.column_stack([ROWS // 4, ROWS % 4])),
+        ("", 1_700_000_000 + ROWS // 200),
+        ("tick", ROWS * 4 % 256),
+    ],
+)
+def test_what_is_no_muscle_is_left_out_and_can_be_kept(table, names, values):
+    header = names and f"{names},flexor,extensor"
+    recording = table(header, values, EMG, rate=200)
+    np.testing.assert_array_equal(recording.samples, EMG)
+    assert not recording.spans
+    assert recording.left_out[0] in " ".join(recording.inferred) or values.ndim == 1
+    kept = table(header, values, EMG, rate=200, keep=[1])
+    np.testing.assert_array_equal(kept.samples[:, 0], values.reshape(N, -1)[:, 0])
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["ramp", "index", "t", "time", "activity", "target", "trigger", "O1", "add mag", "IMU EMG 1"],
+)
+def test_a_real_channel_is_not_dropped_for_its_name(table, name):
+    assert table(f"{name},b", EMG - 512, rate=200).channels == [name, "b"]
+
+
+def test_electrodes_with_offsets_are_no_accelerometer(table):
+    offsets = RANDOM.normal(0, 0.02, (N, 5)) + np.array([0.9, -0.3, 0.2, 0.5, -0.7])
+    assert table("", offsets, rate=200).samples.shape == (N, 5)
+
+
+def edf(path, *signals):
+    edfio.Edf(
+        [edfio.EdfSignal(x * 1.0, hz, label=n, physical_dimension=u) for n, u, hz, x in signals]
+    ).write(path)
+    return path
+
+
+def test_edf_keeps_microvolts_whatever_their_name(tmp_path):
+    path = edf(
+        tmp_path / "a.edf",
+        ("ramp", "uV", 200, ROWS % 100),
+        ("IMU 1: EMG", "uV", 200, EMG[:, 0]),
+        ("IMU 1: ACC X", "uV", 200, GRAVITY[:, 0]),
+        ("Time", "", 200, ROWS),
+        ("Trigger", "uV", 100, 3 * STATE[::2]),
+    )
+    recording = read_recording(path)
+    assert (recording.channels, recording.spans[0]) == (["ramp", "IMU 1: EMG"], Span(100, 300, "3"))
+    assert cli("convert", path, "--keep", "*acc*", "--out", tmp_path / "b.bdf").status == 0
+    assert len(read_recording(tmp_path / "b.bdf").channels) == 3
+
+
+def test_a_column_that_steps_is_labels_whatever_its_name(table):
+    recording = table("flexor,Flexed,extensor", EMG[:, 0], STATE, EMG[:, 1], rate=200)
+    assert (recording.samples.shape, len(recording.spans)) == ((N, 2), 6)
+    beside = table("a,b,phase,label", EMG, ROWS // 50, STATE, rate=200)
+    assert (beside.channels, len(beside.spans)) == (["a", "b"], 6)
+    with pytest.raises(InputError, match=r"phase or pose.*--label-column"):
+        table("a,b,phase,pose", EMG, ROWS // 50, STATE, rate=200)
+
+
+def stamps(form, start=datetime(2025, 12, 31, 23, 59, 57, 300_000)):
+    return [form(start + timedelta(seconds=k / 100)) for k in range(N)]
+
+
+@pytest.mark.parametrize("header", ["Timestamp,a,b", ""])
+@pytest.mark.parametrize(
+    "times",
+    [
+        1.7e9 + ROWS / 100,
+        1_700_000_000_000 + ROWS * 10,
+        1_700_000_000_000_000 + ROWS * 10_000,
+        1_700_000_000_000_000_000 + ROWS * 10_000_000,
+        (1.7e9 + 0.3 + ROWS / 100).astype(int),
+        2_000_000_000 + ROWS * 10_000,  # micros(), after half an hour
+        45_000 + ROWS / 8_640_000,
+        stamps(lambda t: t.isoformat(timespec="milliseconds") + "+01:00"),
+        stamps(lambda t: f"{t:%d/%m/%Y %H:%M:%S}"),
+        stamps(lambda t: f"{t:%m/%d/%y %I:%M:%S.%f %p}"),
+        stamps(lambda t: f"{t:%H:%M:%S:%f}"[:-3]),
+        stamps(lambda t: f"{t:%M:%S.%f}"[:-5]),
+        stamps(lambda t: f"{t:%d.%m.%Y %H:%M:%S.%f}"),
+    ],
+    ids=range(13),
+)
+def test_any_clock_gives_the_rate_and_yields_to_the_option(table, header, times):
+    recording = table(header, times, EMG)
+    assert (recording.rate, recording.gaps) == (pytest.approx(100, rel=1e-3), [])
+    np.testing.assert_array_equal(recording.samples, EMG)
+    assert table(header, times, EMG, rate=250).rate == 250
+
+
+def test_a_clock_that_skips_ticks_is_told_from_a_slower_one(table):
+    skipping = np.cumsum(1 + (RANDOM.random(N) < np.where(ROWS < 300, 0.1, 0.01)))
+    assert table("time,a,b", skipping, EMG).rate == 1000
+    assert table("time,a,b", (ROWS / 0.96).round(), EMG).rate == pytest.approx(960, rel=2e-3)
+
+
+def test_times_stamped_in_bursts_and_a_pause(table):
+    times = ROWS // 8 * 0.032 + 5 * (ROWS >= 400)
+    recording = table("time (s),a,b", times.round(3), EMG)
+    assert (recording.rate, recording.gaps) == (250, [400])
+
+
+def test_a_step_that_fits_two_units_needs_the_rate(table):
+    with pytest.raises(InputError, match=r"10 or 10000 Hz.*--rate"):
+        table("time,a,b", ROWS * 100, EMG)
+    assert table("time_ms,a,b", ROWS * 100, EMG).rate == 10
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "2000\na,b",
+        "2000",
+        "2000 Hz\na,b",
+        "# fs=2 kHz\n# a,b",
+        "Frequency,2000\n\na,b",
+        "Sampling Rate (Hz): 2000.0",
+        "a (2000 Hz),b (2000 Hz)",
+        "a,b\n2000 Hz,2000 Hz\nmV,mV",
+    ],
+)
+def test_a_rate_above_the_rows(table, header):
+    recording = table(header, EMG)
+    assert (recording.rate, recording.samples.shape) == (2000, (N, 2))
+
+
+SINE = np.sin(2 * np.pi * 20 * np.arange(800) / 400).round(5)
+
+
+def in_text(path):
+    slow = [*SINE[::2], *[""] * 400]
+    rows = (f"{a},{b},{b}" for a, b in zip(SINE, slow, strict=True))
+    path.write_text("\n".join(["a (400 Hz),b (200 Hz),c (200 Hz)", *rows]))
+
+
+def in_text_with_clocks(path):
+    slow = [f"{k / 200},{x},{x}" for k, x in enumerate(SINE[::2])] + [",,"] * 400
+    rows = (f"{k / 400},{a},{b}" for k, (a, b) in enumerate(zip(SINE, slow, strict=True)))
+    path.write_text("\n".join(["time (s),a,time (s),b,c", *rows]))
+
+
+def in_matlab(path):
+    slow = np.r_[SINE[::2], np.zeros(400)]
+    slow[399] = SINE[798]
+    variables = {"Data": [SINE, slow, slow], "Fs": [[400], [200], [200]], "Channels": list("abc")}
+    savemat(path, variables, appendmat=False)
+
+
+def in_edf(path):
+    edf(path, ("a", "uV", 400, SINE), ("b", "uV", 200, SINE[::2]), ("c", "uV", 200, SINE[::2]))
+
+
+@pytest.mark.parametrize("write", [in_text, in_text_with_clocks, in_matlab, in_edf])
+def test_several_rates_are_never_side_by_side(tmp_path, write):
+    write(path := tmp_path / "x")
+    most = read_recording(path)
+    assert (most.channels, most.rate, len(most.samples)) == (["b", "c"], 200, 400)
+    assert "--rate 400" in " ".join(most.inferred)
+    assert read_recording(path, rate=400).samples[:, 0] == pytest.approx(SINE, abs=1e-4)
+    with pytest.raises(InputError, match="--resample 300"):
+        read_recording(path, rate=300)
+    with pytest.raises(InputError, match="--resample"):
+        read_recording(path, keep="a")
+    together = read_recording(path, resample=300)
+    truth = np.sin(2 * np.pi * 20 * np.arange(600) / 300)
+    assert together.samples[30:-30] == pytest.approx(np.tile(truth[30:-30], (3, 1)).T, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        lambda k: f"{EMG[k, 0]}\t{EMG[k, 1] if k < 150 else ''}",
+        lambda k: f"{EMG[k, 0]}" + f",{EMG[k, 1]}" * (k < 150),
+        lambda k: f"{EMG[k, 1] if k % 4 == 0 else ''};{EMG[k, 0]}",
+        lambda k: f"{EMG[k, 1] if k < 150 else 'NaN'} {EMG[k, 0]}",
+    ],
+)
+def test_a_column_with_fewer_values_is_another_rate(tmp_path, row):
+    (tmp_path / "x.txt").write_text("\n".join(map(row, range(N))) + "\n")
+    recording = read_recording(tmp_path / "x.txt", rate=200)
+    assert recording.samples.tolist() == EMG[:, :1].tolist()
+    assert "another rate" in recording.inferred[0]
+    assert read_recording(tmp_path / "x.txt", rate=200, resample=200).samples.shape == (N, 2)
+
+
+def test_resampling_moves_labels_and_gaps(table):
+    recording = table(
+        "t (s),a,b,label", (ROWS + 99 * (ROWS >= 300)) / 200, EMG, STATE, resample=100
+    )
+    assert (recording.gaps, recording.spans[1], recording.rate) == ([150], Span(50, 100, "1"), 100)
+
+
+@pytest.mark.parametrize("word", ["NULL", "NA", "#N/A", "None", "", "nan"])
+def test_a_missing_value_is_kept_as_missing(table, word, caplog):
+    column = [word if 200 <= k < 230 else x for k, x in enumerate(EMG[:, 0])]
+    recording = table("t (s),a,b", ROWS / 200, np.array(column, object), EMG[:, 1])
+    assert np.flatnonzero(np.isnan(recording.samples).any(axis=1)).tolist() == list(range(200, 230))
+    assert "30 row(s) lack a value of a, the first at 1 s" in caplog.text
+
+
+def test_skipping_is_advised_only_where_it_loses_little(tmp_path):
+    path, rows = tmp_path / "x.csv", [f"{a},{b}" for a, b in EMG]
+    path.write_text("\n".join(["a,b", *rows[:9], "1,2,3", *rows[9:]]))
+    with pytest.raises(InputError, match="--skip-damaged, which would drop 1 of the 601 rows"):
+        read_recording(path, rate=200)
+    path.write_text("\n".join(["a,b", *rows, *["1,2,3"] * 900]))
+    with pytest.raises(InputError, match="900 of the 1,500 rows") as refusal:
+        read_recording(path, rate=200)
+    assert "--skip-damaged" not in str(refusal.value)
+
+
+def test_numbers_in_a_title_do_not_cost_the_names(table):
+    recording = table("subject,age,mass,height\n7,31,70.5,1.82\n\na (mV),b (mV)", EMG, rate=200)
+    assert (recording.channels, recording.unit, len(recording.samples)) == (["a", "b"], "uV", N)
+
+
+def test_the_limit_counts_signals_alone(table):
+    wide = RANDOM.normal(size=(12, 1025)).round(3)
+    names = ",".join(["time", *(f"ch{k}" for k in range(1024))])
+    assert table(names, ROWS[:12] / 1000, wide[:, :1024]).samples.shape == (12, 1024)
+    with pytest.raises(InputError, match="1,025 channels"):
+        table(names + ",more", ROWS[:12] / 1000, wide)
+
+
+def test_a_label_is_one_class_in_either_unicode_form(table):
+    forms = [unicodedata.normalize(form, "fermé") for form in ("NFC", "NFD")]
+    labels = [forms[k] for k in STATE]
+    assert table("a,b,label", EMG, labels, rate=200).spans == [Span(0, N, forms[0])]
+    assert table("a,b,label", EMG, labels, rate=200, names={forms[1]: "x"}).spans[0].label == "x"
+
+
+def test_an_empty_table_of_events(table, tmp_path, caplog):
+    (tmp_path / "x_events.tsv").write_text("onset\tduration\ttrial_type\n")
+    with pytest.raises(InputError, match="no event"):
+        table("", EMG, rate=200, events=tmp_path / "x_events.tsv")
+    assert not read_recording((tmp_path / "x.csv").rename(tmp_path / "x_emg.csv"), rate=200).spans
+    assert "no event" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("line", "hint"),
+    [
+        ("a\u00a0= 1", "no-break space"),
+        ("a =\u00a01", "no-break space"),
+        ("\u00a0\u00a0a = 1", "no-break space"),
+        ("a = 1\u202f# b", "no-break space"),
+        ("a = \u201cb\u201d", 'plain "'),
+        ("a = \u22121", "plain -"),
+    ],
+)
+def test_toml_names_a_character_that_looks_like_another(tmp_path, line, hint):
+    (tmp_path / "a.toml").write_text(f"b = 1\n{line}\n")
+    with pytest.raises(InputError, match=f"line 2.*{hint}"):
+        read_toml(tmp_path / "a.toml", "recipe")
