@@ -10,7 +10,10 @@ from myoctl.base.arrays import Floats
 from myoctl.recordings.units import SECONDS
 
 # The date is passed over, so it does not matter whether its day or its month comes first.
-DATE = r"(?:\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}[ T_,]{1,2}|\d+ days?,? |\w{3} \w{3} [ \d]?\d )"
+DATE = (
+    r"(?:\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}[ T_,]{1,2}|\d+ days?,? |\w{3} \w{3} [ \d]?\d "
+    r"|(?:\d\d?\.? [^\W\d]{3,9}\.?|[^\W\d]{3,9} \d\d?,?) \d{4},? )"
+)
 TIME_OF_DAY = re.compile(
     rf"[\['(]?{DATE}?(\d{{1,3}}):(\d\d?)(?::(\d\d?))?(?:([.,:])(\d{{1,12}}))?"
     r"(?: ?[ap]\.? ?m\.?)?(?: ?(?:Z|UTC|GMT|[-+]\d\d:?\d\d|\d{4}))?[\]')]?",

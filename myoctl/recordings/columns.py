@@ -112,8 +112,11 @@ def _judge_by_values(
         and not (each.named and roles.LIKE_A_CHANNEL.fullmatch(each.name))
     ]
     found = {each: roles.role_by_values(each.load()) for each in doubtful}
+    for column in doubtful:  # as in a file of one class
+        if roles.MAY_BE_LABELS.fullmatch(roles.plain(column.name)) and _is_constant(column):
+            found[column] = Role.CODES
     if all(found.get(each, Role.SIGNAL) is not Role.SIGNAL for each in signals):
-        found = {each: role for each, role in found.items() if each is not signals[-1]}
+        found = {each: role for each, role in found.items() if role is not found[signals[-1]]}
     for column, role in found.items():
         column.role = role
     # Pins that nobody touched follow a board's counter. Elsewhere, what is flat may be dead.
@@ -128,6 +131,13 @@ def _judge_by_values(
         _infer_label(
             codes, [s for s in signals if s.role in (Role.SIGNAL, Role.CODES)], path, options, notes
         )
+    last = columns[-1]
+    if last.role is Role.SIGNAL and not last.named and len(signals) > 1 and _is_constant(last):
+        notes.append(f"{last.name} never changes; if it is a label, give --label-column last")
+
+
+def _is_constant(column: Channel) -> bool:
+    return len(values := column.load()) > 10 and bool((values == values[0]).all())
 
 
 def _infer_label(

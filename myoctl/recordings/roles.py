@@ -48,14 +48,12 @@ class Channel:
 
 TRIGGER = re.compile(r"(status|trig(ger)?s?|events?|markers?|stim?)[ _]?\d*", re.IGNORECASE)
 EMG = re.compile(r"emg|exg|myoware", re.IGNORECASE)
-LIKE_A_CHANNEL = re.compile(
-    r"(?i)(.*(emg|exg|eeg)|ch(an|annel)?|sensor|electrode|a|adc)[\W_]*\d*"
-)
+LIKE_A_CHANNEL = re.compile(r"(?i)(.*(emg|exg|eeg)|ch(an|annel)?|sensor|electrode|a|adc)[\W_]*\d*")
 AXIS = re.compile(r"(.*?) ?([xyz])((?: axis)?(?: \d+)?)")
 # Against a name in lower case, with a space between its words and before its numbers.
 NAMES = {
-    Role.TIME: r"t|x|(.* )?(times?|timestamps?|datetime|zeit|temps|tiempo|tempo|elapsed|clock)( .*)?"
-    r"|ts|secs?|seconds|ms|(milli|micro)(s|seconds)|epoch|unix",
+    Role.TIME: r"t|x|(.* )?(times?|timestamps?|zeit|temps|tiempo|tempo|elapsed|clock)( .*)?"
+    r"|date(time)?|ts|secs?|seconds|ms|(milli|micro)(s|seconds)|epoch|unix",
     Role.LABEL: r"(class|label|gesture|movement|motion|(re)?stimulus|target|activity)"
     r"(e?s| ?(id|name|label))?",
     Role.MARKER: r"(marker|trigger|trig|event|stim?|annotation|comment)s?( (channel|code|\d+))?"
@@ -63,7 +61,7 @@ NAMES = {
     Role.COUNTER: r"|unnamed.*|#|n|no|nr|id|row|index|idx|(.* )?count(er)?|n ?seq|buffer"
     r"|(sample|(sub ?)?frame|packet|package|seq|sequence)s?( ?(index|number|num|no|id))?",
     Role.CODES: r"((re)?rep(etition)?|trial|subject|session|participant|user|block|run|day)"
-    r"( (id|no|number))?|date|age",
+    r"( (id|no|number))?|age",
     Role.DIGITAL: r"(d|di|do|dio|i|o|pin|gpio|led|sync|ttl)( \d+)?|(digital|button|switch)\b.*",
     Role.MOTION: r"(.* )?((acc|accl|ac+el\w*|gyro\w*|gyr|imu|quat(ernion)?s?|orientation|euler"
     r"|magnetometer)[wxyz]?|mag ?[xyz]|roll|pitch|yaw)\b(?!.*emg).*",
@@ -71,6 +69,10 @@ NAMES = {
     r"|servo|rssi|threshold|ramp)\b.*|dt|delta t)",
 }
 GRAVITY = (1, 9.81, 1000, 16_384)  # in g, m/s², mg, and the counts of 16 bits over ±2 g
+MAY_BE_LABELS = re.compile(
+    r"y|(.* )?(state|output|pose|posture|grip|grasp|action|category|class|label)"
+)
+FEW_LEVELS = 12
 LOOKED_AT = 20_000  # samples
 SHORTEST_LABEL = 20  # samples, on average: what changes faster is no label
 
@@ -131,7 +133,7 @@ def _wanders(values: Floats) -> bool:
     """Up and down, and over more values than a code has."""
     steps = np.diff(values)
     fewer, more = sorted([np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)])
-    codes = values.min() >= 0 and _is_whole(values) and len(np.unique(values)) <= 12
+    codes = values.min() >= 0 and _is_whole(values) and len(np.unique(values)) <= FEW_LEVELS
     return int(fewer) > max(0.02 * len(steps), 0.3 * int(more)) and not codes
 
 
@@ -158,10 +160,14 @@ def role_by_values(values: Floats) -> Role:
         return Role.TIME
     if steps.any() and (usual := np.median(steps)) > 0 and (steps == usual).mean() > 0.9:
         return Role.COUNTER  # in greater steps, and wrapping round
-    changes = np.count_nonzero(values[1:] != values[:-1])
-    if 0 < changes < len(values) / SHORTEST_LABEL and _is_whole(values):
-        return Role.CODES
-    return Role.DIGITAL if changes and is_binary(values) else Role.SIGNAL
+    starts = np.flatnonzero(values[1:] != values[:-1]) + 1
+    if 0 < len(starts) < len(values) / SHORTEST_LABEL and _is_whole(values):
+        # A signal that is held, or mostly silent, seldom changes too, but it takes many values.
+        levels = np.unique(values[np.r_[0, starts]])
+        lasting = np.median(np.diff(np.r_[0, starts, len(values)])) >= SHORTEST_LABEL
+        if len(levels) <= FEW_LEVELS or (lasting and levels[0] >= -1 and levels[-1] < 256):
+            return Role.CODES
+    return Role.DIGITAL if len(starts) and is_binary(values) else Role.SIGNAL
 
 
 def is_binary(values: Floats) -> bool:

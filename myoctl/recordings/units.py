@@ -35,8 +35,9 @@ def is_unit(text: str) -> bool:
 def name_and_unit(title: str) -> tuple[str, str]:
     """`EMG 1 (mV)`, `EMG 1 [mV]`, `EMG 1,mV` and `emg1_mV` all state a unit."""
     plain = unicodedata.normalize("NFKC", title[:500])
-    if (found := re.search(r"[(\[]([^()\[\]]+)[)\]]$", plain)) and is_unit(found[1].strip()):
-        unit = found[1].strip()
+    if (found := re.search(r"[(\[]([^()\[\]]+)[)\]]$", plain)) and is_unit(
+        unit := found[1].replace(" ", "")
+    ):
         # Channels are lettered too, as in EMG (G).
         if not (len(unit) == 1 and unit not in "Vvs" and re.match(r"(?i)emg|ch", plain)):
             return plain[: found.start()].rstrip(" _"), unit

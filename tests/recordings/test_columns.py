@@ -105,6 +105,22 @@ def test_a_column_that_steps_is_labels_whatever_its_name(table):
         table("a,b,phase,pose", EMG, ROWS // 50, STATE, rate=200)
 
 
+def test_a_signal_that_seldom_changes_is_no_label(table):
+    silent = np.where((ROWS > 300) & (ROWS < 325), EMG[:, 0], 0)
+    assert table("", EMG, silent, rate=200).samples.shape == (N, 3)
+    assert table("", np.repeat(EMG[:20], 30, axis=0), rate=200).samples.shape == (N, 2)
+
+
+def test_a_file_of_one_class_does_not_leak_it_as_a_channel(table):
+    assert table("a,b,Output", EMG, 0 * ROWS + 3, rate=200).spans == [Span(0, N, "3")]
+    assert "--label-column last" in table("", EMG, 0 * ROWS + 3, rate=200).inferred[0]
+
+
+def test_a_heading_wrapped_within_its_cell(table):
+    recording = table('"a\n(mV)","b\n(mV)"', EMG, rate=200)
+    assert (recording.channels, recording.unit) == (["a", "b"], "uV")
+
+
 def stamps(form, start=datetime(2025, 12, 31, 23, 59, 57, 300_000)):
     return [form(start + timedelta(seconds=k / 100)) for k in range(N)]
 
@@ -126,8 +142,9 @@ def stamps(form, start=datetime(2025, 12, 31, 23, 59, 57, 300_000)):
         stamps(lambda t: f"{t:%H:%M:%S:%f}"[:-3]),
         stamps(lambda t: f"{t:%M:%S.%f}"[:-5]),
         stamps(lambda t: f"{t:%d.%m.%Y %H:%M:%S.%f}"),
+        stamps(lambda t: f"{t:%d %b %Y %H:%M:%S.%f}"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_any_clock_gives_the_rate_and_yields_to_the_option(table, header, times):
     recording = table(header, times, EMG)

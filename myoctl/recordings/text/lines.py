@@ -1,6 +1,7 @@
 """The lines of a file, in any usual encoding and with any line ends, in bounded memory."""
 
 import codecs
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -11,6 +12,7 @@ from myoctl.base.files import encoding_of
 from myoctl.recordings.options import MAX_LINE
 
 CHUNK = 1 << 18  # characters
+OPEN_CELL = re.compile(r'"[^\W\d][^"]{0,200}$')
 # The number of a line, from 1, and some lines from there on. The last batch is what follows the
 # last line end, so it is `[""]` if the text ends in one.
 Batches = Iterator[tuple[int, list[str]]]
@@ -34,7 +36,7 @@ class Text:
             lines += batch[: count - len(lines)]
             if len(lines) == count or sum(map(len, lines)) > 8 * MAX_LINE:
                 break
-        return lines
+        return _unwrapped(lines)
 
     def between(self, start: int, stop: int | None = None) -> "Text":
         """From line `start` up to, but not including, line `stop`."""
@@ -49,6 +51,15 @@ class Text:
                 yield number + ahead, lines[ahead:]
 
         return Text(self.path, batches, start)
+
+
+def _unwrapped(lines: list[str]) -> list[str]:
+    """A spreadsheet's headings may be wrapped within their cells. The lines keep their numbers."""
+    odd = [k for k, line in enumerate(lines[:100]) if line.count('"') % 2]
+    for first, last in zip(odd[::2], odd[1::2], strict=False):
+        if all('"' in line for line in lines[first:last]) and OPEN_CELL.search(lines[first]):
+            lines[first : last + 1] = *[""] * (last - first), " ".join(lines[first : last + 1])
+    return lines
 
 
 def head_text(head: bytes) -> str:

@@ -193,7 +193,7 @@ def vicon(text: Text, options: ReadOptions) -> Table:
 
 def _devices(part: Text, options: ReadOptions) -> Table:
     lines = part.head(20)
-    at = next(k for k, line in enumerate(lines) if re.match(r"(?i)\W*Frame\W+Sub ?Frame", line))
+    at = next(k for k, line in enumerate(lines) if re.match(r"(?i)\W*Frame\b", line))
     above = [line for line in lines[:at] if not is_blank(line)]
     table = find_table(part.between(part.start + at + 1), options)
     split, count = table.dialect.split, len(table.columns)
@@ -216,7 +216,10 @@ def acqknowledge(text: Text, options: ReadOptions) -> Table:
     at = next(k for k, line in enumerate(lines) if line.endswith("msec/sample"))
     count = int(lines[at + 1].split()[0])
     end = at + 2 + 2 * count
-    table = find_table(text.between(end + (3 if "CH" in lines[end] else 1)), options)
+    heading = (
+        k for k in range(end, min(end + 9, len(lines))) if re.search(r"\bCH\d", lines[k].upper())
+    )
+    table = find_table(text.between(next(heading, end - 2) + 3), options)
     table.rate = round(1000 / _number(lines[at].split()[0]), 6)
     numbers = [column for column in table.columns if column.role is None]
     for k, column in enumerate(numbers[-count:]):
@@ -250,7 +253,7 @@ VENDORS = [
         _has(r'^"?(Devices|Trajectories|Joints|Model Outputs|Events)"?[,;\s]*\n"?\d'),
         vicon,
     ),
-    Vendor("AcqKnowledge text", _has(r"msec/sample\W*\n\d+ channels?"), acqknowledge),
+    Vendor("AcqKnowledge text", _has(r"msec/sample\W*\n\W?\d+ channels?"), acqknowledge),
     Vendor("serial monitor", serial.recognises, serial.read),
 ]
 
