@@ -30,6 +30,7 @@ COMMANDS = {
     "drive": "move a hand, a wrist or a gripper as the decisions say",
     "listen": "print a daemon's decisions as they come",
     "monitor": "watch a daemon's channels and decisions, live",
+    "check": "check the service's set-up, and name each remedy",
     "status": "show a daemon's state, signal and latency",
     "pause": "stop all motion until `resume`",
     "resume": "end a pause",

@@ -132,6 +132,8 @@ def test_json_keys(files, daemon):
     printed = {
         "predict": cli("predict", model, recording).lines()[0],
         "status": daemon.status(),
+        "check": (check := json.loads(daemon.ask("check", "--json").out)),
+        "check-finding": check["findings"][0],
         "tune": daemon.ask("tune", "--json").json(),
         "tune-class": daemon.status()["tuning"]["classes"]["close"],
         "inspect-model": cli("inspect", model, "--json").json(),
