@@ -1,7 +1,10 @@
 """The installer only ever stages into temporary folders here."""
 
+import re
 import runpy
+import shutil
 import sys
+import tomllib
 
 import pytest
 
@@ -24,10 +27,11 @@ def contents(root):
 
 def test_staging_twice(tmp_path):
     assert stage(tmp_path).status == 0
-    first = contents(tmp_path)
+    first, units = contents(tmp_path), list(SYSTEMD.glob("*.service"))
+    assert {"myoctl.service", "myoctl-drive.service"} <= {unit.name for unit in units}
+    assert not list(tmp_path.rglob("*.wants"))  # none is enabled
     assert first == {
-        UNIT: (SYSTEMD / "myoctl.service").read_text(),
-        "etc/systemd/system/myoctl-drive.service": (SYSTEMD / "myoctl-drive.service").read_text(),
+        **{f"etc/systemd/system/{unit.name}": unit.read_text() for unit in units},
         SETTINGS: (SYSTEMD / "myoctl.toml").read_text(),
         "etc/sysusers.d/myoctl.conf": (SYSTEMD / "myoctl.sysusers").read_text(),
         "etc/udev/rules.d/70-myoctl.rules": (SYSTEMD / "70-myoctl.rules").read_text(),
@@ -66,15 +70,110 @@ def test_the_user_is_the_units(tmp_path):
     assert "\nUser=myoctl\nGroup=myoctl\n" in (tmp_path / UNIT).read_text()
 
 
-def test_activation_with_stand_ins(tmp_path, monkeypatch):
-    installer = runpy.run_path(str(INSTALLER))
-    for tool in ("systemd-sysusers", "systemctl", "udevadm"):
-        (tmp_path / tool).write_text(f"#!/bin/sh\necho {tool} >>'{tmp_path}/log'\n")
+def test_the_device_is_the_only_setting_that_changes(tmp_path):
+    device = 'cyton:/dev/serial/by-id/a"b\\1 é'
+    assert stage(tmp_path, "--device", device).status == 0
+    settings = tmp_path / SETTINGS
+    assert tomllib.loads(settings.read_text()) == {"model": "model.onnx", "device": device}
+    settings.write_bytes(b'# mine\r\ndevice="sim"\r\nvotes = 3\r\n')
+    settings.chmod(0o640)
+    assert stage(tmp_path, "--device", "lsl").status == 0
+    assert settings.read_bytes() == b'# mine\r\ndevice = "lsl"\r\nvotes = 3\r\n'
+    assert settings.stat().st_mode & 0o777 == 0o640
+
+
+@pytest.mark.parametrize("text", [b"device = '''\nsim'''", b"not TOML", b"[table]", b"\xff"])
+def test_settings_that_it_cannot_edit_are_left(tmp_path, text):
+    (settings := tmp_path / SETTINGS).parent.mkdir(parents=True)
+    settings.write_bytes(text)
+    assert_refused(stage(tmp_path, "--device", "lsl"), settings, "Edit that file")
+    assert (settings.read_bytes(), (tmp_path / UNIT).exists()) == (text, False)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [["--start"], ["--extras", "lsl"], ["--wheel", "a.whl"], ["--device", "/dev/ttyUSB0"]],
+)
+def test_wrong_options(tmp_path, options):
+    assert_refused(stage(tmp_path, *options), options[0])
+    assert contents(tmp_path) == {}
+
+
+@pytest.fixture
+def stand_ins(tmp_path, monkeypatch):
+    """The only programs on PATH. Each logs how it was called."""
+    for tool in ("systemd-sysusers", "systemctl", "udevadm", "usermod", "id"):
+        script = f"#!/bin/sh\necho {tool} \"$@\" >>'{tmp_path}/log'\necho pi dialout\n"
+        (tmp_path / tool).write_text(script)
         (tmp_path / tool).chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
+    return lambda: (tmp_path / "log").read_text().splitlines()
+
+
+def test_activation_starts_nothing(tmp_path, stand_ins):
+    installer = runpy.run_path(str(INSTALLER))
     installer["activate"]()
-    log = (tmp_path / "log").read_text().split()
-    assert log == ["systemd-sysusers", "systemctl", "udevadm", "udevadm"]
+    assert [line.split()[0] for line in stand_ins()] == [
+        *("systemd-sysusers", "systemctl", "udevadm", "udevadm")
+    ]
+    assert "systemctl daemon-reload" in stand_ins()
     (tmp_path / "udevadm").unlink()
     with pytest.raises(installer["Refusal"], match="`udevadm control --reload` failed"):
         installer["activate"]()
+
+
+def test_starting_enables_only_the_daemon(stand_ins):
+    runpy.run_path(str(INSTALLER))["start"]("pi")
+    _, join, enable, restart, others = stand_ins()
+    assert (join, restart) == ("usermod -aG myoctl pi", "systemctl restart myoctl")
+    assert enable == "systemctl enable --quiet myoctl"
+    assert others.startswith("systemctl try-restart ") and "myoctl-drive.service" in others
+
+
+# Like pip, it litters the folder that it builds in. The real one runs on the emulated board.
+PYTHON = """#!/bin/sh
+venv="${0%/bin/python}"
+case "$*" in
+*"import myoctl"*) echo "$venv/myoctl" ;;
+*"pip install"*)
+    for source; do :; done
+    echo >>"$venv/installs"
+    [ ! -e "$venv/offline" ] && mkdir "$source/build" && cp -r "$source/myoctl" "$venv" ;;
+esac
+"""
+
+
+def test_the_program_is_built_from_a_copy_and_only_when_it_has_changed(tmp_path):
+    checkout, venv = tmp_path / "checkout", tmp_path / "venv"
+    for name in ("tools", "myoctl/c", "../venv/bin"):
+        (checkout / name).mkdir(parents=True)
+    for name in ("myoctl/__init__.py", "myoctl/c/sort.c", "myoctl/stale.so"):
+        (checkout / name).write_text("1")
+    (venv / "bin/python").write_text(PYTHON)
+    (venv / "bin/python").chmod(0o755)
+    installer = runpy.run_path(shutil.copy(INSTALLER, checkout / "tools"))
+
+    def installs():
+        installer["install_program"](venv)
+        return len((venv / "installs").read_text())
+
+    before = set(checkout.rglob("*"))
+    assert (installs(), installs()) == (1, 1)
+    assert set(checkout.rglob("*")) == before
+    assert not (venv / "myoctl/stale.so").exists()
+    (checkout / "myoctl/c/sort.c").write_text("2")
+    assert installs() == 2
+    (venv / "installed-from").unlink()  # as after pip by hand, which must still do offline
+    (venv / "offline").touch()
+    assert installs() == 2
+    (venv / "myoctl/__init__.py").write_text("another version's")
+    with pytest.raises(installer["Refusal"], match=r"pip install .* run this again"):
+        installs()
+    (venv / "offline").unlink()
+    (venv / "myoctl/__init__.py").write_text("1")  # but it is unfinished
+    assert installs() == 4
+
+
+def test_the_copy_holds_every_folder_that_is_packaged():
+    folders = re.findall(r'"myoctl\.\w+": "([\w/]+)"', (ROOT / "setup.py").read_text())
+    assert {"models", "devices"} <= set(folders) <= set(runpy.run_path(str(INSTALLER))["PACKAGED"])
