@@ -44,15 +44,6 @@ class Adaptation:
         self._seconds[label] = min(self._seconds[label] + self._step_s, FOLLOW_S)
         rate = min(self._step_s / self._seconds[label], 1)
         self._residuals[label] += rate * (residual - self._residuals[label])
-        self._place()
-
-    def forget(self, label: int, kept: float) -> None:
-        """Keep only this share of the time for which a class has been seen."""
-        if self._seconds[label]:
-            self._seconds[label] *= kept
-            self._place()
-
-    def _place(self) -> None:
         trust = self.trust[:, None]
         common = (trust * self._residuals).sum(axis=0) / (trust.sum() + UNSEEN_CLASSES)
         offsets = common + self._own_share * trust * (self._residuals - common)

@@ -22,9 +22,6 @@ from myoctl.model.space import Space, without
 
 AVERAGE_S = 0.5  # time constant of the mean of a run of windows with one class
 TRUST_S = 0.4  # of clear use, at which today's way of making a class counts half
-# A class that is tried and not made clearly may have changed, as with the arm's posture. After
-# so long what was learned of it fades, with this time constant, lest it shut the wearer out.
-UNCLEAR_S, FADING_S = 0.5, 0.2
 SUREST = 20.0  # nats; a probability of 1 has no odds
 
 
@@ -63,7 +60,7 @@ class Witness:
 
     def reset(self) -> None:
         self._today.reset()
-        self._learned_at, self._unclear_s = Placement(), [0.0] * len(self._habits.spreads)
+        self._learned_at = Placement()
         self.interrupt()
 
     def interrupt(self) -> None:
@@ -108,9 +105,8 @@ class Witness:
             lead_on_everyday=math.log(nearest_taught / from_today[best]),
             unseen=1 - seen,
         )
-        if learn:
-            clear = is_clear(signs, view.strangeness)
-            self._learn(best, without(point - centres[best], blind) if clear else None)
+        if learn and is_clear(signs, view.strangeness):
+            self._today.observe(best, without(point - centres[best], blind))
         each = []
         for motion in self._motions.parts[best]:
             own = signs._replace(
@@ -121,15 +117,6 @@ class Witness:
                 own = own._replace(reach=reach(point, today, partner, best, blind))
             each.append(own)
         return each
-
-    def _learn(self, best: int, clear_residual: Floats | None) -> None:
-        if clear_residual is not None:
-            self._unclear_s[best] = 0
-            self._today.observe(best, clear_residual)
-            return
-        self._unclear_s[best] += self._step_s
-        if self._unclear_s[best] > UNCLEAR_S:
-            self._today.forget(best, math.exp(-self._step_s / FADING_S))
 
     def _follow_band(self, now: Placement) -> None:
         """What was learned with the band elsewhere, or thought to be, no longer holds."""
