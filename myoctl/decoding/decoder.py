@@ -10,7 +10,9 @@ from myoctl.base.errors import InputError
 from myoctl.decoding.general_view import GeneralViewer
 from myoctl.decoding.lock import HOLD_S, LONGEST_HOLD_S, SHORTEST_HOLD_S, Lock
 from myoctl.decoding.policy import Order, Policy
+from myoctl.decoding.recognition import Recognition
 from myoctl.decoding.skin import Skin
+from myoctl.decoding.starting import DISPLACED
 from myoctl.decoding.tuning import Tuning, check_gesture, gestures
 from myoctl.decoding.views import Viewer
 from myoctl.decoding.witness import Witness
@@ -70,6 +72,7 @@ class StreamDecoder:
         self._home = model.metadata.home or Placement()
         self.policy = Policy(model.metadata, policy)
         self.confidence = policy.confidence
+        self.recognition = Recognition(model.metadata)
         self._rest = model.metadata.rest_index
         # With no rest class the floor is so high that a tiring hold dips below it.
         self._relaxed_effort = model.metadata.effort.floor / (2 if self._rest is None else 1)
@@ -99,6 +102,11 @@ class StreamDecoder:
         """How the band most likely sits, where the model follows that."""
         return self.viewer.placement
 
+    @property
+    def misfits(self) -> bool:
+        """Has so much changed since calibration that motion is being held back?"""
+        return self._witness is not None and self._witness.displacement.value > DISPLACED + 0.05
+
     def reset(self) -> None:
         """Start again as if new, from `seq` 0 and sample 0."""
         metadata = self.model.metadata
@@ -110,6 +118,7 @@ class StreamDecoder:
             self._skin.reset()
         self.policy.reset()
         self.lock.reset()
+        self.recognition.reset()
         self._seq = 0
         self._bad_channels: list[int] = []
         self.levels = [0.0] * self._channels  # the last window's MAV, for the monitor
@@ -186,6 +195,8 @@ class StreamDecoder:
         if skin and not skin.usable:
             self._interrupt()
             return decision
+        if trusted and bad is None:
+            self.recognition.observe(view, effort, bool(order.speeds))
         relaxed = view.best == self._rest or effort <= self._relaxed_effort
         self._command(decision, order, view.best, relaxed)
         return decision

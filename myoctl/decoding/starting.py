@@ -41,6 +41,8 @@ WEIGHTS = Weights()
 # Against movement that was taught: nats for each log of distance, and at equal distances.
 EVERYDAY_SLOPE, EVERYDAY_TIE = 10.0, 1.7
 BLINDNESS = 2.0  # nats. A lost channel hides misfit, so what is left must show more
+# Past this displacement the model no longer fits, and each unit costs so many nats.
+DISPLACED, DISPLACEMENT_COST = 0.3, 15.0
 
 
 def to_start(signs: Signs, weights: Weights = WEIGHTS) -> float:
@@ -75,6 +77,7 @@ def evidence(signs: Signs, still_s: float) -> float:
     """The better of the two, unless the window is as like a movement that is to be ignored."""
     against_everyday = EVERYDAY_TIE + EVERYDAY_SLOPE * signs.lead_on_everyday
     meant = max(to_start(signs), to_go_on(signs, still_s)) - BLINDNESS * signs.unseen
+    meant -= DISPLACEMENT_COST * max(signs.displacement - DISPLACED, 0)
     return min(meant, against_everyday)
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from myoctl.base.arrays import Bools, Floats
 from myoctl.decoding.adaptation import Adaptation
+from myoctl.decoding.displacement import Displacement
 from myoctl.decoding.views import View
 from myoctl.dsp.columns import turned
 from myoctl.dsp.features import Extractor
@@ -22,11 +23,12 @@ from myoctl.model.space import Space, without
 
 AVERAGE_S = 0.5  # time constant of the mean of a run of windows with one class
 TRUST_S = 0.4  # of clear use, at which today's way of making a class counts half
+HELD_S = 0.25
 SUREST = 20.0  # nats; a probability of 1 has no odds
 
 
 class Signs(NamedTuple):
-    """All but `reach`, `known` and `unseen` are natural logs of ratios."""
+    """All but `reach`, `known` and the last two are natural logs of ratios."""
 
     odds: float  # of the classes with this motion against the others
     odds_today: float  # the same, with each class where it has been seen today
@@ -39,6 +41,7 @@ class Signs(NamedTuple):
     lead_on_turned: float  # the distance from the nearest turned copy, over that from the class
     lead_on_everyday: float  # the same for what was taught as everyday movement; inf with none
     unseen: float = 0.0  # the share of the features that bad channels have taken away
+    displacement: float = 0.0  # of most classes since calibration, in squared gaps between them
 
 
 class Witness:
@@ -54,12 +57,14 @@ class Witness:
         self._rivals, self._copies = space.patterns(np.vstack([copies, taught])), len(copies)
         self._rival_norms = {part: np.vecdot(each, each) for part, each in self._rivals.items()}
         self._today = Adaptation(space.centres[0], self._step_s, TRUST_S, own_share=1)
+        self.displacement = Displacement(space.centres[0], self._step_s)
         self._levels = np.array([column.feature == "log_mav" for column in extractor.columns])
         self._amplitudes = np.exp(model.class_means[:, self._levels])
         self.reset()
 
     def reset(self) -> None:
         self._today.reset()
+        self.displacement.reset()
         self._learned_at = Placement()
         self.interrupt()
 
@@ -104,9 +109,13 @@ class Witness:
             lead_on_turned=min(math.log(nearest_copy / (from_class + DEGREES)), 2),
             lead_on_everyday=math.log(nearest_taught / from_today[best]),
             unseen=1 - seen,
+            displacement=self.displacement.value,
         )
         if learn and is_clear(signs, view.strangeness):
             self._today.observe(best, without(point - centres[best], blind))
+        held = self._run_length * self._step_s > HELD_S and effort > self._faintest / 2
+        if learn and held and bad is None and signs.lead_on_everyday > 0:
+            self.displacement.observe(best, point - centres[best])
         each = []
         for motion in self._motions.parts[best]:
             own = signs._replace(

@@ -1,0 +1,41 @@
+"""How far the classes have moved since calibration, against the gaps between them.
+
+With many features, a gesture that has changed shows as misfit. With few, as from envelope
+electrodes, it lands on another class instead and looks right. Then only the whole picture tells:
+most classes are met well off their centres, and no label can be trusted.
+"""
+
+import numpy as np
+
+from myoctl.base.arrays import Floats
+
+MEMORY_S, TRUST_S = 5.0, 0.3  # of a class in use
+FARTHEST = 2.0  # squared gaps; one wild window says no more than this
+
+
+class Displacement:
+    def __init__(self, centres: Floats, step_s: float) -> None:
+        """`centres` are day 1's, whitened: (classes, features)."""
+        classes, width = centres.shape
+        # Only movement among the classes can change a label.
+        self._among = np.linalg.svd(centres - centres.mean(axis=0), False)[2][: classes - 1]
+        squares = ((centres[:, None] - centres) ** 2).sum(axis=2)
+        self._gaps = (np.sort(squares, axis=1)[:, 1] + 1e-9).tolist()
+        self._unseen_by_misfit, self._step_s = min(2 * (classes - 1) / width, 1), step_s
+        self.reset()
+
+    def reset(self) -> None:
+        self._seconds, self._means = [0.0] * len(self._gaps), [0.0] * len(self._gaps)
+        self.value = 0.0  # in squared gaps: the median over the classes in use
+
+    def observe(self, label: int, residual: Floats) -> None:
+        """Take a window of a held gesture, less its class's centre."""
+        among = self._among @ residual
+        beyond_noise = min(float(among @ among - len(among)) / self._gaps[label], FARTHEST)
+        self._seconds[label] = min(self._seconds[label] + self._step_s, MEMORY_S)
+        rate = min(self._step_s / self._seconds[label], 1)
+        self._means[label] += rate * (beyond_noise - self._means[label])
+        pairs = zip(self._means, self._seconds, strict=True)
+        used = sorted(mean * seconds / (seconds + TRUST_S) for mean, seconds in pairs if seconds)
+        if len(used) > 1:  # one class that is off is that class's trouble
+            self.value = self._unseen_by_misfit * used[(len(used) - 1) // 2]
