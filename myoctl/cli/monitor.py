@@ -120,6 +120,7 @@ def _advice(frame: Reply, decision: Decision, past: dict[str, list[int]]) -> lis
     sentences = [(each, "bold red") for each in describe_faults(decision.faults)]
     if "held_rows" in decision.faults and frame.get("true_rate"):
         sentences.append((f"Its true rate is about {frame['true_rate']:.0f} Hz.", "bold red"))
+    sentences += [(each, "bold yellow") for each in frame.get("recalibrate", [])]
     sentences += [(f"Just now: {each}", "dim") for each in describe_faults(past)]
     return [
         Text(line, style)

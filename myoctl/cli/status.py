@@ -12,6 +12,7 @@ log = logging.getLogger(__name__)
 UNTUNED: dict[str, Any] = {
     "locked": False,
     "advice": [],
+    "recalibrate": [],
     "true_rate": None,
     "stored_because": None,
     "usage": [],
@@ -31,7 +32,8 @@ def run(args: Namespace) -> None:
         return
     status = UNTUNED | status  # a daemon from before an upgrade
     state, *rows = ([key, value] for key, value in describe(status).items() if value)
-    print_table([state, *(["problem", each] for each in status["advice"]), *rows])
+    problems = [["problem", each] for each in status["advice"] + status["recalibrate"]]
+    print_table([state, *problems, *rows])
     for warning in status["tuning"]["warnings"]:
         log.warning("%s", warning)
 

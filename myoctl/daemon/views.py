@@ -4,6 +4,7 @@ import os
 from dataclasses import asdict
 
 from myoctl.base import clock
+from myoctl.daemon import recalibration
 from myoctl.daemon.control import Reply
 from myoctl.daemon.engine import Engine
 from myoctl.daemon.first_source import FirstSource
@@ -53,6 +54,8 @@ class Views:
             "bad_channels": engine.last.bad_channels if engine.last else [],
             "faults": faults,
             "advice": describe_faults(faults),
+            "drifted": {},
+            "recalibrate": [],
             "true_rate": None,
             "band": None,
             "latency_ms": {},
@@ -82,6 +85,8 @@ class Views:
             "classes": model.classes,
             "rate": model.rate,
             "true_rate": engine.holds.true_rate,
+            "drifted": recalibration.drifted(engine.decoder),
+            "recalibrate": recalibration.advice(engine.decoder),
             "band": asdict(placement) if placement else None,
             "latency_ms": {
                 k: ranked[round(s * (len(ranked) - 1))] for k, s in PERCENTILES.items() if ranked
@@ -113,6 +118,7 @@ class Views:
             "levels": engine.decoder.levels,
             "loudest": 3 * max(full or 0 for full in model.metadata.effort.full) or 1,
             "unit": model.unit,
+            "recalibrate": recalibration.advice(engine.decoder),
             "true_rate": engine.holds.true_rate,
             "lock": {
                 "locked": lock.locked,

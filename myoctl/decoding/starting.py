@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from myoctl.decoding.views import View
-from myoctl.decoding.witness import Signs
+from myoctl.decoding.witness import Signs, log_odds
 from myoctl.model.motions import Motions
 from myoctl.model.recipe import PolicySettings
 
@@ -43,6 +43,9 @@ EVERYDAY_SLOPE, EVERYDAY_TIE = 10.0, 1.7
 BLINDNESS = 2.0  # nats. A lost channel hides misfit, so what is left must show more
 # Past this displacement the model no longer fits, and each unit costs so many nats.
 DISPLACED, DISPLACEMENT_COST = 0.3, 15.0
+# Among pairs the classes lie close, so one window is seldom sure, and a good fit does not show
+# which motion is meant. There a motion also needs its odds over several windows, less some misfit.
+PAIRS_SMOOTHING, PAIRS_EASE, PAIRS_RUN_MISFIT = 0.5, 1.4, 0.9
 
 
 def to_start(signs: Signs, weights: Weights = WEIGHTS) -> float:
@@ -73,12 +76,35 @@ def to_go_on(signs: Signs, still_s: float, weights: Weights = WEIGHTS) -> float:
     )
 
 
-def evidence(signs: Signs, still_s: float) -> float:
+def evidence(signs: Signs, still_s: float, ease: float = 0.0) -> float:
     """The better of the two, unless the window is as like a movement that is to be ignored."""
     against_everyday = EVERYDAY_TIE + EVERYDAY_SLOPE * signs.lead_on_everyday
-    meant = max(to_start(signs), to_go_on(signs, still_s)) - BLINDNESS * signs.unseen
+    meant = max(to_start(signs), to_go_on(signs, still_s)) + ease - BLINDNESS * signs.unseen
     meant -= DISPLACEMENT_COST * max(signs.displacement - DISPLACED, 0)
     return min(meant, against_everyday)
+
+
+class ForwardFilter:
+    """A belief over the classes, in which one carries on or is drawn afresh."""
+
+    def __init__(self, classes: int, step_s: float, smoothing: float) -> None:
+        self._classes, steps = classes, step_s / REFERENCE_STEP_S
+        self._persistence = smoothing**steps
+        self._novelty = min(steps, 1) if smoothing else 1
+        self.reset()
+
+    def reset(self) -> None:
+        self._belief = [1 / self._classes] * self._classes
+
+    def update(self, probabilities: Sequence[float]) -> list[float]:
+        afresh = (1 - self._persistence) / self._classes
+        weights = [
+            (self._persistence * before + afresh) * probability**self._novelty
+            for before, probability in zip(self._belief, probabilities, strict=True)
+        ]
+        total = sum(weights)
+        self._belief = [weight / total for weight in weights]
+        return self._belief
 
 
 class EvidenceRule:
@@ -86,42 +112,43 @@ class EvidenceRule:
 
     def __init__(self, motions: Motions, step_s: float) -> None:
         self._motions, self._step_s = motions, step_s
+        paired = any(len(parts) > 1 for parts in motions.parts)
+        self._filter = (
+            ForwardFilter(len(motions.parts), step_s, PAIRS_SMOOTHING) if paired else None
+        )
         self.reset()
 
     def reset(self) -> None:
         self._now_s, self._moved_at_s = 0.0, [-math.inf] * len(self._motions.names)
+        if self._filter:
+            self._filter.reset()
 
     def accepted(self, view: View, signs: Sequence[Signs], needed: Sequence[float]) -> list[int]:
         """`needed` is the confidence that each motion of the window's class must reach."""
         before_s, self._now_s, sure = self._now_s, self._now_s + self._step_s, []
+        belief = self._filter.update(view.probabilities) if self._filter else None
         for motion, own, bar in zip(self._motions.parts[view.best], signs, needed, strict=False):
-            odds = min(max(evidence(own, before_s - self._moved_at_s[motion]), -30), 30)
-            if 1 / (1 + math.exp(-odds)) >= bar:
+            odds = evidence(own, before_s - self._moved_at_s[motion], PAIRS_EASE if belief else 0)
+            if belief:
+                lately = log_odds(self._motions.share(motion, belief))
+                odds = min(odds, lately - PAIRS_RUN_MISFIT * own.run_misfit)
+            if 1 / (1 + math.exp(-min(max(odds, -30), 30))) >= bar:
                 self._moved_at_s[motion] = self._now_s
                 sure.append(motion)
         return sure
 
 
 class WindowRule:
-    """A forward filter over the classes alone: one carries on, or is drawn afresh."""
+    """Weighs a motion against the other classes alone."""
 
     def __init__(self, motions: Motions, step_s: float, settings: PolicySettings) -> None:
-        self._motions, self._classes = motions, len(motions.parts)
-        steps = step_s / REFERENCE_STEP_S
-        self._persistence = settings.smoothing**steps
-        self._novelty = min(steps, 1) if settings.smoothing else 1
-        self.reset()
+        self._motions = motions
+        self._filter = ForwardFilter(len(motions.parts), step_s, settings.smoothing)
 
     def reset(self) -> None:
-        self._belief = [1 / self._classes] * self._classes
+        self._filter.reset()
 
     def accepted(self, view: View, signs: Sequence[Signs], needed: Sequence[float]) -> list[int]:
-        afresh = (1 - self._persistence) / self._classes
-        weights = [
-            (self._persistence * before + afresh) * probability**self._novelty
-            for before, probability in zip(self._belief, view.probabilities, strict=True)
-        ]
-        total = sum(weights)
-        self._belief = [weight / total for weight in weights]
+        belief = self._filter.update(view.probabilities)
         pairs = zip(self._motions.parts[view.best], needed, strict=True)
-        return [each for each, bar in pairs if self._motions.share(each, self._belief) >= bar]
+        return [each for each, bar in pairs if self._motions.share(each, belief) >= bar]

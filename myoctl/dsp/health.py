@@ -12,6 +12,7 @@ from myoctl.dsp.compiled import kernels
 RANGE, LONGEST_RUN, AT_EXTREMES = range(3)
 QUIET_COUNTS = 16  # a window that spans no more steps of the ADC than this may repeat itself
 STILL_COUNTS = 3  # how far from its baseline a quiet channel may come to rest
+FLOOR_WINDOWS = 100  # for which an envelope may lie still while other muscles work
 
 
 class HealthLimits(msgspec.Struct, frozen=True):
@@ -25,6 +26,7 @@ class HealthLimits(msgspec.Struct, frozen=True):
     resolution: list[float]  # one step of the ADC
     baseline: list[float]
     hum: list[float] = []  # the RMS at the mains frequency; format 1 has none
+    floor_width: list[float] = []  # how far from its baseline a relaxed envelope may lie
 
 
 def raw_statistics(window: Floats) -> Floats:
@@ -84,7 +86,9 @@ class Health:
         self._patience = np.array(limits.patience)
         self._resolution = np.array(limits.resolution)
         self._baseline = np.array(limits.baseline)
+        self._floor_width = np.array(limits.floor_width or -1.0)
         self._flat_windows: Floats | None = None
+        self._still_windows = np.zeros(len(limits.baseline))
         self.faults: dict[str, list[int]] = {}  # of the last window, as a decision gives them
 
     def reset(self) -> None:
@@ -113,9 +117,12 @@ class Health:
         """A coarse ADC may hold still on a relaxed arm, so that alone does not condemn it."""
         at_baseline = np.abs(level - self._baseline) <= STILL_COUNTS * self._resolution
         earlier = 0.0 if self._flat_windows is None else self._flat_windows
+        self._still_windows = flat * (self._still_windows * (self._flat_windows is not None) + 1)
+        on_floor = (np.abs(level - self._baseline) <= self._floor_width) & (level != 0)
         resting = quiet.all() and not flat.all()
         # Flat beside channels at work uses up all patience, until the channel moves again.
         self._flat_windows = np.where(flat, earlier + (1 if resting else np.inf), 0)
         excused = (self._patience < 0) | (self._flat_windows <= self._patience)
-        dead: Bools = flat & ~(excused & at_baseline)
+        on_floor &= self._still_windows <= FLOOR_WINDOWS
+        dead: Bools = flat & ~(excused & at_baseline | on_floor)
         return dead
