@@ -21,7 +21,9 @@ class Recognition:
         self._step_s, parts = metadata.framing.step_s, metadata.motions.parts
         self._firm = max(metadata.faintest_gesture, metadata.effort.floor)
         self._gestures = [
-            label for label, full in enumerate(metadata.effort.full) if full and parts[label]
+            label
+            for label, full in enumerate(metadata.effort.full)
+            if full is not None and parts[label]
         ]
         # Doubt between a pair and its parts costs little, and is usual.
         self._rivals = {

@@ -44,8 +44,9 @@ BLINDNESS = 2.0  # nats. A lost channel hides misfit, so what is left must show 
 # Past this displacement the model no longer fits, and each unit costs so many nats.
 DISPLACED, DISPLACEMENT_COST = 0.3, 15.0
 # Among pairs the classes lie close, so one window is seldom sure, and a good fit does not show
-# which motion is meant. There a motion also needs its odds over several windows, less some misfit.
-PAIRS_SMOOTHING, PAIRS_EASE, PAIRS_RUN_MISFIT = 0.5, 1.4, 0.9
+# which motion is meant. There a motion also needs its odds over several windows.
+PAIRS_SMOOTHING, PAIRS_EASE = 0.5, 1.8
+PAIRS_DISPLACED, PAIRS_DISPLACEMENT_COST = 0.08, 30.0
 
 
 def to_start(signs: Signs, weights: Weights = WEIGHTS) -> float:
@@ -84,6 +85,12 @@ def evidence(signs: Signs, still_s: float, ease: float = 0.0) -> float:
     return min(meant, against_everyday)
 
 
+def among_pairs(signs: Signs, probability: float) -> float:
+    """The log odds of a motion, from its probability over the last few windows."""
+    displaced = PAIRS_DISPLACEMENT_COST * max(signs.displacement - PAIRS_DISPLACED, 0)
+    return log_odds(probability) + 0.8 - 0.9 * signs.run_misfit - 2.5 * signs.weakness - displaced
+
+
 class ForwardFilter:
     """A belief over the classes, in which one carries on or is drawn afresh."""
 
@@ -112,10 +119,9 @@ class EvidenceRule:
 
     def __init__(self, motions: Motions, step_s: float) -> None:
         self._motions, self._step_s = motions, step_s
-        paired = any(len(parts) > 1 for parts in motions.parts)
-        self._filter = (
-            ForwardFilter(len(motions.parts), step_s, PAIRS_SMOOTHING) if paired else None
-        )
+        self._filter = None
+        if any(len(parts) > 1 for parts in motions.parts):
+            self._filter = ForwardFilter(len(motions.parts), step_s, PAIRS_SMOOTHING)
         self.reset()
 
     def reset(self) -> None:
@@ -130,8 +136,7 @@ class EvidenceRule:
         for motion, own, bar in zip(self._motions.parts[view.best], signs, needed, strict=False):
             odds = evidence(own, before_s - self._moved_at_s[motion], PAIRS_EASE if belief else 0)
             if belief:
-                lately = log_odds(self._motions.share(motion, belief))
-                odds = min(odds, lately - PAIRS_RUN_MISFIT * own.run_misfit)
+                odds = min(odds, among_pairs(own, self._motions.share(motion, belief)))
             if 1 / (1 + math.exp(-min(max(odds, -30), 30))) >= bar:
                 self._moved_at_s[motion] = self._now_s
                 sure.append(motion)

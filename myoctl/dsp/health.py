@@ -26,7 +26,7 @@ class HealthLimits(msgspec.Struct, frozen=True):
     resolution: list[float]  # one step of the ADC
     baseline: list[float]
     hum: list[float] = []  # the RMS at the mains frequency; format 1 has none
-    floor_width: list[float] = []  # how far from its baseline a relaxed envelope may lie
+    floor: list[float] = []  # the level up to which an envelope counts as relaxed
 
 
 def raw_statistics(window: Floats) -> Floats:
@@ -86,9 +86,9 @@ class Health:
         self._patience = np.array(limits.patience)
         self._resolution = np.array(limits.resolution)
         self._baseline = np.array(limits.baseline)
-        self._floor_width = np.array(limits.floor_width or -1.0)
+        self._floor = np.array(limits.floor or -np.inf)
         self._flat_windows: Floats | None = None
-        self._still_windows = np.zeros(len(limits.baseline))
+        self._still_windows = np.zeros(len(limits.baseline), dtype=np.intp)
         self.faults: dict[str, list[int]] = {}  # of the last window, as a decision gives them
 
     def reset(self) -> None:
@@ -104,8 +104,9 @@ class Health:
             return None
         quiet = statistics[:, RANGE] <= QUIET_COUNTS * self._resolution
         railed = ~within[:, AT_EXTREMES] & ~quiet
+        relaxed = self._relaxed_envelope(~within[:, LONGEST_RUN] | silent, window[:, -1])
         flat = self._dead(~within[:, LONGEST_RUN], quiet, window[:, -1])
-        bad: Bools = ~within[:, RANGE] | railed | flat | silent
+        bad: Bools = ~within[:, RANGE] | railed | (flat | silent) & ~relaxed
         finite = np.isfinite(statistics[:, RANGE])
         moving = statistics[:, RANGE] > 0
         off_scale = finite & moving & (~within[:, RANGE] | railed)
@@ -113,16 +114,21 @@ class Health:
         self.faults = {k: (np.flatnonzero(v) + 1).tolist() for k, v in causes.items() if v.any()}
         return bad if bad.any() else None
 
+    def _relaxed_envelope(self, still: Bools, level: Floats) -> Bools:
+        """An envelope may lie still at a low level for a while. A dead one reads nothing."""
+        earlier = 0 if self._flat_windows is None else self._still_windows
+        self._still_windows = still * (earlier + 1)
+        alive = level > np.minimum(10 * self._resolution, np.abs(self._baseline) / 2)
+        relaxed: Bools = alive & (level <= self._floor) & (self._still_windows <= FLOOR_WINDOWS)
+        return relaxed
+
     def _dead(self, flat: Bools, quiet: Bools, level: Floats) -> Bools:
         """A coarse ADC may hold still on a relaxed arm, so that alone does not condemn it."""
         at_baseline = np.abs(level - self._baseline) <= STILL_COUNTS * self._resolution
         earlier = 0.0 if self._flat_windows is None else self._flat_windows
-        self._still_windows = flat * (self._still_windows * (self._flat_windows is not None) + 1)
-        on_floor = (np.abs(level - self._baseline) <= self._floor_width) & (level != 0)
         resting = quiet.all() and not flat.all()
         # Flat beside channels at work uses up all patience, until the channel moves again.
         self._flat_windows = np.where(flat, earlier + (1 if resting else np.inf), 0)
         excused = (self._patience < 0) | (self._flat_windows <= self._patience)
-        on_floor &= self._still_windows <= FLOOR_WINDOWS
-        dead: Bools = flat & ~(excused & at_baseline | on_floor)
+        dead: Bools = flat & ~(excused & at_baseline)
         return dead

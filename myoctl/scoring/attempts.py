@@ -5,7 +5,7 @@ another class, and clean if it is not spoiled and has at least 1 s of its own mo
 """
 
 from bisect import bisect_right
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
@@ -27,9 +27,14 @@ class Attempt:
 
 
 def judge_attempts(
-    recording: Recording, still: Collection[str], decisions: Sequence[Decision], step_s: float
+    recording: Recording,
+    still: Collection[str],
+    decisions: Sequence[Decision],
+    step_s: float,
+    joints: Callable[[str | None], set[str]] = lambda label: {label or ""},
 ) -> list[Attempt]:
-    """`still` holds the labels of time that should move nothing."""
+    """`still` holds the labels of time that should move nothing, and `joints` gives a label's
+    motions: one of a pair alone spoils nothing, and does not make the attempt clean."""
     margin = round(MARGIN_S * recording.rate)
     rest_ends = sorted(span.stop for span in recording.spans if span.label in still)
     attempts = []
@@ -39,7 +44,7 @@ def judge_attempts(
         first, last = (bisect_right(decisions, s, key=lambda d: d.sample) for s in (start, stop))
         motions = [decision for decision in decisions[first:last] if decision.speed > 0]
         own = [decision.sample for decision in motions if decision.label == span.label]
-        spoiled = len(own) < len(motions)
+        spoiled = any(not joints(decision.label) <= joints(span.label) for decision in motions)
         enough = len(own) >= round(ENOUGH_MOTION_S / step_s)
         delay = _cue_to_motion_ms(span, rest_ends, own, recording.rate)
         attempts.append(Attempt(span.label, enough and not spoiled, spoiled, delay))

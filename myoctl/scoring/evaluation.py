@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import cache, partial
 from statistics import fmean, median
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 from myoctl.base.errors import InputError
 from myoctl.messages.decision import Decision
 from myoctl.model.file import FrozenModel
+from myoctl.model.motions import parts_of
 from myoctl.recordings.recording import Recording
 from myoctl.scoring import transitions
 from myoctl.scoring.attempts import judge_attempts
@@ -103,6 +105,13 @@ def class_of(model: FrozenModel, label: str) -> str:
     return model.rest if is_rest and model.rest else label
 
 
+def joints_of(model: FrozenModel, label: str | None) -> set[str]:
+    """The motions in a label. Each of a pair is delivered, or wrong, by itself."""
+    if label is None or label == model.rest:
+        return set()
+    return set(parts_of(label) if model.metadata.paired else [label])
+
+
 def score(model: FrozenModel, recording: Recording, decisions: Sequence[Decision]) -> Score:
     cued = cues(model, recording, decisions)
     scored = [(cue, d) for cue, d in zip(cued, decisions, strict=True) if cue is not None]
@@ -116,14 +125,15 @@ def score(model: FrozenModel, recording: Recording, decisions: Sequence[Decision
     for cue, decision in of_classes:
         confusion[cue][decision.raw_label or NO_CLASS] += 1
     recall = {cue: counts[cue] / counts.total() for cue, counts in confusion.items()}
-    wrong = [d.label not in (None, model.rest, cue) for cue, d in of_classes]
+    joints = cache(partial(joints_of, model))
+    wrong = [not joints(d.label) <= joints(cue) for cue, d in of_classes]
 
     spans = [replace(span, label=class_of(model, span.label)) for span in recording.spans]
     labels = {span.label for span in spans}
     still = {name for name in labels if name in (model.rest, EVERYDAY) or name.lower() == "rest"}
     at_rest = [d for cue, d in scored if cue in still]
     step_s = model.metadata.framing.step_s
-    attempts = judge_attempts(replace(recording, spans=spans), still, decisions, step_s)
+    attempts = judge_attempts(replace(recording, spans=spans), still, decisions, step_s, joints)
     changes = transitions.changes(spans, recording.gaps, recording.rate)
     starts = transitions.start_delays(changes, still, decisions, recording.rate)
     return Score(
@@ -131,7 +141,12 @@ def score(model: FrozenModel, recording: Recording, decisions: Sequence[Decision
         windows=len(scored),
         mean_recall=fmean(recall.values()) if recall else math.nan,
         wrong_motion=fmean(wrong) if wrong else math.nan,
-        delivered=_mean(d.label == cue for cue, d in scored if cue not in still),
+        delivered=_mean(
+            joint in joints(d.label)
+            for cue, d in scored
+            if cue not in still
+            for joint in joints(cue)
+        ),
         recall=recall,
         confusion={cue: dict(counts.most_common()) for cue, counts in confusion.items()},
         attempts=len(attempts),

@@ -36,11 +36,15 @@ WHIM_S = 0.4  # how long, on average, an arm that moves about keeps to one thing
 
 
 def pattern(gesture: str) -> Floats:
-    """The muscles' share in a gesture. A name that is not in the table gets one of its own."""
+    """The muscles' share in a gesture. A name that is not in the table gets one of its own,
+    and in `a+b` the two add in power."""
     if gesture.lower() == REST:
         return np.zeros(MUSCLES)
     if gesture in GESTURES:
         return np.array(GESTURES[gesture])
+    if len(parts := gesture.split("+")) > 1 and all(parts):
+        both: Floats = np.linalg.norm([pattern(part) for part in parts], axis=0)
+        return both
     shares = np.random.default_rng(zlib.crc32(gesture.encode())).random(MUSCLES) ** 2
     return shares / float(shares.max())
 

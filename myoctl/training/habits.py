@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 from msgspec.structs import replace
-from sklearn.cluster import KMeans
+from sklearn.cluster import AgglomerativeClustering, KMeans
 
 from myoctl.base.arrays import Floats
 from myoctl.model.discriminant import whitener
@@ -55,7 +55,7 @@ def teach(metadata: Metadata, rows: Floats, means: Floats, covariance: Floats) -
         count = min(-(-len(rows) // WINDOWS_A_PATTERN), MOST_PATTERNS)
         patterns = np.vstack([patterns, _cluster(rows, whitening, count)])
     if len(patterns) > MOST_PATTERNS:
-        patterns = _cluster(patterns, whitening, MOST_PATTERNS)
+        patterns = _merge_nearest(patterns, whitening)
     apart = (patterns[:, None] - means) @ whitening
     near = (np.vecdot(apart, apart) < NEAREST * np.array(habits.spreads)) & np.array(moving)
     if near.any():
@@ -86,3 +86,10 @@ def _cluster(rows: Floats, whitening: Floats, count: int) -> Floats:
     with warnings.catch_warnings(action="ignore"):  # of fewer distinct rows than groups
         groups = KMeans(count, n_init=1, random_state=0).fit_predict(rows @ whitening)
     return np.array([rows[groups == group].mean(axis=0) for group in np.unique(groups)])
+
+
+def _merge_nearest(patterns: Floats, whitening: Floats) -> Floats:
+    """Down to MOST_PATTERNS. Unlike k-means, it never gives up a rare pattern to common ones."""
+    merger = AgglomerativeClustering(MOST_PATTERNS, linkage="complete")
+    groups = merger.fit_predict(patterns @ whitening)
+    return np.array([patterns[groups == group].mean(axis=0) for group in np.unique(groups)])

@@ -64,7 +64,7 @@ def learn_health(
         flat_run=[float(n)] * len(columns),
         patience=[-1 if each else patience for each in (ranges == 0).any(axis=0)],
         baseline=[float(np.percentile(column, 5)) for column in columns],
-        floor_width=[0.02 * float(np.ptp(np.percentile(column, [5, 99]))) for column in columns],
+        floor=[float(np.percentile(column, [5, 99]) @ [0.98, 0.02]) for column in columns],
     )
 
 

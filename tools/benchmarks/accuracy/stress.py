@@ -26,6 +26,7 @@ from myoctl.scoring.evaluation import cues, score
 from myoctl.training.update import update
 
 RINGS = SETS[1:]
+UNMOVED = ["3dc", "intensity"]
 IDLE_S = 600
 
 
@@ -62,6 +63,13 @@ def moved_band(subject: Subject, adapt: bool) -> tuple[float, float, float]:
         recall(recording, settled, idle),
         recall(turned, settled, idle, one_pass(turned)),
     )
+
+
+def cost_of_aligning(subject: Subject) -> tuple[float, float]:
+    """Recall and delivered without alignment, less those with it, on a band that has not moved."""
+    model, tests = subject.train(), subject.recordings("test")
+    fixed, free = (score_all(StreamDecoder(model, align=each), tests) for each in (False, True))
+    return fixed.mean_recall - free.mean_recall, (fixed.delivered or 0) - (free.delivered or 0)
 
 
 def lost_channel(subject: Subject) -> tuple[float, float, float]:
@@ -114,6 +122,7 @@ def main() -> None:
     for adapt, name in [(False, "Frozen"), (True, "`--adapt`")]:
         stages = ["before", "after ten minutes of rest and one gesture", "then turned by two"]
         add(for_each(partial(moved_band, adapt=adapt), RINGS), *(f"{name}: {s}" for s in stages))
+    add(for_each(cost_of_aligning, UNMOVED), "Aligning: recall lost", "Delivered lost")
     add(for_each(lost_channel), "One flat channel: recall lost", "For the worst", "Wrong motion")
     add(for_each(updated), "Before `update`", "After `update`")
     rows.append(table_row("Unknown gesture: moves", by_set(for_each(unknown_gesture), float)))
