@@ -6,9 +6,10 @@ from collections.abc import Mapping
 
 import numpy as np
 from msgspec.structs import replace
-from sklearn.cluster import AgglomerativeClustering, KMeans
+from scipy.spatial.distance import cdist
+from sklearn.cluster import KMeans
 
-from myoctl.base.arrays import Floats
+from myoctl.base.arrays import Bools, Floats
 from myoctl.model.discriminant import whitener
 from myoctl.model.metadata import Habits, Metadata
 from myoctl.model.recipe import Recipe
@@ -55,7 +56,7 @@ def teach(metadata: Metadata, rows: Floats, means: Floats, covariance: Floats) -
         count = min(-(-len(rows) // WINDOWS_A_PATTERN), MOST_PATTERNS)
         patterns = np.vstack([patterns, _cluster(rows, whitening, count)])
     if len(patterns) > MOST_PATTERNS:
-        patterns = _merge_nearest(patterns, whitening)
+        patterns = patterns[_most_needed(patterns @ whitening, means[moving] @ whitening)]
     apart = (patterns[:, None] - means) @ whitening
     near = (np.vecdot(apart, apart) < NEAREST * np.array(habits.spreads)) & np.array(moving)
     if near.any():
@@ -88,8 +89,12 @@ def _cluster(rows: Floats, whitening: Floats, count: int) -> Floats:
     return np.array([rows[groups == group].mean(axis=0) for group in np.unique(groups)])
 
 
-def _merge_nearest(patterns: Floats, whitening: Floats) -> Floats:
-    """Down to MOST_PATTERNS. Unlike k-means, it never gives up a rare pattern to common ones."""
-    merger = AgglomerativeClustering(MOST_PATTERNS, linkage="complete")
-    groups = merger.fit_predict(patterns @ whitening)
-    return np.array([patterns[groups == group].mean(axis=0) for group in np.unique(groups)])
+def _most_needed(points: Floats, gestures: Floats) -> Bools:
+    """Which MOST_PATTERNS to keep. One can go if another lies much nearer than any gesture does."""
+    apart = cdist(points, points) / cdist(points, gestures).min(axis=1, keepdims=True)
+    np.fill_diagonal(apart, np.inf)
+    kept = np.ones(len(points), dtype=bool)
+    while kept.sum() > MOST_PATTERNS:
+        spare = apart.min(axis=1).argmin()
+        kept[spare], apart[spare], apart[:, spare] = False, np.inf, np.inf
+    return kept
