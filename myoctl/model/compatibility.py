@@ -12,17 +12,28 @@ from myoctl.model.file import FrozenModel
 
 log = logging.getLogger(__name__)
 RATE_TOLERANCE = 0.005  # admits a rounded rate such as 1926 for 1925.926, but not 2000 for 2048
+# Two logs of one loop differ by this much. Delsys's 2148 and 2222 Hz are further apart.
+INFERRED_TOLERANCE = 0.03
 
 
 def same_rate(a: float, b: float) -> bool:
     return math.isclose(a, b, rel_tol=RATE_TOLERANCE)
 
 
-def check_fit(model: FrozenModel, source: str, rate: float, channels: int, unit: str) -> None:
+def near_rate(a: float, b: float, inferred: bool = False) -> bool:
+    """More lenient where a rate comes from a clock. In a model or an EDF, its fraction tells."""
+    inferred = inferred or bool(a % 1 or b % 1)
+    return math.isclose(a, b, rel_tol=INFERRED_TOLERANCE if inferred else RATE_TOLERANCE)
+
+
+def check_fit(
+    model: FrozenModel, source: str, rate: float, channels: int, unit: str, inferred: bool = False
+) -> None:
     """Refuse another rate or number of channels, and warn of another unit."""
+    near = near_rate(rate, model.rate, inferred)
     needed = len(model.channels)
-    if channels != needed or not same_rate(rate, model.rate):
-        can_pick = channels > needed and same_rate(rate, model.rate)
+    if channels != needed or not near:
+        can_pick = channels > needed and near
         raise InputError(
             f"{source} has {channels} channels at {rate:g} Hz, but {model.name} needs {needed} at "
             f"{model.rate:g} Hz. Train on this device"

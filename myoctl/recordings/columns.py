@@ -151,6 +151,7 @@ def _infer_label(
     elif binary == codes and (len(codes) > 1 or inside):
         for column in codes:
             column.role = Role.DIGITAL
+        notes.append(f"if {few(each.name for each in codes)} holds labels, give --label-column")
     elif len(codes) > 1 or inside:
         raise _ambiguous(path, codes)
     elif codes:

@@ -18,10 +18,10 @@ DOCUMENTS = (".json", ".md", ".html", ".svg", ".toml", ".yaml", ".xml", ".py", "
 # Files with these endings are passed over without a word.
 NEVER = (*CURRY, *DOCUMENTS, *bids.SIDECARS, ".vmrk", ".atr", ".onnx", "thumbs.db", "desktop.ini")
 # These are always read, so that a damaged one is refused and not lost.
-ALWAYS = (".csv", ".tsv", ".edf", ".bdf", ".xdf", ".mat", ".npy", ".npz", ".cnt", ".cdt")
-ALWAYS += (".c3d", ".acq", ".xlsx", ".hea", ".vhdr")
-HEADERS = {".dat": (".hea", ".vhdr"), ".eeg": (".vhdr",), ".seg": (".vhdr",)}  # of bare samples
+TABLES = (".csv", ".tsv", ".xlsx")
 ORIGINALS = (".c3d", ".acq", ".vhdr", ".hea")  # which people keep beside their exports
+ALWAYS = (*TABLES, *ORIGINALS, ".edf", ".bdf", ".xdf", ".mat", ".npy", ".npz", ".cnt", ".cdt")
+HEADERS = {".dat": (".hea", ".vhdr"), ".eeg": (".vhdr",), ".seg": (".vhdr",)}  # of bare samples
 TABLE_LINES = 20  # with a number; notes seldom have so many
 
 
@@ -66,23 +66,19 @@ def listed(folder: Path, entries: Iterable[Path]) -> list[Path]:
 
 def without_strays(folder: Path, entries: list[Path]) -> list[Path]:
     strays = set(filter(is_stray, entries))
-    exports = {
-        e.with_suffix("") for e in entries if e.suffix.lower() not in ORIGINALS and e not in strays
-    }
-    # Beside other recordings, a workbook is a list of subjects or a copy, more likely than not.
+    # Among other recordings, a workbook is a list of subjects or a copy, more likely than not.
     books = {entry for entry in entries if entry.suffix.lower() == ".xlsx"}
-    strays |= books if len(books) <= len(entries) - len(strays) - len(books) else set()
-    if twice := [
-        e for e in entries if e.suffix.lower() in ORIGINALS and e.with_suffix("") in exports
-    ]:
-        log.info("%s: passing over what has an export beside it: %s.", folder, _few(twice))
+    if 2 * len(books) <= len(entries) - len(strays):
+        strays |= books
     if strays:
-        log.info(
-            "%s: passing over what is not a recording: %s.",
-            folder,
-            _few([e for e in entries if e in strays]),
-        )
-    return [entry for entry in entries if entry not in strays and entry not in twice]
+        names = _few([entry for entry in entries if entry in strays])
+        log.info("%s: passing over what is not a recording: %s.", folder, names)
+    kept = [entry for entry in entries if entry not in strays]
+    exports = {e.with_suffix("") for e in kept if e.suffix.lower() not in ORIGINALS}
+    twice = [e for e in kept if e.suffix.lower() in ORIGINALS and e.with_suffix("") in exports]
+    if twice:
+        log.info("%s: passing over what has an export beside it: %s.", folder, _few(twice))
+    return [entry for entry in kept if entry not in twice]
 
 
 def is_stray(path: Path) -> bool:

@@ -52,7 +52,7 @@ LIKE_A_CHANNEL = re.compile(r"(?i)(.*(emg|exg|eeg)|ch(an|annel)?|sensor|electrod
 AXIS = re.compile(r"(.*?) ?([xyz])((?: axis)?(?: \d+)?)")
 # Against a name in lower case, with a space between its words and before its numbers.
 NAMES = {
-    Role.TIME: r"t|x|(.* )?(times?|timestamps?|zeit|temps|tiempo|tempo|elapsed|clock)( .*)?"
+    Role.TIME: r"t|x( value)?|(.* )?(times?|timestamps?|zeit|temps|tiempo|tempo|elapsed|clock)( .*)?"
     r"|date(time)?|ts|secs?|seconds|ms|(milli|micro)(s|seconds)|epoch|unix",
     Role.LABEL: r"(class|label|gesture|movement|motion|(re)?stimulus|target|activity)"
     r"(e?s| ?(id|name|label))?",
@@ -61,7 +61,7 @@ NAMES = {
     Role.COUNTER: r"|unnamed.*|#|n|no|nr|id|row|index|idx|(.* )?count(er)?|n ?seq|buffer"
     r"|(sample|(sub ?)?frame|packet|package|seq|sequence)s?( ?(index|number|num|no|id))?",
     Role.CODES: r"((re)?rep(etition)?|trial|subject|session|participant|user|block|run|day)"
-    r"( (id|no|number))?|age",
+    r"( (id|no|number))?|age|min|max|baseline|.* status\b.*",
     Role.DIGITAL: r"(d|di|do|dio|i|o|pin|gpio|led|sync|ttl)( \d+)?|(digital|button|switch)\b.*",
     Role.MOTION: r"(.* )?((acc|accl|ac+el\w*|gyro\w*|gyr|imu|quat(ernion)?s?|orientation|euler"
     r"|magnetometer)[wxyz]?|mag ?[xyz]|roll|pitch|yaw)\b(?!.*emg).*",
@@ -196,5 +196,8 @@ def accelerometer_among(channels: Sequence[Channel]) -> Sequence[Channel]:
         alike = (np.abs(means) > spreads) & (np.abs(means) < 5 * size) & (whole == whole[at])
         unevenness = spreads[trio].max() / spreads[trio].min()
         if not np.delete(alike, trio).any() and unevenness < 10:
-            found[unevenness] = channels[trio]
+            # Beside an ADC's whole counts, what has fractions as it does is the rest of the IMU.
+            fractions = [each for each, is_whole in zip(channels, whole, strict=True) if not is_whole]
+            is_imu = not whole[at] and whole.any() and len(fractions) in (6, 9)
+            found[unevenness] = fractions if is_imu else channels[trio]
     return found[min(found)] if found and all(map(may_be_anything, found[min(found)])) else []

@@ -25,6 +25,7 @@ Beside = Literal["nothing", "unstated", "all"]
 BOOKKEEPING = re.compile(
     r"(?i)(?<![a-z])(counter|battery|time(stamp)?s?|(sample|packet|package)[ _]?(index|num))"
 )
+UNSAID = (Role.SIGNAL, Role.LABEL, Role.TIME, Role.OTHER_RATE)  # put to use, or noted by itself
 BIOPOTENTIALS = ("EMG", "EEG", "ECOG", "SEEG")  # as BIDS calls them
 
 
@@ -117,7 +118,8 @@ def pick(
         )
     kept, rate, notes = _one_rate(signals, wanted, path, options)
     if reasons := _reasons(channels):
-        notes.append(f"left out: {reasons}; --keep NAME takes one as signal")
+        can_keep = any(each.role not in (*UNSAID, Role.TEXT, Role.EMPTY) for each in channels)
+        notes.append(f"left out: {reasons}" + "; --keep NAME takes one as signal" * can_keep)
     return Signals(path, channels, kept, rate, notes)
 
 
@@ -228,9 +230,7 @@ def _one_rate(
 
 
 def _reasons(channels: Sequence[Channel]) -> str:
-    """Without what is put to use, or has a note of its own."""
-    silent = (Role.SIGNAL, Role.LABEL, Role.TIME, Role.OTHER_RATE)
-    roles = dict.fromkeys(each.role for each in channels if each.role not in silent)
+    roles = dict.fromkeys(each.role for each in channels if each.role not in UNSAID)
     return "; ".join(
         f"{few(each.name for each in channels if each.role is role)} ({role})" for role in roles
     )

@@ -133,6 +133,14 @@ EXPORTS = {
         ["TA", "GM"],
         None,
     ),
+    "printed lists": (rows("[{t}, {a}, {b}]"), "serial monitor", ["column 2", "column 3"], None),
+    "labview": (
+        "LabVIEW Measurement\t\nSamples\t200\t200\nDelta_X\t0.001\t0.001\n***End_of_Header***\t\t\n"
+        "X_Value\tTA\tGM\tComment\n" + rows("{t}\t{a}\t{b}"),
+        "table",
+        ["TA", "GM"],
+        None,
+    ),
     "plotter, spaces": (
         rows("millis:{k} TA:{a} GM:{b} state:rest"),
         "serial monitor",

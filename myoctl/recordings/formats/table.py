@@ -36,7 +36,7 @@ def read_text(text: Text, options: ReadOptions) -> Recording:
     columns = [each for each in table.columns if each.named or each.role is not Role.EMPTY]
     judge_by_names(columns)
     for column in asked_for(columns, path, options):
-        column.role, column.is_time_of_day = Role.SIGNAL, False
+        column.role = Role.SIGNAL
     name_the_label(columns, path, options)
     if options.label_column is None:
         _take_words_for_labels(columns, table.notes)
@@ -48,7 +48,7 @@ def read_text(text: Text, options: ReadOptions) -> Recording:
     )
     if recording.rate == table.guessed_rate and not (options.rate or table.rate):
         table.notes.append(
-            f"the lone {recording.rate:g} is taken for the rate; --rate overrules it"
+            f"the {recording.rate:g} above the rows is taken for the rate; --rate overrules it"
         )
     events = [Marker(round(at * recording.rate), label) for at, label in sorted(table.events)]
     return replace(
@@ -70,11 +70,17 @@ def _take_words_for_labels(columns: list[Column], notes: list[str]) -> None:
             (not column.named or suspicion(column.name) is Role.SIGNAL)
             and len(words) <= max(len(column.cells) / 10, 3)
             and len(column.cells) > rows / 10
-            and any(re.search(r"[^\W\d]", w) and not is_unit(w) and w[-1] != ":" for w in words)
+            and any(map(_may_be_a_class, words))
         ):
             column.role = Role.LABEL
             notes.append(f"the words in {column.name} are taken for labels; see --label-column")
             return
+
+
+def _may_be_a_class(word: str) -> bool:
+    """And not the name or the unit of the value beside it."""
+    describes = is_unit(word) or word.endswith(":") or re.fullmatch(r"(?i)(emg|ch|raw)\W?\d*", word)
+    return bool(re.search(r"[^\W\d]", word)) and not describes
 
 
 def _load(table: Table, options: ReadOptions) -> list[int]:
@@ -87,7 +93,7 @@ def _load(table: Table, options: ReadOptions) -> list[int]:
         if column.role is then.role is Role.TIME and after.role in (Role.MOTION, Role.OTHER)
     }
     used = {k: each for k, each in enumerate(columns) if each not in needless}
-    clocks = [k for k, each in used.items() if each.role is Role.TIME and each.is_time_of_day]
+    clocks = [k for k, c in used.items() if c.is_time_of_day and c.role in (Role.TIME, Role.SIGNAL)]
     texts = [k for k, each in used.items() if each.role in (Role.LABEL, Role.MARKER)]
     numbers = [
         k

@@ -104,6 +104,9 @@ def find_table(text: Text, options: ReadOptions, dialect: Dialect | None = None)
     )
     if len(rates) == 1 and 10 <= (rate := next(iter(rates.values()))) <= 1e5:
         table.guessed_rate = rate
+    ends = {found[1] for c in columns if (found := re.search(r"\((\d{3,5}(\.\d+)?)\)$", c.name))}
+    if len(ends) == 1:  # as in `Biceps (2000)`
+        table.guessed_rate = float(ends.pop())
     return table
 
 
@@ -154,7 +157,7 @@ def _row_of_names(above: dict[int, list[str]], numeric: list[bool], plain: set[i
     fitting = [
         k
         for k, row in above.items()
-        if not any(row[len(numeric) :])
+        if all(suspicion(c) is Role.MARKER for c in row[len(numeric) :] if c)  # may stay empty
         and len(row) >= sum(numeric)
         and len(list(filter(None, row))) >= max(sum(numeric) - 1, min(len(numeric), 2))
         and (_count(row) <= sum(numeric) / 2 or _counts_columns(row))

@@ -18,6 +18,7 @@ WORD = r"(?:(?<=[:=])|(?<=[:=] ))[^\W\d]\w*+(?![:=])|(?<=[,;\t])[^\W\d]\w*+(?=[,
 VALUE = re.compile(rf"((?<![\w.])(?:{CLOCK}|{NUMBER})|{WORD})")
 NAME = re.compile(r"[^\W\d].*[:=]$")
 PROMPTS = ("->", ">", "]")  # after the monitor's own time
+PRINTED = ("[", "(", "b'")  # as Python prints a list, a tuple or a line of bytes
 
 Shape = tuple[str, ...]  # what stands around the values of a line
 
@@ -40,11 +41,12 @@ def _cycle(lines: list[str]) -> list[Shape]:
 
 
 def recognises(head: str) -> bool:
-    if not re.search(r"[^\W\d][^\n]{0,9}[:=]|\d ?[]>]|\d ->", head[-2000:]):
+    if not re.search(r"[^\W\d][^\n]{0,9}[:=]|\d ?[])>]|\d ->|b'", head[-2000:]):
         return False
     keys = [key for shape in _cycle(head.split("\n")) for key in shape[:-1]]
     named = sum(bool(NAME.search(key)) for key in keys)
-    return named >= len(keys) / 2 > 0 or (len(keys) > 1 and keys[1].startswith(PROMPTS))
+    is_prompted = len(keys) > 1 and keys[1].startswith(PROMPTS)
+    return bool(keys) and (named >= len(keys) / 2 or is_prompted or keys[0] in PRINTED)
 
 
 def read(text: Text, options: ReadOptions) -> Table:

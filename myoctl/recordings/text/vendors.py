@@ -5,7 +5,6 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable
-from itertools import accumulate
 from typing import NamedTuple
 
 from myoctl.base.errors import InputError
@@ -34,7 +33,10 @@ def _cells(line: str) -> list[str]:
 
 def _spread(cells: list[str], count: int) -> list[str]:
     """A heading over several columns stands in the first of them."""
-    return list(accumulate((cells + [""] * count)[:count], lambda last, cell: cell or last))
+    spread = [""]
+    for cell in (cells + [""] * count)[:count]:
+        spread.append(cell or spread[-1])
+    return spread[1:]
 
 
 def _tell_apart(columns: list[Column], owners: list[str]) -> None:
@@ -246,7 +248,7 @@ VENDORS = [
     Vendor("OpenSim", _has(r'^"?endheader\W*$'), opensim),
     Vendor("EMGworks", _has(r'^"?(Label: .* Sampling frequency:|X ?\[s\]"?[,;\t].*EMG)'), emgworks),
     Vendor("Trigno Discover", _has(r'^"?Application:.*(Trigno|Delsys)'), discover),
-    Vendor("Delsys API", _has(r"\bEMG \d+ ?\(\d{3,5}[.,]\d+\)"), discover),
+    Vendor("Delsys API", _has(r"\bEMG \d+ ?\(\d{3,4}([.,]\d+)?\)"), discover),
     Vendor("Noraxon", _has(r"^\W?type\b.*\bbegin_time\b"), noraxon),
     Vendor(
         "Vicon Nexus",
