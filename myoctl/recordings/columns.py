@@ -88,8 +88,10 @@ def to_recording(
     recording = picked.recording(rate, notes, markers=picked.triggers())
     length = len(recording.samples)
     _warn_of_missing(recording, path)
+    is_clocks = clock and rate == clock.rate and not (options.rate or stated)
     return replace(
         recording,
+        rate_inferred=bool(clock and is_clocks and not (clock.even and is_round(rate))),
         spans=spans_of_column(label.load()[:length], label.texts) if label else [],
         gaps=sorted({gap for gap in (*gaps, *(clock.gaps if clock else ())) if gap < length}),
     )

@@ -12,7 +12,7 @@ import numpy as np
 from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError
 from myoctl.base.notebook import html_table
-from myoctl.model.compatibility import same_rate
+from myoctl.model.compatibility import near_rate
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,7 @@ class Recording:
     left_out: Sequence[str] = ()  # the file's channels that are not signals
     inferred: Sequence[str] = ()  # what the reader worked out that the file does not state
     simulated: bool = False  # so no score on it is accuracy
+    rate_inferred: bool = False  # from a clock that leaves it in some doubt
 
     @property
     def seconds(self) -> float:
@@ -113,6 +114,7 @@ def join(parts: Sequence[Recording]) -> Recording:
         markers=[Marker(m.sample + n, m.label) for n, part in placed for m in part.markers],
         gaps=[n + gap for n, part in placed for gap in [0, *part.gaps] if n + gap],
         simulated=any(part.simulated for part in parts),
+        rate_inferred=any(part.rate_inferred for part in parts),
     )
 
 
@@ -123,8 +125,9 @@ def check_alike(first: Recording, other: Recording) -> None:
         )
 
     same = (len(first.channels), first.unit) == (len(other.channels), other.unit)
-    near = math.isclose(first.rate, other.rate, rel_tol=0.02)  # as from two uneven clocks
-    if not (same and same_rate(first.rate, other.rate)):
+    inferred = first.rate_inferred or other.rate_inferred
+    near = math.isclose(first.rate, other.rate, rel_tol=0.2 if inferred else 0.02)
+    if not (same and near_rate(first.rate, other.rate, inferred)):
         raise InputError(
             f"{other.name} has {shape(other)}, but {first.name} has {shape(first)}. "
             + (

@@ -48,6 +48,7 @@ def resampled(recording: Recording, to: float, path: Path) -> Recording:
         recording,
         samples=np.concatenate(parts),
         rate=to,
+        rate_inferred=False,
         spans=[span for span in spans if span.stop > span.start],
         markers=[Marker(moved(marker.sample), marker.label) for marker in recording.markers],
         gaps=[int(start) for start, _ in pairwise(new) if start],

@@ -197,7 +197,9 @@ def accelerometer_among(channels: Sequence[Channel]) -> Sequence[Channel]:
         unevenness = spreads[trio].max() / spreads[trio].min()
         if not np.delete(alike, trio).any() and unevenness < 10:
             # Beside an ADC's whole counts, what has fractions as it does is the rest of the IMU.
-            fractions = [each for each, is_whole in zip(channels, whole, strict=True) if not is_whole]
+            fractions = [
+                each for each, is_whole in zip(channels, whole, strict=True) if not is_whole
+            ]
             is_imu = not whole[at] and whole.any() and len(fractions) in (6, 9)
             found[unevenness] = fractions if is_imu else channels[trio]
     return found[min(found)] if found and all(map(may_be_anything, found[min(found)])) else []

@@ -45,7 +45,7 @@ def update(model: FrozenModel, recordings: Sequence[Recording], rest: str | None
     metadata, extractor = model.metadata, model.extractor()
     dataset.require_labels(recordings)
     for each in recordings:
-        check_fit(model, each.name, each.rate, len(each.channels), each.unit)
+        check_fit(model, each.name, each.rate, len(each.channels), each.unit, each.rate_inferred)
     for note in held_notes(recordings):
         log.warning("%s", note)
     recordings, rest = merge_rest(recordings, rest, model.rest)

@@ -1,6 +1,7 @@
 """Which columns are signal, what their clocks say, and what is done about several rates."""
 
 import unicodedata
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import edfio
@@ -8,8 +9,10 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
+import myoctl
 from myoctl import InputError, Span, read_recording
 from myoctl.base.toml import read_toml
+from myoctl.recordings.recording import check_alike
 from tests.helpers import cli
 
 N = 600
@@ -165,6 +168,20 @@ def test_times_stamped_in_bursts_and_a_pause(table):
     times = ROWS // 8 * 0.032 + 5 * (ROWS >= 400)
     recording = table("time (s),a,b", times.round(3), EMG)
     assert (recording.rate, recording.gaps) == (250, [400])
+
+
+def test_rates_from_clocks_may_differ_a_little_and_round_ones_may_not(table, day1):
+    def at(rate):
+        return table("t (s),a,b", ROWS / rate, EMG)
+
+    check_alike(at(500), at(490))
+    with pytest.raises(InputError, match="--rate"):
+        check_alike(at(500), at(470))
+    with pytest.raises(InputError, match="one device"):
+        check_alike(at(2000), at(2048))
+    logs = [replace(day1, rate=rate, rate_inferred=True) for rate in (1000.0, 984.3)]
+    logs[1] = replace(logs[1], samples=day1.samples * 1.01)
+    assert myoctl.evaluate(myoctl.train(logs), logs[1]).mean_recall > 0.9
 
 
 def test_a_step_that_fits_two_units_needs_the_rate(table):
