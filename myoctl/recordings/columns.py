@@ -1,10 +1,8 @@
 """From the columns of a table or a matrix to a recording: its labels, its clock and its signals."""
 
 import logging
-import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache, partial
 from itertools import takewhile
 from pathlib import Path
 
@@ -12,16 +10,16 @@ import numpy as np
 
 from myoctl.base.errors import InputError, suggest
 from myoctl.recordings import roles
-from myoctl.recordings.clocks import Clock, is_round, read_clock
+from myoctl.recordings.clocks import is_round
 from myoctl.recordings.labels import spans_of_column
 from myoctl.recordings.options import MAX_CHANNELS, ReadOptions, check_size, choose_rate
 from myoctl.recordings.recording import Recording
 from myoctl.recordings.roles import Channel, Role
 from myoctl.recordings.signals import Beside, asked_for, few, pick
+from myoctl.recordings.timing import clocks_of, cut_to_length, rate_of
 from myoctl.recordings.units import microvolts_per
 
 log = logging.getLogger(__name__)
-NEARLY_ALL = 0.98  # of the rows. Sensors of one rate may end a few rows apart
 
 
 def name_the_label(columns: Sequence[Channel], path: Path, options: ReadOptions) -> None:
@@ -61,7 +59,7 @@ def to_recording(
     _judge_by_values(columns, wanted, path, options, notes)
     signals = [each for each in columns if each.role is Role.SIGNAL or each in wanted]
     check_size(path, 0, len(signals), MAX_CHANNELS)
-    clocks = _clocks(columns, signals)
+    clocks = clocks_of(columns, signals)
     own_clocks = len({column for column, _ in clocks.values()}) > 1
     timed = [each for each in clocks if own_clocks and not (each.rate or stated)]
     for channel in timed:
@@ -69,12 +67,12 @@ def to_recording(
     if has_rates := any(each.rate for each in signals):
         for channel in signals:
             channel.rate = channel.rate or stated or max(each.rate or 0 for each in signals)
-    shares = _cut_to_length(signals, [each.rate or 0 for each in columns])
+    shares = cut_to_length(signals, [each.rate or 0 for each in columns])
 
     timer, clock = next(iter(clocks.values()), (None, None))
     if not has_rates:
         if timer and clock and not stated:
-            guessed = _rate_of(timer, clock, path, options, notes)
+            guessed = rate_of(timer, clock, path, options, notes)
         rate = choose_rate(path, stated, options, guessed)
         for channel, share in shares.items():
             channel.rate = rate * share
@@ -169,95 +167,6 @@ def _ambiguous(path: Path, found: list[Channel]) -> InputError:
         f"{path}: the labels may be in {' or '.join(each.name for each in found[:12])}. Say which "
         "with --label-column, or give --label-column none."
     )
-
-
-def _clocks(
-    columns: Sequence[Channel], signals: list[Channel]
-) -> dict[Channel, tuple[Channel, Clock]]:
-    """For each signal, the finest of the clocks just before it, or else of all."""
-
-    @cache
-    def finest(timers: tuple[Channel, ...]) -> tuple[Channel, Clock] | None:
-        found = [(each, read_clock(each.load(), each.unit or each.name)) for each in timers]
-        usable = [(each, clock) for each, clock in found if clock]
-        ticks = [np.count_nonzero(np.diff(each.load()[:5000])) for each, _ in usable]
-        ranks = [(clock.even, n) for n, (_, clock) in zip(ticks, usable, strict=True)]
-        return usable[ranks.index(max(ranks))] if usable else None
-
-    timers = tuple(each for each in columns if each.role is Role.TIME and len(each.load()))
-    nearest: tuple[Channel, ...] = ()
-    clocks, fresh = {}, True
-    for column in columns:
-        if column in timers:
-            nearest, fresh = ((column,) if fresh else (*nearest, column)), False
-        elif column in signals:
-            fresh = True
-            if found := finest(nearest or timers) or finest(timers):
-                clocks[column] = found
-    return clocks
-
-
-def _rate_of(
-    timer: Channel, clock: Clock, path: Path, options: ReadOptions, notes: list[str]
-) -> float | None:
-    if options.rate:
-        if not math.isclose(clock.rate, options.rate, rel_tol=0.02):
-            notes.append(f"--rate overrules the {clock.rate:g} Hz that {timer.name!r} would give")
-        return None
-    if clock.rival:
-        if options.assumed_rate:
-            return None
-        raise InputError(
-            f"{path}: {timer.name!r} states no unit, so the rate may be {clock.rate:g} or "
-            f"{clock.rival:g} Hz. Say which with --rate."
-        )
-    if clock.unit not in (timer.unit, timer.name):
-        counts = roles.role_by_values(timer.load()) is Role.COUNTER
-        notes.append(
-            f"the times in {timer.name!r} are read as {clock.unit}, which gives {clock.rate:g} Hz; "
-            + ("if they only count the rows, give --rate" if counts else "--rate overrules that")
-        )
-    elif not (clock.even and is_round(clock.rate)):
-        notes.append(f"the times in {timer.name!r} give {clock.rate:g} Hz; --rate overrules that")
-    return clock.rate
-
-
-def _cut_to_length(signals: list[Channel], rates: list[float]) -> dict[Channel, float]:
-    """Take the padding off slower columns. Gives the share of the rows that each one fills.
-
-    A slower column ends early, in blanks or zeros, or has blanks all the way between its values.
-    """
-    ends, sparse = {}, set()
-    for channel in signals:
-        values = channel.load()
-        filled = np.isfinite(values)
-        if channel.rate and channel.rate < NEARLY_ALL * max(rates):
-            due = round(len(values) * channel.rate / max(rates))
-            if not np.nan_to_num(values[round(due / NEARLY_ALL) + 1 :]).any():
-                filled &= values != 0
-                filled[: round(due * NEARLY_ALL)] |= not filled.any()
-        ends[channel] = len(values) - int(filled[::-1].argmax()) if filled.any() else 0
-        runs = np.count_nonzero(np.diff(np.isfinite(values))) / 2
-        if runs > max(np.count_nonzero(np.isfinite(values)) / 3, 4):
-            sparse.add(channel)
-    sparse = sparse if len(sparse) < len(signals) else set()
-    shares = {}
-    for channel in signals:
-        values = channel.load()
-        peers = [ends[each] for each in signals if each.rate == channel.rate]
-        longest = max(peers) or len(values)
-        if channel in sparse:
-            values = values[np.isfinite(values)]
-        elif channel.rate or not 0 < ends[channel] < NEARLY_ALL * longest:
-            # Zeros at the end may be samples, so the last to end in a padded group says where.
-            blank = not np.isfinite(values[longest - 1])
-            nearly = blank and ends[channel] >= NEARLY_ALL * longest
-            values = values[: ends[channel] if nearly else longest]
-        else:
-            values = values[: ends[channel]]
-        channel.load = partial(np.asarray, values)
-        shares[channel] = 1.0 if len(values) >= NEARLY_ALL * longest else len(values) / longest
-    return shares
 
 
 def _warn_of_missing(recording: Recording, path: Path) -> None:

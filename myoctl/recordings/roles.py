@@ -52,7 +52,8 @@ LIKE_A_CHANNEL = re.compile(r"(?i)(.*(emg|exg|eeg)|ch(an|annel)?|sensor|electrod
 AXIS = re.compile(r"(.*?) ?([xyz])((?: axis)?(?: \d+)?)")
 # Against a name in lower case, with a space between its words and before its numbers.
 NAMES = {
-    Role.TIME: r"t|x( value)?|(.* )?(times?|timestamps?|zeit|temps|tiempo|tempo|elapsed|clock)( .*)?"
+    Role.TIME: r"t|x( value)?|(.* )?(times?|timestamps?|zeit|temps|tiempo"
+    r"|tempo|elapsed|clock)( .*)?"
     r"|date(time)?|ts|secs?|seconds|ms|(milli|micro)(s|seconds)|epoch|unix",
     Role.LABEL: r"(class|label|gesture|movement|motion|(re)?stimulus|target|activity)"
     r"(e?s| ?(id|name|label))?",
