@@ -8,7 +8,7 @@
 const uint8_t PINS[] = {3, 5, 6, 9, 10, 11};
 const uint8_t COUNT = sizeof PINS;
 // Lowest, highest and start, from 0 to 1800 tenths of a degree. A hobby servo cannot say where it
-// is, so at the first order after a reset it goes to its start at its own full speed.
+// is, so after a reset it is limp until it is first moved, and then jumps to its start.
 const Travel TRAVEL[COUNT] = {{0, 1800, 900}, {0, 1800, 900}, {0, 1800, 900},
                               {0, 1800, 900}, {0, 1800, 900}, {0, 1800, 900}};
 const long SHORTEST_US = 544, LONGEST_US = 2400;  // the pulses for 0 and for 180 degrees
@@ -26,7 +26,8 @@ void loop() {
     if (reply && Serial.availableForWrite() >= (int)strlen(reply)) Serial.print(reply);
     return;
   }
-  for (uint8_t i = 0; logic.ordered && i < COUNT; i++) {
+  for (uint8_t i = 0; i < COUNT; i++) {
+    if (!logic.moved[i]) continue;
     servos[i].writeMicroseconds(SHORTEST_US + (LONGEST_US - SHORTEST_US) * logic.position[i] / 1800);
     if (!servos[i].attached()) servos[i].attach(PINS[i]);
   }

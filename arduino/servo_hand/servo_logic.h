@@ -18,7 +18,8 @@ class ServoLogic {
   static const uint8_t TENTHS_A_MS = 3;  // the top speed, whatever the host asks
 
   int16_t position[N];
-  bool ordered = false;  // until the first order, leave the servos without pulses
+  // A first pulse makes a servo jump, so an order to hold still must not give one.
+  bool moved[N] = {};
 
   explicit ServoLogic(const Travel (&travel)[N]) : travel_(travel) {
     for (uint8_t i = 0; i < N; i++) position[i] = goal_[i] = within(i, travel[i].start);
@@ -104,7 +105,8 @@ class ServoLogic {
     }
     if (at != end) return false;
     memcpy(goal_, goals, sizeof goal_);
-    return ordered = true;
+    for (uint8_t i = 0; i < N; i++) moved[i] |= goal_[i] != position[i];
+    return true;
   }
 
   const char *reply() {

@@ -33,22 +33,27 @@ class Decision:
     motions: dict[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        # Release 0.1.0 sends no `motions`, and programs written for it give none.
-        if self.speed and not self.motions and isinstance(self.label, str):
-            self.motions = {self.label: self.speed}
+        self.motions = self.motions or self._motions_of_label()
+
+    def _motions_of_label(self) -> dict[str, float]:
+        """Release 0.1.0 sends no `motions`, and programs written for it give none."""
+        return {self.label: self.speed} if self.speed and isinstance(self.label, str) else {}
 
     def to_json(self) -> str:
         """One line of JSON. Raises rather than let a NaN through."""
         values = {key: getattr(self, key) for key in _KEYS}
-        if not self.speed:  # a program that knows no `motions` may have made this a stop
-            values["motions"] = {}
+        if not (self.speed and self.motions):  # a program that knows only `speed` may have set it
+            values["motions"] = self._motions_of_label()
         return _ENCODER.encode(values)
 
     @classmethod
     def from_json(cls, message: str | bytes) -> "Decision":
         """Read a message, passing over keys that a later release has added."""
         values = json.loads(message)
-        return cls(**{key: values[key] for key in _KEYS if key in values})
+        decision = cls(**{key: values[key] for key in _KEYS if key in values})
+        if "motions" in values:  # an empty one says that nothing moves, whatever the label
+            decision.motions = values["motions"]
+        return decision
 
 
 _KEYS = tuple(key.name for key in fields(Decision))

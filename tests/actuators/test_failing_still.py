@@ -144,6 +144,11 @@ def test_no_position_leaves_its_limits_whatever_message_arrives(rig):
         ({}, {"close": 0.5}),  # as release 0.1.0 sends it
         ({"label": "a+b"}, {"a+b": 0.5}),
         ({"label": "a+b", "motions": {"a": 0.4, "b": 0.7}}, {"a": 0.4, "b": 0.7}),
+        ({"motions": {}}, {}),
+        ({"motions": []}, {}),
+        ({"motions": None}, {}),
+        ({"motions": {"close": 1}}, {"close": 0.5}),  # slowed by a relay
+        ({"label": "a+b", "speed": 0.25, "motions": {"a": 0.5, "b": 1}}, {"a": 0.25, "b": 0.5}),
         ({"speed": 0, "motions": {"close": 1}}, {}),
         ({"state": "uncertain", "motions": {"close": 1}}, {}),
         ({"state": "of a later release"}, {}),
@@ -156,3 +161,9 @@ def test_no_position_leaves_its_limits_whatever_message_arrives(rig):
 def test_what_a_message_orders(changes, motions):
     message = {"v": 1, "state": "ok", "label": "close", "speed": 0.5} | changes
     assert ordered_motions(client._parse(json.dumps(message).encode())) == motions
+
+
+def test_a_publisher_that_sets_only_label_and_speed_still_moves_it():
+    decision = client.Decision(state="ok")
+    decision.label, decision.speed = "close", 0.5
+    assert ordered_motions(client._parse(decision.to_json().encode())) == {"close": 0.5}

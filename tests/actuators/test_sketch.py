@@ -50,10 +50,10 @@ def order(tenths):
     return line(b"P" + b" %d" % tenths * 6)
 
 
-def test_drive_closes_it(board):
+def test_drive_closes_it_and_gives_no_pulse_before(board):
     with rigged("serial-text", hand=board) as rig:
-        rig.run(0.02)
-        assert board.pulse_us == 0
+        rig.run(1)
+        assert board.pulse_us == 0  # holding must not make a servo jump to its start
         rig.run(1, close=1)
         assert board.pulse_us == 544 + (2400 - 544) * 135 // 180
 
