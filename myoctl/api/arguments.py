@@ -5,11 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from myoctl.base.errors import InputError, suggest
-from myoctl.base.toml import convert, shipped
-from myoctl.model.recipe import PACKAGE, Recipe, amend, load_recipe
+from myoctl.api.values import as_path, plain
+from myoctl.base.errors import InputError
+from myoctl.model.recipe import Recipe, load_recipe, make_recipe
 from myoctl.recordings.recording import Recording
 from myoctl.training.everyday import as_everyday
 
@@ -65,37 +63,17 @@ def resolve_recipe(
     if isinstance(given, str):
         return load_recipe(given), None
     if isinstance(given, os.PathLike):
-        return load_recipe(os.path.abspath(given)), None  # noqa: PTH100
+        return load_recipe(os.path.abspath(as_path(given))), None  # noqa: PTH100
     if not isinstance(given, Mapping | None):
         raise InputError(
             f"`recipe` cannot be a {type(given).__name__}. Give a name such as 'default', a path, "
             "or a dict such as {'extends': 'default', 'features': {'names': ['mav', 'wl']}}."
         )
-    table = _plain(given or {})
-    if "extends" in table:
-        return _extended(table), None
-    if "features" in table:
-        return convert({"name": "custom", **table}, Recipe, GIVEN), None
+    table = plain(given or {})
+    features = table.get("features")
+    if "extends" in table or (isinstance(features, dict) and "names" in features):
+        return make_recipe(table, "custom", GIVEN), None
     from myoctl.training.choice import choose  # it loads SciPy, which scoring does without
 
     choice = choose(recordings)
-    return amend(load_recipe(choice.recipe), table, GIVEN), choice
-
-
-def _extended(table: dict[str, Any]) -> Recipe:
-    """As a recipe file with these keys is read."""
-    base, known = str(table.pop("extends")), shipped(PACKAGE)
-    if base not in known:
-        raise InputError(f"{GIVEN} extends {base!r}, which is not shipped. {suggest(base, known)}")
-    if isinstance(policy := table.get("policy"), dict) and "smoothing" in policy:
-        policy.setdefault("start", "window")
-    return amend(load_recipe(base), {"name": "custom", **table}, GIVEN)
-
-
-def _plain(value: Any) -> Any:
-    """A copy in the types that TOML has: a grid search hands over NumPy's numbers."""
-    if isinstance(value, Mapping):
-        return {str(key): _plain(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
-    return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+    return make_recipe({"extends": choice.recipe, **table}, choice.recipe, GIVEN), choice

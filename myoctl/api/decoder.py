@@ -3,6 +3,7 @@
 from numpy.typing import ArrayLike
 
 from myoctl.api.model import Model, unwrap
+from myoctl.api.values import plain
 from myoctl.base.errors import InputError
 from myoctl.decoding.decoder import StreamDecoder
 from myoctl.messages.decision import Decision
@@ -39,16 +40,18 @@ class Decoder:
         lock: str | None = None,
         lock_s: float | None = None,
     ) -> None:
+        if not isinstance(lock, str | None):
+            raise InputError(f"`lock` cannot be {lock!r}. Give the name of a class, as text.")
         self.model = model
         self._stream = StreamDecoder(
             unwrap(model),
             adapt=adapt,
             align=align,
-            confidence=confidence,
-            votes=votes,
-            ramp_ms=ramp_ms,
+            confidence=plain(confidence),
+            votes=plain(votes),
+            ramp_ms=plain(ramp_ms),
             lock=lock,
-            lock_s=lock_s,
+            lock_s=plain(lock_s),
         )
 
     @property

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from msgspec import structs
 from numpy.typing import ArrayLike, NDArray
 
 from myoctl.api.arguments import RecipeLike, Recordings, gather, resolve_recipe
@@ -83,7 +84,7 @@ def _signal_path(
     full = resolve_recipe(given, recordings)[0]
     recipe = Recipe(
         name=full.name,
-        data=full.data,
+        data=structs.replace(full.data, fewest_channels=1),
         filter=full.filter,
         window=full.window,
         features=full.features,
@@ -105,7 +106,13 @@ def _of_each_channel(feature: OwnFeature, rate: float) -> Callable[[Floats], Flo
     widths = set()
 
     def of_one(signal: Floats) -> Floats:
-        given = feature(signal.copy(), rate)  # the window is a buffer that the next one shares
+        try:
+            given = feature(signal.copy(), rate)  # the window is a buffer that the next one shares
+        except TypeError as error:
+            raise InputError(
+                f"`feature` failed ({error!s:.100}). It is called with one channel's window and "
+                "the rate, as `lambda x, rate: np.std(x)` is."
+            ) from error
         values = np.array(given, ndmin=1)
         widths.add(values.size)
         if values.dtype.kind not in "biuf" or values.ndim > 1 or len(widths) > 1 or 0 in widths:

@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from myoctl.api.values import as_path
 from myoctl.base.errors import InputError
 from myoctl.base.notebook import html_table
 from myoctl.model.file import FrozenModel, read_model, write_model
@@ -46,7 +47,7 @@ class Model:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model file, atomically."""
-        write_model(self._frozen, Path(path))
+        write_model(self._frozen, Path(as_path(path)))
 
     def __repr__(self) -> str:
         return (
@@ -78,7 +79,7 @@ def load_model(path: str | os.PathLike[str]) -> Model:
     >>> myoctl.load_model("day1.onnx").rest
     'rest'
     """
-    return Model(read_model(path))
+    return Model(read_model(as_path(path)))
 
 
 def unwrap(model: Model) -> FrozenModel:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from myoctl.api import arrays, foreign
+from myoctl.api.values import as_path
 from myoctl.base.errors import InputError
 from myoctl.base.files import check_writable
 from myoctl.recordings import edf_writer, read
@@ -36,7 +37,7 @@ def read_recording(path: str | os.PathLike[str], **options: Any) -> Recording:
             f"`read_recording` takes a path, not a {type(path).__name__}. For a signal that is "
             "in memory, use `myoctl.make_recording`."
         )
-    return read.read_recording(path, **options)
+    return read.read_recording(as_path(path), **options)
 
 
 def make_recording(
@@ -102,7 +103,7 @@ def write_recording(
             f"`write_recording` takes a Recording and then a path, not a "
             f"{type(recording).__name__}. Get one from `myoctl.make_recording`."
         )
-    target = Path(path)
+    target = Path(as_path(path))
     check_writable(target)
     if target.exists() and not overwrite:
         raise InputError(f"{target} exists. Name a new file, or give overwrite=True.")

@@ -1,7 +1,23 @@
 """The error that users can mend, and help with wording it."""
 
 import difflib
+import re
 from collections.abc import Iterable
+
+# Messages are written once, and name flags. This is what a caller of the library gives instead.
+_READING = "board decimal events keep label-column name-pattern names rate resample stream"
+IN_PYTHON = {
+    **{f"--{flag}": f"read_recording({flag.replace('-', '_')}=...)" for flag in _READING.split()},
+    "--skip-damaged": "read_recording(skip_damaged=True)",
+    "--channels": "make_recording(recording.samples[:, picked], recording.rate, recording.spans)",
+    "--recipe": "recipe=...",
+    "--window-ms": "recipe={'window': {'length_ms': ...}}",
+    "--step-ms": "recipe={'window': {'step_ms': ...}}",
+    "--rest": "rest=...",
+    "--no-rest": "guess_rest=False",
+    "--ignore": "ignore=...",
+    "--adapt": "adapt=True",
+}
 
 
 class InputError(ValueError):
@@ -13,6 +29,13 @@ class InputError(ValueError):
     ...     print(error)
     The model absent.onnx does not exist. Check the path.
     """
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*args)
+        # A traceback shows notes, and a command, which prints the message alone, does not.
+        for flag in dict.fromkeys(re.findall(r"--[a-z][a-z-]*", str(self))):
+            if flag in IN_PYTHON:
+                self.add_note(f"In Python, {flag} is {IN_PYTHON[flag]}")
 
 
 class DaemonUnreachable(Exception):

@@ -1,6 +1,5 @@
 """A recipe: every choice that goes into a model. docs/training.md describes the keys."""
 
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import msgspec
@@ -119,7 +118,12 @@ class Recipe(Settings, kw_only=True, frozen=True):
 def load_recipe(name: str) -> Recipe:
     """A shipped recipe by name, or the user's own by path."""
     path = locate(name, PACKAGE, "recipe")
-    return convert({"name": path.stem, **_resolve(path)}, Recipe, str(path))
+    return make_recipe(read_toml(path, "recipe"), path.stem, str(path))
+
+
+def make_recipe(table: dict[str, Any], name: str, source: str) -> Recipe:
+    """From the keys of a recipe file, which it uses up. `source` names them in an error."""
+    return convert({"name": name, **_resolve(table, source)}, Recipe, source)
 
 
 def shipped_recipes() -> list[Recipe]:
@@ -131,17 +135,16 @@ def amend(recipe: Recipe, changes: dict[str, Any], source: str) -> Recipe:
     return convert(_merge(msgspec.to_builtins(recipe), changes), Recipe, source)
 
 
-def _resolve(path: Path) -> dict[str, Any]:
+def _resolve(table: dict[str, Any], source: str) -> dict[str, Any]:
     """A recipe's table, laid over that of the shipped recipe which it `extends`."""
-    table = read_toml(path, "recipe")
     if "extends" not in table:
         return table
     base, known = str(table.pop("extends")), shipped(PACKAGE)
     if base not in known:
-        raise InputError(f"{path} extends {base!r}, which is not shipped. {suggest(base, known)}")
+        raise InputError(f"{source} extends {base!r}, which is not shipped. {suggest(base, known)}")
     if isinstance(policy := table.get("policy"), dict) and "smoothing" in policy:
         policy.setdefault("start", "window")  # the one rule in which it means anything
-    return _merge(_resolve(known[base]), table)
+    return _merge(_resolve(read_toml(known[base], "recipe"), base), table)
 
 
 def _merge(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

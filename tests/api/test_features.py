@@ -37,8 +37,17 @@ def test_a_feature_of_ones_own_sees_the_same_windows(day2):
 
 
 @pytest.mark.parametrize(
-    "feature", ["mav", lambda x, _: None, lambda x, _: x[x > 0], lambda x, _: np.fft.rfft(x)]
+    "feature",
+    ["mav", np.std, len, lambda x, _: None, lambda x, _: x[x > 0], lambda x, _: np.fft.rfft(x)],
 )
 def test_a_feature_that_gives_no_row_is_refused(day2, loaded, feature):
     with pytest.raises(myoctl.InputError, match="`feature`"):
         myoctl.extract_features(day2, loaded, feature=feature)
+
+
+@pytest.mark.parametrize("recipe", [None, "hudgins"])
+def test_one_channel_is_enough(day2, recipe):
+    one = myoctl.make_recording(day2.samples[:, 0], day2.rate, day2.spans)
+    rows, labels, _ = myoctl.extract_features(one, recipe)
+    assert np.isfinite(rows).all()
+    assert set(labels) == {span.label for span in day2.spans}
