@@ -50,17 +50,22 @@ def update(
     *,
     rest: str | None = None,
     ignore: Recordings = (),
+    force: bool = False,
 ) -> Model:
     """A new model, recalibrated behind the frozen projection, as by `myoctl update`.
 
     It takes one labelled recording or a list of them, and one repetition of each class is enough.
-    `rest` and `ignore` are as in `train`; `ignore` needs no other recording.
+    `rest` and `ignore` are as in `train`; `ignore` needs no other recording. Gestures that look
+    exchanged, repeated or not made raise `InputError`, unless `force` is on.
 
     >>> today = myoctl.update(model, day2)
     >>> today.classes == model.classes and today.id != model.id
     True
     """
-    return Model(run_update(unwrap(model), gather(recordings, ignore), rest).model)
+    result = run_update(unwrap(model), gather(recordings, ignore), rest, force)
+    if result.updated and result.labels == "unchecked":
+        log.warning("%s", updater.UNCHECKED)
+    return Model(result.model)
 
 
 def run_training(
@@ -77,10 +82,10 @@ def run_training(
 
 
 def run_update(
-    model: FrozenModel, recordings: Sequence[Recording], rest: str | None
+    model: FrozenModel, recordings: Sequence[Recording], rest: str | None, force: bool = False
 ) -> updater.Update:
     _check_rest(rest)
-    return updater.update(model, recordings, rest)
+    return updater.update(model, recordings, rest, force)
 
 
 def _check_rest(rest: object) -> None:

@@ -5,15 +5,15 @@ import shlex
 from contextlib import AbstractContextManager, closing
 from dataclasses import replace
 from pathlib import Path
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import msgspec
 
 from myoctl.base.errors import InputError
 from myoctl.calibration.feeds import DaemonFeed, Feed, is_replay
 from myoctl.calibration.folder import Folder
-from myoctl.calibration.plan import OFFERED_S, Plan
-from myoctl.calibration.protocol import Display, Session
+from myoctl.calibration.plan import OFFERED_S, POSTURES, Plan
+from myoctl.calibration.protocol import TRIES, Display, Session
 from myoctl.calibration.verdict import Verdict, gestures_of, judge
 from myoctl.drivers.base import EndOfStream, Stream
 from myoctl.drivers.source import channels_option
@@ -25,6 +25,7 @@ from myoctl.recordings.recording import Recording
 from myoctl.reports.report import write_report
 from myoctl.scoring.evaluation import SIMULATED
 from myoctl.training.dataset import Progress
+from myoctl.training.mislabelling import Mislabelled
 from myoctl.training.train import check_signal
 
 log = logging.getLogger(__name__)
@@ -34,11 +35,21 @@ REPLAYED = (
 )
 
 
+class Extras(NamedTuple):
+    """What the wearer adds to the plan at the start."""
+
+    everyday: bool = False
+    postures: bool = False
+
+
 class Guide(Protocol):
     """Talks to the wearer."""
 
-    def wait_to_start(self, offer_s: float | None) -> bool:
-        """Does the wearer take the offer, if there is one, to move about for that long?"""
+    def wait_to_start(self, offer_s: float | None) -> bool | Extras:
+        """Does the wearer take the offer, if there is one, to move about for that long?
+
+        A guide that also offers postures gives `Extras`.
+        """
 
     def cues(self) -> AbstractContextManager[Display]: ...
     def progress(self) -> AbstractContextManager[Progress]: ...
@@ -64,7 +75,7 @@ class Calibration:
             log.warning("%s", REPLAYED)
         try:
             while True:
-                verdict = self._judge(self._record_missing(redo))
+                verdict = self._record_and_judge(redo)
                 redo = verdict.confused
                 if not (redo and self._guide.agrees(f"Record {', '.join(redo)} again?")):
                     break
@@ -82,6 +93,27 @@ class Calibration:
         else:
             self._guide.show(f"Next: {self._run_command()}")
 
+    def _record_and_judge(self, redo: list[str]) -> Verdict:
+        """An update's gestures are cued again while they look like other ones."""
+        for tries_left in reversed(range(TRIES)):
+            recording = self._record_missing(redo)
+            try:
+                return self._judge(recording)
+            except Mislabelled as doubt:
+                findings = doubt.findings
+                redo = [name for name in self._plan.classes if name in doubt.classes]
+            if not (tries_left and redo) or self._ended:
+                break
+            self._guide.show(f"{findings} Once more: {', '.join(redo)}.")
+        if self._guide.agrees(f"{findings} Are you sure that you made them as cued?"):
+            return self._judge(recording, force=True)
+        folder = self._folder
+        anyway = ["update", folder.base_model, folder.recording, "--out", folder.model, "--force"]
+        raise InputError(
+            f"{findings} Nothing was updated. If you made them as cued, "
+            f"`myoctl {shlex.join(map(str, anyway))}` goes ahead."
+        )
+
     def _record_missing(self, redo: list[str]) -> Recording | None:
         """Gives all that the folder then holds."""
         plan, recording = self._plan, self._folder.gather()
@@ -96,13 +128,12 @@ class Calibration:
                     "%d repetitions%s, about %.0f s. Use medium force.", count, then, seconds + 3
                 )
             offer_s = OFFERED_S if plan.everyday_s is None else None
-            if not recording and self._guide.wait_to_start(offer_s):
-                self._plan = msgspec.structs.replace(plan, everyday_s=offer_s)
-                self._folder.save_plan(self._plan)
-                gestures = self._plan.remaining(done)
+            if not recording:
+                self._take_extras(self._guide.wait_to_start(offer_s))
+            gestures = self._plan.remaining(done)
             try:
                 self._ended = False
-                self._record(gestures, recording, redo)
+                self._record(gestures, self._plan.postures_of(gestures, done), recording, redo)
             except EndOfStream:
                 self._ended = True
             finally:
@@ -112,7 +143,19 @@ class Calibration:
                 log.warning("%s", self._early_end())
         return recording
 
-    def _record(self, gestures: list[str], earlier: Recording | None, redo: list[str]) -> None:
+    def _take_extras(self, answer: bool | Extras) -> None:
+        plan, extras = self._plan, answer if isinstance(answer, Extras) else Extras(answer)
+        if extras.everyday and plan.everyday_s is None:
+            plan = msgspec.structs.replace(plan, everyday_s=OFFERED_S)
+        if extras.postures and not plan.postures:
+            plan = plan.in_postures(POSTURES)
+        if plan != self._plan:
+            self._plan = plan
+            self._folder.save_plan(plan)
+
+    def _record(
+        self, gestures: list[str], postures: list[str], earlier: Recording | None, redo: list[str]
+    ) -> None:
         feed = self._feed
         with closing(feed):
             stream = feed.open()
@@ -128,14 +171,14 @@ class Calibration:
                         self._folder.set_aside(redo)
                     facts = stream.rate, stream.channels, stream.unit, stream.resolution
                     with Recorder(self._folder.unfinished, *facts, stream.simulated) as recorder:
-                        session.record(gestures, recorder)
+                        session.record(gestures, recorder, postures)
             finally:
                 feed.cue(None)
 
-    def _judge(self, recording: Recording | None) -> Verdict:
+    def _judge(self, recording: Recording | None, force: bool = False) -> Verdict:
         folder = self._folder
         with self._guide.progress() as progress:
-            verdict = judge(recording, self._plan, self._base, progress)
+            verdict = judge(recording, self._plan, self._base, progress, force)
         assert recording
         verdict = replace(verdict, cut_short=self._ended)
         earlier = folder.save_model(verdict.model.data)

@@ -8,15 +8,24 @@ from typing import Any
 import msgspec
 
 from myoctl.base.errors import InputError
+from myoctl.model.file import FrozenModel
 from myoctl.model.recipe import Recipe
 from myoctl.recordings.formats.edf import MARKS
 from myoctl.recordings.recording import Span
+from myoctl.simulation.arm import CLASSES
 from myoctl.training.everyday import EVERYDAY
 from myoctl.training.fitting import check_deployable
 
 KEPT_SHARE = 0.6  # of a hold, at least, after its reaction time is trimmed
 MAX_NAME_BYTES = 100
 OFFERED_S, LONGEST_EVERYDAY_S = 30.0, 300.0  # of moving about
+POSTURES = ["in front, elbow bent", "hanging down", "reaching forward", "raised to the mouth"]
+
+
+def cue_order(model: FrozenModel) -> list[str]:
+    """The classes as they were cued. A model that does not say had the usual order, if any."""
+    known = dict.fromkeys([*(model.metadata.cue_order or CLASSES), *model.classes])
+    return [name for name in known if name in model.classes]
 
 
 class Plan(msgspec.Struct, frozen=True, kw_only=True):
@@ -36,12 +45,27 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
     # signal, `recipe` stands in.
     changes_to_chosen: dict[str, Any] | None = None
     everyday_s: float | None = 0.0  # of moving about; None until the wearer has been offered it
+    postures: list[str] = []  # of the arm. Each round of the classes is made in the next
 
     def remaining(self, done: Sequence[Span]) -> list[str]:
         """The classes still to cue. They take turns, so that fatigue falls on all alike."""
         have = Counter(span.label for span in done)
         cues = [c for turn in range(self.repetitions) for c in self.classes if have[c] <= turn]
         return [*cues, EVERYDAY] if self.everyday_s and not have[EVERYDAY] else cues
+
+    def in_postures(self, postures: list[str]) -> "Plan":
+        """With as many rounds as give each posture the same number."""
+        rounds = -(-self.repetitions // len(postures)) * len(postures)
+        return msgspec.structs.replace(self, postures=postures, repetitions=rounds)
+
+    def postures_of(self, cues: Sequence[str], done: Sequence[Span]) -> list[str]:
+        """The posture for each of the remaining cues, or "" for none."""
+        have, postures = Counter(span.label for span in done), []
+        for cue in cues:
+            posed = self.postures and cue != EVERYDAY
+            postures.append(self.postures[have[cue] % len(self.postures)] if posed else "")
+            have[cue] += 1
+        return postures
 
     def describe_missing(self, done: Sequence[Span]) -> str:
         """A sentence, or nothing if all is done."""
@@ -70,6 +94,8 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
             seen.add(folded)
         if len(self.classes) < 2 and not self.updates:
             raise InputError("--classes names only one class. Give at least two, as in close,rest.")
+        if not all(name and name.isprintable() for name in self.postures):
+            raise InputError("--postures needs plain names. Write it like down,forward,raised.")
         window = self.recipe.window
         shortest = (window.length_ms + 2 * window.step_ms) / 1000 / KEPT_SHARE
         if self.hold_s < shortest - 1e-9:

@@ -1,7 +1,8 @@
 """The guided recording: a signal check, then each cue. Progress counts samples, not seconds."""
 
 import time
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -24,6 +25,7 @@ SETTLE_S, CHECK_S = 0.7, 2.0
 STALL_S = 0.4
 TRIES = 3
 GET_READY_S = 2.0  # more than a pause, to read what moving about means
+CHANGE_POSTURE_S = 3.0
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Cue:
     gesture: str  # in a pause, the one that comes next
     number: int
     total: int
+    posture: str = ""  # where the arm is to be, if that matters
 
 
 class Display(Protocol):
@@ -47,6 +50,7 @@ class Session:
         self._spare = np.empty((0, len(stream.channels)))
         self._relaxed = self._spare
         self._judge: checks.RawJudge | envelopes.EnvelopeJudge | None = None
+        self._posture = ""
         self._choosing = plan.changes_to_chosen is not None
         self._recent = self._spare
         self._heard = time.monotonic()
@@ -91,25 +95,31 @@ class Session:
         self._relaxed, self._judge = samples, judge
         return lines
 
-    def record(self, gestures: list[str], recorder: Recorder) -> None:
+    def record(self, gestures: list[str], recorder: Recorder, postures: Sequence[str] = ()) -> None:
+        """`postures` has one for each gesture, if any."""
         self._recorder = recorder
         for number, gesture in enumerate(gestures, 1):
             if gesture == EVERYDAY:
                 self._move_about(number, len(gestures), recorder)
                 continue
+            moves = bool(postures) and postures[number - 1] != self._posture
+            if moves:
+                self._posture = postures[number - 1]
+                self._display.say(f"Now keep the arm {self._posture}.")
             for attempt in range(1, TRIES + 1):
-                fault = self._repetition(gesture, number, len(gestures), recorder)
+                cue = Cue("pause", gesture, number, len(gestures), self._posture)
+                fault = self._repetition(cue, CHANGE_POSTURE_S * (moves and attempt == 1), recorder)
                 if fault is None:
                     break
                 outcome = "Once more." if attempt < TRIES else "Skipping it."
                 self._display.say(f"{gesture}: {fault}. {outcome}")
 
-    def _repetition(self, gesture: str, number: int, total: int, recorder: Recorder) -> str | None:
+    def _repetition(self, pause: Cue, longer_s: float, recorder: Recorder) -> str | None:
         assert self._judge
-        plan, is_rest = self._plan, gesture == self._plan.rest
-        self._show(Cue("pause", gesture, number, total), None)
-        self._gather(plan.pause_s)
-        self._show(Cue("hold", gesture, number, total), None if is_rest else gesture)
+        plan, gesture, is_rest = self._plan, pause.gesture, pause.gesture == self._plan.rest
+        self._show(pause, None)
+        self._gather(plan.pause_s + longer_s)
+        self._show(replace(pause, phase="hold"), None if is_rest else gesture)
         start = recorder.samples
         hold, broken = self._gather(plan.hold_s)
         if broken:

@@ -2,24 +2,31 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from myoctl.base.arrays import Ints
+from myoctl.base.arrays import Floats, Ints
 from myoctl.base.errors import InputError
 from myoctl.calibration.plan import Plan
-from myoctl.decoding.decoder import StreamDecoder
-from myoctl.decoding.offline import decode
 from myoctl.model.file import FrozenModel
 from myoctl.recordings.recording import Recording
-from myoctl.scoring.evaluation import score
+from myoctl.reports.markup import percent
 from myoctl.training import validation
 from myoctl.training.choice import choose
 from myoctl.training.dataset import Progress, no_progress
 from myoctl.training.everyday import EVERYDAY
-from myoctl.training.train import train
-from myoctl.training.update import update
+from myoctl.training.outgrowing import is_outgrown
+from myoctl.training.train import Training, train
+from myoctl.training.update import UNCHECKED, Update, update
 
 GOOD_MEAN, GOOD_CLASS = 0.85, 0.5  # recall
+MOST_ADVICE = 5  # pairs of classes
+LABELS = {
+    "agreed": "The labels agree with the model before.",
+    "unchecked": UNCHECKED,
+    "overruled": "The labels disagree with the model before. Try each gesture with care.",
+}
+RETRAIN = (
+    "The frozen projection no longer suits these classes. Training again would be clearly better: "
+    "give `myoctl train` all your recordings, the oldest first."
+)
 
 
 @dataclass(frozen=True)
@@ -33,41 +40,76 @@ class Verdict:
     facts: list[str]  # the recipe that was chosen, and what was taught
     cut_short: bool = False  # the stream ended before the last cue did
 
+    @property
+    def quality(self) -> str:
+        return "POOR" if not self.good else "UNFINISHED" if self.cut_short else "good"
+
+    @property
+    def headline(self) -> str:
+        if self.confusion is None:
+            kind = "Recall on the windows that it learned from, which flatters it"
+        else:
+            kind = "Cross-validated mean recall"
+        return f"{kind}: {percent(self.recall)}. This model is {self.quality}."
+
 
 def judge(
     recording: Recording | None,
     plan: Plan,
     base: FrozenModel | None,
     progress: Progress = no_progress,
+    force: bool = False,
 ) -> Verdict:
+    """Raises `Mislabelled` for an update whose labels look wrong, unless `force` is on."""
     have = {span.label for span in recording.spans} if recording else set()
     if not recording or set(plan.classes) - have:
         missing = ", ".join(repr(name) for name in plan.classes if name not in have)
         raise InputError(f"No repetition of {missing} could be used. Mend what was named above.")
-    facts = []
+    facts, postures = [], len(plan.postures) or 1
     if base:
-        model, validated = update(base, [recording], plan.rest).model, None
+        result = update(base, [recording], plan.rest, force, postures)
+        verdict = judge_update(result)
     else:
         recipe = plan.recipe
         if plan.changes_to_chosen is not None:
             choice = choose([recording])
             recipe, facts = choice.load(plan.changes_to_chosen), [str(choice)]
-        training = train([recording], recipe, plan.rest, progress, plan.guess_rest)
-        model, validated = training.model, training.confusion
+        verdict = judge_training(
+            train([recording], recipe, plan.rest, progress, plan.guess_rest, postures, plan.classes)
+        )
     if EVERYDAY in have:
-        facts.append(describe_ignored(model))
-    confusion = _own_confusion(model, gestures_of(recording)) if validated is None else validated
+        facts.append(describe_ignored(verdict.model))
+    confused = [name for name in plan.classes if name in verdict.confused]
+    return replace(verdict, facts=facts + verdict.facts, confused=confused)
+
+
+def judge_training(training: Training) -> Verdict:
+    if training.confusion is not None:
+        return _verdict(training.model, training.confusion, validated=True)
+    own = _own_confusion(training.model, training.features, training.classes)
+    return _verdict(training.model, own, validated=False)
+
+
+def judge_update(update: Update) -> Verdict:
+    """For one that showed some class."""
+    own = _own_confusion(update.model, update.shown.features, update.shown.classes)
+    verdict = _verdict(update.model, own, validated=False)
+    advice = verdict.advice + [RETRAIN] * is_outgrown(update)
+    return replace(verdict, advice=advice, facts=[LABELS[update.labels]] * bool(update.updated))
+
+
+def _verdict(model: FrozenModel, confusion: Ints, validated: bool) -> Verdict:
     shown = confusion.sum(axis=1) > 0
     recalls = confusion.diagonal()[shown] / confusion.sum(axis=1)[shown]
     pairs = validation.confusable(confusion, model.classes)
     return Verdict(
         model=model,
-        confusion=validated,
+        confusion=confusion if validated else None,
         recall=float(recalls.mean()),
         good=bool(recalls.mean() >= GOOD_MEAN and recalls.min() >= GOOD_CLASS),
-        confused=[c for c in plan.classes if any(c in pair[:2] for pair in pairs)],
+        confused=[c for c in model.classes if any(c in pair[:2] for pair in pairs)],
         advice=_advice(pairs, model.rest),
-        facts=facts,
+        facts=[],
     )
 
 
@@ -81,10 +123,10 @@ def describe_ignored(model: FrozenModel) -> str:
     return "It has learned no everyday movement to ignore."
 
 
-def _own_confusion(model: FrozenModel, recording: Recording) -> Ints:
+def _own_confusion(model: FrozenModel, features: Floats, classes: Ints) -> Ints:
     """On the very windows that it learned from: a ceiling, which only a bad model misses."""
-    counts = score(model, recording, list(decode(StreamDecoder(model), recording))).confusion
-    return np.array([[counts.get(a, {}).get(b, 0) for b in model.classes] for a in model.classes])
+    decided = model.run(features)[1].argmax(axis=1)
+    return validation.confusion_matrix(classes, decided, len(model.classes))
 
 
 def _advice(pairs: list[tuple[str, str, float]], rest: str | None) -> list[str]:
@@ -100,4 +142,4 @@ def _advice(pairs: list[tuple[str, str, float]], rest: str | None) -> list[str]:
             frozenset([cued, taken]),
             f"{cued} is taken for {taken} {share:.0%} of the time. {remedy}",
         )
-    return list(advice.values())
+    return list(advice.values())[:MOST_ADVICE]

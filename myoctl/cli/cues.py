@@ -32,6 +32,12 @@ class PlainCues:
         }
         count = f"[{cue.number}/{cue.total}] " if cue.total else ""
         self.say(count + texts[cue.phase].format(_name(cue)))
+        self._ring(cue)
+
+    def _ring(self, cue: Cue) -> None:
+        """At each start and end of a hold, for a wearer who looks at their hand. Not in a pipe."""
+        if cue.phase != "check":
+            self._console.bell()
 
     def update(self, seconds_left: float, effort: float) -> None:
         pass
@@ -56,8 +62,7 @@ class LargeCues(PlainCues):
         word = {"hold": cue.gesture, "move": "move about"}.get(cue.phase)
         self._banner = banner(word or "relax", self._console.width)
         self._style = "bold green" if word else "blue"
-        if word:
-            self._console.bell()
+        self._ring(cue)
 
     def update(self, seconds_left: float, effort: float) -> None:
         cue, left, name = self._cue, math.ceil(seconds_left), printable(_name(self._cue))
@@ -67,10 +72,11 @@ class LargeCues(PlainCues):
             "hold": f"Hold {name}: {left}",
             "move": f"Now {name}: {left}",
         }
+        posture = cue.posture and f"Keep the arm {cue.posture}."
         screen = Group(
             Text(self._banner, self._style, no_wrap=True),
             Text(captions[cue.phase], "bold"),
-            Text(EXAMPLES if cue.gesture == EVERYDAY else ""),
+            Text(EXAMPLES if cue.gesture == EVERYDAY else printable(posture)),
             Text(f"effort    {_bar(effort)}"),
             Text(
                 f"progress  {_bar((cue.number - 1) / cue.total)} {cue.number} of {cue.total}"

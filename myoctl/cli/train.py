@@ -5,21 +5,21 @@ annotations, its markers or a column, or else in the names of its files. With no
 signal decides between armband (a ring of electrodes), envelope and default.
 
 example: myoctl train day1.edf --out day1.onnx
+         myoctl train day1.edf day2.edf --out both.onnx
          myoctl train day1.edf --ignore chores.edf --out day1.onnx
          myoctl train day1/ --rate 200 --name-pattern '{class}_{rep}' --out day1.onnx"""
 
 import os
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from typing import Any
 
 from myoctl.api.training import run_training
 from myoctl.base.errors import InputError, printable
-from myoctl.calibration.verdict import describe_ignored, gestures_of
+from myoctl.calibration.verdict import Verdict, describe_ignored, gestures_of, judge_training
 from myoctl.cli import options
 from myoctl.cli.display import print_table, progress_bar
-from myoctl.model.file import check_model_path, write_model
-from myoctl.model.recipe import Recipe, amend, load_recipe
+from myoctl.cli.recipe_options import add_recipe_options, named_recipe, recipe_changes
+from myoctl.model.file import FrozenModel, check_model_path, read_model, write_model
 from myoctl.recordings.recording import Recording
 from myoctl.reports.destination import check_report_path
 from myoctl.reports.markup import percent
@@ -70,28 +70,17 @@ def has_everyday(recordings: list[Recording]) -> bool:
     return any(span.label == EVERYDAY for each in recordings for span in each.spans)
 
 
-def add_recipe_options(parser: ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--recipe", metavar="NAME|FILE", help="see `myoctl recipes` (default: by the signal)")
-    add("--rest", metavar="CLASS", help="the class that means hold still (default: rest)")
-    add("--no-rest", action="store_true", help="take no class for rest by its looks")
-    add("--mains", type=int, choices=[50, 60, 0], help="notch in Hz, 0 for none (default: found)")
-    add("--window-ms", type=options.positive, metavar="MS", help="window length (default: 250)")
-    add("--step-ms", type=options.positive, metavar="MS", help="between windows (default: 100)")
-
-
-def recipe_changes(args: Namespace) -> dict[str, Any]:
-    window = {"length_ms": args.window_ms, "step_ms": args.step_ms}
-    return {
-        "window": {key: value for key, value in window.items() if value is not None},
-        "filter": {} if args.mains is None else {"mains_hz": args.mains},
-    }
-
-
-def named_recipe(args: Namespace) -> Recipe:
-    """With none named, `default` stands in, so that bad flags are refused before any work."""
-    recipe = load_recipe("default" if args.recipe is None else args.recipe)
-    return amend(recipe, recipe_changes(args), "--window-ms and --step-ms")
+def save(model: FrozenModel, path: Path) -> str:
+    """Write it, and give the sentence that says so."""
+    replaced = ""
+    if path.is_file() and path.stat().st_size:
+        try:
+            old = read_model(path).id
+            replaced = f", in place of model {old}" * (old != model.id)
+        except InputError:
+            replaced = ", in place of the file that was there"
+    write_model(model, path)
+    return f"Saved model {model.id} as {printable(str(path))}{replaced}"
 
 
 def run(args: Namespace) -> None:
@@ -105,15 +94,16 @@ def run(args: Namespace) -> None:
     check_model_path(args.out)
     with progress_bar() as progress:
         training, choice = run_training(recordings, recipe, args.rest, not args.no_rest, progress)
-    write_model(training.model, args.out)
+    saved = save(training.model, args.out)
     if choice:
         print(choice)
     print_summary(training)
+    print_verdict(judge_training(training))
     if has_everyday(recordings):
         print(describe_ignored(training.model))
     if any(recording.simulated for recording in recordings):
         print(f"\n{SIMULATED}")
-    print(f"\nSaved model {training.model.id} as {printable(str(args.out))}")
+    print(f"\n{saved}")
     if args.report:
         cued = [each for each in map(gestures_of, recordings) if each.spans]
         merged, rest = merge_rest(cued, args.rest)[0], training.model.rest
@@ -127,6 +117,13 @@ def run(args: Namespace) -> None:
             seen=True,
         )
         print(f"Saved the report as {printable(str(args.report))}")
+
+
+def print_verdict(verdict: Verdict) -> None:
+    validated = verdict.confusion is not None  # then the figure has been given
+    print(f"\nThis model is {verdict.quality}." if validated else f"\n{verdict.headline}")
+    for line in verdict.facts + verdict.advice:
+        print(printable(line))
 
 
 def print_summary(training: Training) -> None:

@@ -1,7 +1,9 @@
 """Recalibrate a model from a short recording, behind its frozen projection.
 
 One repetition of each class is enough. Classes that the recording lacks move along with the
-others, and a class that the model lacks is added. --ignore needs no other recording.
+others, and a class that the model lacks is added. Give several recordings oldest first: days and
+postures add up. Gestures that look exchanged, repeated or not made are refused by name.
+--ignore needs no other recording.
 
 examples: myoctl update day1.onnx today.edf --out today.onnx
           myoctl update day1.onnx --ignore chores.edf --out calmer.onnx"""
@@ -10,13 +12,14 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from myoctl.api.training import run_update
-from myoctl.base.errors import InputError, printable
-from myoctl.calibration.verdict import describe_ignored
+from myoctl.base.errors import InputError
+from myoctl.calibration.verdict import describe_ignored, judge_update
 from myoctl.cli import options
 from myoctl.cli.display import print_table
-from myoctl.cli.train import add_ignore, has_everyday, read_all
-from myoctl.model.file import check_model_path, read_model, write_model
+from myoctl.cli.train import add_ignore, has_everyday, print_verdict, read_all, save
+from myoctl.model.file import check_model_path, read_model
 from myoctl.model.placements import describe_placement
+from myoctl.scoring.evaluation import SIMULATED
 from myoctl.training.update import Update
 
 
@@ -25,6 +28,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("recordings", nargs="*", metavar="RECORDING", help="labelled recordings")
     parser.add_argument("--out", required=True, type=Path, metavar="MODEL2", help="file to write")
     parser.add_argument("--rest", metavar="CLASS", help="the recording's name for hold still")
+    parser.add_argument("--force", action="store_true", help="go ahead where labels look wrong")
     add_ignore(parser)
     options.add_reading(parser)
 
@@ -37,13 +41,16 @@ def run(args: Namespace) -> None:
     model = read_model(args.model)
     recordings = read_all(args)
     check_model_path(args.out)
-    result = run_update(model, recordings, args.rest)
-    write_model(result.model, args.out)
+    result = run_update(model, recordings, args.rest, args.force)
+    saved = save(result.model, args.out)
     if result.updated or result.added:
         print_summary(result)
+        print_verdict(judge_update(result))
+    if any(recording.simulated for recording in recordings) and result.updated:
+        print(SIMULATED)
     if has_everyday(recordings):
         print(describe_ignored(result.model))
-    print(f"\nSaved model {result.model.id} as {printable(str(args.out))}")
+    print(f"\n{saved}")
 
 
 def print_summary(result: Update) -> None:

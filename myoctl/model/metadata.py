@@ -65,6 +65,8 @@ class Metadata(msgspec.Struct, frozen=True, kw_only=True):
     everyday_s: float = 0.0  # of movement that it was taught to ignore
     paired: bool = False  # does a class named `a+b` mean two motions? Not in format 1
     plugins: list[Need] = []
+    cue_order: list[str] = []  # the classes as the calibration cued them
+    sittings: list[list[list[float]]] = []  # of each class: its mean on its last days and postures
 
     @property
     def motions(self) -> Motions:
@@ -98,6 +100,8 @@ class Metadata(msgspec.Struct, frozen=True, kw_only=True):
             raise ValueError("its lists disagree on the number of channels")
         if len(self.effort.full) != len(self.classes) or self.rest not in (None, *self.classes):
             raise ValueError("its lists disagree on the classes")
+        if self.sittings and (len(self.sittings) != len(self.classes) or not all(self.sittings)):
+            raise ValueError("its sittings disagree on the classes")
         if habits := self.habits:
             if not len(habits.spreads) == len(habits.weakest) == len(self.classes):
                 raise ValueError("its lists disagree on the classes")

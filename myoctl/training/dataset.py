@@ -15,7 +15,7 @@ from myoctl.dsp.health import HealthLimits
 from myoctl.dsp.windows import Framing, Windower
 from myoctl.model.file import FrozenModel
 from myoctl.model.metadata import Source
-from myoctl.recordings.recording import Recording, digest, in_order_of, stretches
+from myoctl.recordings.recording import Recording, Span, digest, in_order_of, stretches
 from myoctl.training.limits import dead_channel_error
 
 log = logging.getLogger(__name__)
@@ -119,6 +119,31 @@ def require_windows(rows: Rows, names: Sequence[str], window_ms: float) -> None:
     for name in names:
         if rows.labels.count(name) < MIN_WINDOWS:
             raise too_short(name, rows.labels.count(name), window_ms)
+
+
+def report_unused(recordings: Sequence[Recording], rows: Rows, framing: Framing) -> None:
+    """Name the repetitions that are too short to give a window."""
+    spans = [(recording, span) for recording in recordings for span in recording.spans]
+    used = set(rows.repetitions.tolist())
+    short = [
+        describe_repetition(recording, span)
+        for index, (recording, span) in enumerate(spans)
+        if index not in used and span.stop - span.start < framing.window + framing.step
+    ]
+    if short:
+        log.warning(
+            "Too short to hold a whole window of %.0f ms, and so left out: %s.",
+            1000 * framing.window / framing.rate_hz,
+            some_of(short),
+        )
+
+
+def describe_repetition(recording: Recording, span: Span) -> str:
+    return f"{span.label!r} at {span.start / recording.rate:.1f} s of {Path(recording.name).name}"
+
+
+def some_of(items: Sequence[str], most: int = 4) -> str:
+    return ", ".join(items[:most]) + f", and {len(items) - most} more" * (len(items) > most)
 
 
 def too_short(name: str, windows: int, window_ms: float) -> InputError:

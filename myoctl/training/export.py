@@ -73,12 +73,14 @@ def _project(graph: Graph, rows: str, fitted: General) -> str:
     return graph.add("Squeeze", blended, [1])
 
 
-def with_new_means(model: FrozenModel, means: Floats, metadata: Metadata) -> bytes:
-    """The same scaling, projection and covariance, with other class means behind them."""
+def with_new_classes(
+    model: FrozenModel, means: Floats, covariance: Floats, metadata: Metadata
+) -> bytes:
+    """The same scaling and projection, with other class Gaussians behind them."""
     graph = onnx.load_from_string(model.data).graph
     tensors = {tensor.name: numpy_helper.to_array(tensor) for tensor in graph.initializer}
     frozen = {name: tensors[name] for name in ("centre", "scale", "projection")}
-    return export(Linear(means, model.covariance, **frozen), metadata)
+    return export(Linear(means, covariance, **frozen), metadata)
 
 
 def _seal(model: onnx.ModelProto, metadata: Metadata) -> bytes:

@@ -9,7 +9,7 @@ from scipy import signal
 from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError
 from myoctl.dsp.windows import Framing
-from myoctl.model.recipe import Recipe
+from myoctl.model.recipe import FilterSettings, Recipe
 
 log = logging.getLogger(__name__)
 HIGHEST_EDGE = 0.45  # of the rate
@@ -59,7 +59,8 @@ def design_framing(
     if high > HIGHEST_EDGE * rate:
         # A low-pass this near the rate's own limit would remove little but signal, and ring.
         say(
-            logging.WARNING,
+            # Only an edge that somebody chose is worth a word.
+            logging.DEBUG if high == FilterSettings().high_hz else logging.WARNING,
             "At %g Hz the band's upper edge is lowered from %g Hz to half the rate, %g Hz."
             if high >= rate / 2
             else "At %g Hz a low-pass at %g Hz would ring, so the band runs to %g Hz.",

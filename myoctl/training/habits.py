@@ -13,6 +13,7 @@ from myoctl.base.arrays import Bools, Floats
 from myoctl.model.discriminant import whitener
 from myoctl.model.metadata import Habits, Metadata
 from myoctl.model.recipe import Recipe
+from myoctl.training.ignoring import without_gestures
 
 log = logging.getLogger(__name__)
 WEAKEST_PERCENTILE = 10
@@ -46,25 +47,35 @@ def guess_habits(metadata: Metadata) -> Habits:
     return Habits([metadata.typical_distance] * len(efforts), efforts)
 
 
-def teach(metadata: Metadata, rows: Floats, means: Floats, covariance: Floats) -> Metadata:
-    """Add these rows of everyday movement, and drop any pattern that a class has come to lie on."""
+def teach(
+    metadata: Metadata, readings: tuple[Floats, Floats], means: Floats, covariance: Floats
+) -> Metadata:
+    """Add rows of everyday movement, and drop any pattern that a class has come to lie on.
+
+    `readings` are those of `turn_back_everyday`.
+    """
+    rows = without_gestures(readings[0], metadata, means, covariance)
+    # Where the first reading held a gesture, the second holds it too, though turned.
+    second = readings[1] if len(rows) == len(readings[0]) else readings[1][:0]
     habits, whitening, width = metadata.habits, whitener(covariance), means.shape[1]
     assert habits is not None
     moving = [full is not None for full in metadata.effort.full]
     patterns = np.array(habits.everyday).reshape(-1, width)
     if len(rows):
-        count = min(-(-len(rows) // WINDOWS_A_PATTERN), MOST_PATTERNS)
-        patterns = np.vstack([patterns, _cluster(rows, whitening, count)])
+        both = np.vstack([rows, second])
+        count = min(-(-len(both) // WINDOWS_A_PATTERN), MOST_PATTERNS)
+        patterns = np.vstack([patterns, _cluster(both, whitening, count)])
     if len(patterns) > MOST_PATTERNS:
         patterns = patterns[_most_needed(patterns @ whitening, means[moving] @ whitening)]
     apart = (patterns[:, None] - means) @ whitening
     near = (np.vecdot(apart, apart) < NEAREST * np.array(habits.spreads)) & np.array(moving)
     if near.any():
         log.warning(
-            "%d of %d everyday patterns are so like a gesture that ignoring them would mute it, "
+            "%d of %d everyday patterns are so like %s that ignoring them would mute it, "
             "so they still move the limb. Choose gestures unlike what your arm does anyway.",
             near.any(axis=1).sum(),
             len(patterns),
+            " or ".join(repr(metadata.classes[k]) for k in np.flatnonzero(near.any(axis=0))),
         )
     return replace(
         metadata,

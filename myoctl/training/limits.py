@@ -16,6 +16,7 @@ from myoctl.dsp.windows import Framing
 from myoctl.model.metadata import Effort
 
 PATIENCE_S = 1.0
+ABOVE_REST = 1.2  # the effort at which speed leaves 0, over a relaxed arm's
 
 
 def learn_health(
@@ -100,7 +101,7 @@ def learn_effort(efforts: Floats, classes: Ints, still: int | None) -> Effort:
     if still is None:
         floor = 0.8 * typical.min()
     else:
-        floor = min(1.2 * typical[still], 0.7 * np.delete(typical, still).min())
+        floor = min(ABOVE_REST * typical[still], 0.7 * np.delete(typical, still).min())
     full = [None if k == still else _full_speed(v, floor) for k, v in enumerate(by_class)]
     return Effort(floor=float(floor), full=full)
 
@@ -114,7 +115,7 @@ def update_effort(
     floor = old.floor
     if still in efforts:
         motions = [np.median(values) for index, values in efforts.items() if index != still]
-        floor = float(min([1.2 * np.median(efforts[still]), *(0.7 * m for m in motions)]))
+        floor = float(min([ABOVE_REST * np.median(efforts[still]), *(0.7 * m for m in motions)]))
     for index, before in enumerate(full):
         if before is None or index == still:
             full[index] = None

@@ -21,7 +21,7 @@ from myoctl.model.placements import MIN_RING, Placement
 from myoctl.model.recipe import Recipe, load_recipe
 from myoctl.recordings.held import held_notes
 from myoctl.recordings.recording import Recording, check_alike, in_order_of, stretches
-from myoctl.training import dataset, epochs, habits, limits, validation
+from myoctl.training import dataset, epochs, habits, limits, sittings, timing, validation
 from myoctl.training.choice import choose, is_envelope
 from myoctl.training.dataset import Progress, no_progress
 from myoctl.training.everyday import EVERYDAY, everyday_rows
@@ -29,6 +29,8 @@ from myoctl.training.export import export
 from myoctl.training.filter_design import design_framing
 from myoctl.training.fitting import Fitted, check_deployable, fit
 from myoctl.training.rest import guess_rest, merge_rest
+from myoctl.training.sittings import Shown
+from myoctl.training.visits import pool_visits
 
 log = logging.getLogger(__name__)
 MIN_CHANNELS, MAX_CHANNELS = 2, 32
@@ -51,11 +53,14 @@ def train(
     rest: str | None = None,
     progress: Progress = no_progress,
     guess: bool = True,
+    postures: int = 1,
+    cue_order: Sequence[str] = (),
 ) -> Training:
     """With no rest class, and unless `guess` is off, a class that looks like one gets speed 0.
 
     A recipe with epochs instead takes its rest from between them. With no recipe, the one
-    that suits the signal is chosen.
+    that suits the signal is chosen. `postures` is as for `update`. `cue_order` is by default the
+    order in which the classes first occur.
     """
     if recipe is None:
         log.info("%s", choice := choose(recordings))
@@ -87,11 +92,12 @@ def train(
 
     # Thresholds come from the signal, so it takes one pass to learn them and one to use them.
     measure = partial(dataset.measure, recordings, framing, health)
-    rms, faults = measure(_rms, partial(progress, "Measuring the signal"))
-    dataset.report_faults(rms, faults, first.channels)
-    everyday = everyday_rows(recordings, rms.repetitions, rms.values.sum(axis=-1), rest)
-    rms = rms.where(~everyday)
+    every_rms, faults = measure(_rms, partial(progress, "Measuring the signal"))
+    dataset.report_faults(every_rms, faults, first.channels)
+    everyday = everyday_rows(recordings, every_rms.repetitions, every_rms.values.sum(axis=-1), rest)
+    rms = every_rms.where(~everyday)
     dataset.require_windows(rms, names, recipe.window.length_ms)
+    dataset.report_unused(recordings, every_rms, framing)
     classes = np.array([names.index(label) for label in rms.labels])
     still = rest_index
     if rest is None and guess:
@@ -103,13 +109,20 @@ def train(
         partial(progress, "Computing features"),
         levels.noise,
     )
-    ignored, rows = rows.values[everyday, :-1], rows.where(~everyday)
-    features, efforts = rows.values[:, :-1], rows.values[:, -1]
+    shown = sittings.gather(recordings, rows.where(~everyday), names, postures)
+    home, ignored = _home(recipe, extractor.channels), rows.where(everyday)
+    readings = ignored.values[:, :-1], ignored.values[:0, :-1]
+    if home:
+        shown, readings, home = pool_visits(recordings, shown, ignored, recipe, extractor, still)
+    features, efforts = shown.features, shown.efforts
 
-    confusion = _cross_validate(features, classes, rows.repetitions, recipe, extractor, progress)
+    decided = _cross_validate(shown, recipe, extractor, progress)
+    confusion = (
+        None if decided is None else validation.confusion_matrix(classes, decided, len(names))
+    )
     fitted = fit(features, classes, recipe, extractor)
     learn_effort = epochs.switch_effort if recipe.data.epoch_s else limits.learn_effort
-    shown = {index: rows.values[classes == index] for index in range(len(names))}
+    cued = [*cue_order, *(span.label for each in recordings for span in each.spans)]
     metadata = Metadata(
         written_by=f"myoctl {__version__}",
         recipe=recipe,
@@ -124,16 +137,23 @@ def train(
         health=health,
         effort=learn_effort(efforts, classes, still),
         typical_distance=float(np.median(fitted.distances(features))),
-        home=_home(recipe, extractor.channels),
+        home=home,
         trained_on=sources,
         cross_validated_recall=(
             None if confusion is None else float(validation.recalls(confusion).mean())
         ),
         texture=_texture(recordings, framing, health, levels.noise),
-        habits=habits.learn_habits(shown, fitted.means, fitted.covariance),
+        habits=habits.learn_habits(shown.by_class(), fitted.means, fitted.covariance),
+        cue_order=[name for name in dict.fromkeys(cued) if name in names],
+        sittings=sittings.remember([], shown) if len(set(shown.sittings)) > 1 else [],
     )
-    data = export(fitted, habits.teach(metadata, ignored, fitted.means, fitted.covariance))
-    return Training(data, FrozenModel(data, "the new model"), fitted, features, classes, confusion)
+    data = export(fitted, habits.teach(metadata, readings, fitted.means, fitted.covariance))
+    model = FrozenModel(data, "the new model")
+    if decided is not None and not recipe.data.epoch_s:
+        timing.warn_of_odd_repetitions(recordings, shown, decided, names)
+    if still is not None and not recipe.data.epoch_s:
+        timing.warn_if_out_of_step(recordings, names[still])
+    return Training(data, model, fitted, features, classes, confusion)
 
 
 def _texture(
@@ -158,14 +178,11 @@ def _rms(window: Floats) -> Floats:
 
 
 def _cross_validate(
-    features: Floats,
-    classes: Ints,
-    repetitions: Ints,
-    recipe: Recipe,
-    extractor: Extractor,
-    progress: Progress,
+    shown: Shown, recipe: Recipe, extractor: Extractor, progress: Progress
 ) -> Ints | None:
-    folds = validation.repetition_folds(classes, repetitions)
+    """Each row's class, as decided by a model that was not fitted to its repetition."""
+    features, classes = shown.features, shown.classes
+    folds = validation.repetition_folds(classes, shown.repetitions)
     if folds is None:
         return None
 
@@ -175,7 +192,7 @@ def _cross_validate(
         decided: Ints = fitted.scores(features[held_out]).argmax(axis=1)
         return decided
 
-    return validation.cross_validate(classes, folds, predict)
+    return validation.held_out_decisions(folds, predict)
 
 
 def check_signal(name: str, channels: int, rate: float, fewest: int = MIN_CHANNELS) -> None:

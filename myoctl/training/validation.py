@@ -27,13 +27,18 @@ def confusion_matrix(cued: Ints, decided: Ints, classes: int) -> Ints:
     return np.bincount(cued * classes + decided, minlength=classes**2).reshape(classes, classes)
 
 
-def cross_validate(classes: Ints, folds: Ints, predict: Callable[[Ints, Ints], Ints]) -> Ints:
-    """The confusion matrix of `predict(training rows, held-out rows)` over all folds."""
-    decided = np.empty_like(classes)
+def held_out_decisions(folds: Ints, predict: Callable[[Ints, Ints], Ints]) -> Ints:
+    """Each row's class, by `predict(training rows, held-out rows)` over all folds."""
+    decided = np.empty_like(folds)
     for fold in np.unique(folds):
         held_out = np.flatnonzero(folds == fold)
         decided[held_out] = predict(np.flatnonzero(folds != fold), held_out)
-    return confusion_matrix(classes, decided, int(classes.max()) + 1)
+    return decided
+
+
+def cross_validate(classes: Ints, folds: Ints, predict: Callable[[Ints, Ints], Ints]) -> Ints:
+    """The confusion matrix of those decisions."""
+    return confusion_matrix(classes, held_out_decisions(folds, predict), int(classes.max()) + 1)
 
 
 def recalls(confusion: Ints) -> Floats:

@@ -61,8 +61,9 @@ def test_the_band_is_20_to_400_hz():
     np.testing.assert_allclose(gain, [0, 0.5**0.5, 1, 0.5**0.5, 0], atol=0.01)
 
 
-def test_a_low_rate_lowers_the_upper_edge_and_says_so(caplog):
+def test_a_low_rate_lowers_the_upper_edge_and_says_so_if_it_was_chosen(caplog):
     with caplog.at_level(logging.WARNING):
         framing, _ = front_end(noise(1000), 200)
-    assert framing.band_hz == (20, 100)
-    assert "lowered from 400 Hz to half the rate, 100 Hz" in caplog.text
+        assert (framing.band_hz, caplog.text) == ((20, 100), "")
+        front_end(noise(1000), 200, high_hz=300)
+    assert "lowered from 300 Hz to half the rate, 100 Hz" in caplog.text

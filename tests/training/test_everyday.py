@@ -89,3 +89,22 @@ def test_a_released_model_keeps_its_rule_until_it_is_taught():
 def test_movement_alone_is_no_calibration():
     with pytest.raises(InputError, match="only movement to ignore"):
         train([as_everyday(half_close(0))], load_recipe("default"))
+
+
+def test_movement_is_taught_on_a_turned_band(ring_model):
+    def turned(seed):
+        return replace(half_close(seed), samples=np.roll(half_close(seed).samples, 3, axis=1))
+
+    gestures = record_session(Arm(day=1, turn=3), ["open", "flexion", "pinch"], 1, 2).samples
+    taught = update(ring_model, [as_everyday(turned(1))]).model
+    shares = []
+    for model in (ring_model, taught):
+        decoder = StreamDecoder(model)
+        decoder.push(gestures)
+        shares.append(np.mean([d.speed > 0 for d in decoder.push(turned(2).samples)][5:]))
+    assert shares[1] < 0.05 < 0.5 < shares[0]
+
+
+def test_a_gesture_of_another_day_is_never_muted_without_a_word(model, caplog):
+    update(model, [as_everyday(record_session(Arm(day=4), ["close"], 2, 3))])
+    assert "'close' for" in caplog.text

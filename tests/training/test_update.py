@@ -6,10 +6,15 @@ import pytest
 from myoctl import read_recording
 from myoctl.decoding.decoder import StreamDecoder
 from myoctl.model.file import read_model
+from myoctl.model.placements import Placement
+from myoctl.model.recipe import load_recipe
 from myoctl.recordings.edf_writer import write_recording
 from myoctl.scoring.evaluation import score
 from myoctl.simulation.arm import Arm, record_session
+from myoctl.training.outgrowing import is_outgrown
 from myoctl.training.rest import relabel
+from myoctl.training.sittings import MOST_SITTINGS
+from myoctl.training.train import train
 from myoctl.training.update import update
 from tests.helpers import CLASSES, assert_refused, cli, trained
 
@@ -78,3 +83,34 @@ def test_real_days_are_won_back(data):
 def test_a_class_under_another_name_gets_a_warning(model, day2, caplog):
     update(model, [relabel(day2, {"rest": "0"})])
     assert "--names, as in 0=rest" in caplog.text
+
+
+def test_days_add_up_in_a_bounded_file(model, day1):
+    later, sizes = model, []
+    for day in range(2, MOST_SITTINGS + 4):
+        later = update(later, [record_session(Arm(day=day), CLASSES, 1, 0.6)]).model
+        sizes.append(len(later.data))
+    assert {len(means) for means in later.metadata.sittings} == {MOST_SITTINGS}
+    assert sizes[-1] - sizes[-3] < 1000
+    assert min(recall(later, day1).values()) > 0.95
+
+
+def test_each_recording_is_turned_back_by_itself(ring_model):
+    result = update(ring_model, [session(turn=3), session(turn=5, mirrored=True)])
+    assert result.model.metadata.home == Placement(5, mirrored=True)
+    assert min(recall(result.model, session(turn=5, mirrored=True)).values()) > 0.9
+
+
+def test_training_turns_each_visit_back(day1):
+    training = train([day1, session(turn=3)], load_recipe("armband"))
+    assert training.model.metadata.home == Placement(3)
+    assert training.confusion.trace() > 0.98 * training.confusion.sum()
+
+
+def test_a_projection_that_is_outgrown_is_said_to_be(model):
+    narrow = trained(record_session(Arm(day=1), ["close", "rest"], 3, 1), "hudgins").model
+    more = session([*CLASSES, "extension", "pinch", "supination", "pronation"])
+    assert (is_outgrown(update(narrow, [more])), is_outgrown(update(model, [more]))) == (
+        True,
+        False,
+    )
