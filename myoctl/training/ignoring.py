@@ -15,7 +15,7 @@ from myoctl.training.band import Band
 log = logging.getLogger(__name__)
 BRIEF_S, HELD_S = 0.4, 1.5  # of windows in a row that lie nearest to one gesture
 # Their mean's distance from it, over its spread: it is that gesture; it may be, on a bad day.
-SURELY, PERHAPS = 1.0, 4.0
+SURELY, PERHAPS = 0.6, 4.0
 EDGE_S = 0.3  # before and after a gesture, in which it is taken up and let go
 
 
