@@ -43,7 +43,8 @@ class Band:
         products = points[:, None] @ self._centres.mT
         norms = np.vecdot(self._centres, self._centres)[:, None]
         squares = np.vecdot(points, points)[:, None, :, None] - 2 * products + norms
-        return np.maximum(squares, 0).reshape(-1, *squares.shape[2:])
+        misses: Floats = np.maximum(squares, 0).reshape(-1, *squares.shape[2:])
+        return misses
 
     def apart(self, means: Floats) -> Floats:
         """(n, width) means in day 1's order -> (n, n) squared distances, in the same units."""

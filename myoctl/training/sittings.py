@@ -89,7 +89,8 @@ def turn_back(
     Rest looks alike however a band sits, so a sitting without a gesture that `band` knows is taken
     to sit like the one before. Without `parts`, only whole steps are undone.
     """
-    features, found = shown.features.copy(), {}
+    features = shown.features.copy()
+    found: dict[int, Placement] = {}
     for number in np.unique(shown.sittings).tolist():
         rows = shown.sittings == number
         means, classes = shown.where(rows & (shown.classes < len(band.means))).means()

@@ -73,6 +73,6 @@ def warn_of_odd_repetitions(
         astray = counts.argmax() != cued and counts.max() >= max(MOSTLY * rows.sum(), 3)
         if astray and (others == cued).mean() >= MOSTLY:
             where = describe_repetition(*spans[repetition])
-            odd.append(f"{where} looks like {names[counts.argmax()]!r}")
+            odd.append(f"{where} looks like {names[int(counts.argmax())]!r}")
     if odd:
         log.warning("Some labels look out of step with the signal: %s. Check them.", some_of(odd))

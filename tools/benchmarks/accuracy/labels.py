@@ -9,6 +9,7 @@ from collections import defaultdict
 from dataclasses import replace
 from functools import partial
 from itertools import combinations
+from operator import methodcaller
 from statistics import fmean
 
 import numpy as np
@@ -80,7 +81,7 @@ def outcomes(model: FrozenModel, files: list[Shown], every_kind: bool) -> Shares
             if len(set(shown.repetitions)) > len(present):
                 twice = made_instead(first, last, cued, made)
                 found["One gesture for two cues: named"].append(cued in named(twice))
-            if rest in present:
+            if rest is not None and rest in present:
                 slack = made_instead(first, last, cued, rest)
                 found["No contraction: named"].append(cued in named(slack))
     return {title: fmean(values) for title, values in found.items()}
@@ -113,7 +114,7 @@ def left_out(results: dict[Subject, dict[float | None, Shares]]) -> dict[Subject
 def print_table(shares: dict[Subject, Shares], sets: list[str]) -> None:
     rows = []
     for title in dict.fromkeys(title for each in shares.values() for title in each):
-        figures = by_set(shares, lambda each, title=title: each.get(title))
+        figures = by_set(shares, methodcaller("get", title))
         rows.append([title, *(f"{figures[name]:.1f}" if name in figures else "" for name in sets)])
     print_markdown(["%", *sets], rows)
 
