@@ -20,6 +20,7 @@ from myoctl.emulators.ends import ENDS, TICK_S
 
 log = logging.getLogger(__name__)
 LAP_GAIN = 0.1  # the most by which a later lap is weaker than the first
+CATCH_UP_S = 0.05  # of late signal, sent with the next block
 AMPLIFIERS: dict[str, type[Amplifier]] = {
     "bitalino": bitalino.Bitalino,
     "chords": boards.Chords,
@@ -151,7 +152,9 @@ class Emulation:
             elif due <= TICK_S and not commands:
                 if (away := self._take_faults(amplifier)) is not None:
                     return away
-                self._play(amplifier, block)
+                # On a busy machine, one block a turn might never catch up.
+                overdue = int(min(max(-due, 0), CATCH_UP_S) * amplifier.rate) // block
+                self._play(amplifier, block * (1 + overdue))
         return 0.0
 
     def _take_faults(self, amplifier: Amplifier) -> float | None:

@@ -82,7 +82,7 @@ def at_once(check, cases):
             error.add_note(f"in the case {case}")
             raise
 
-    with ThreadPoolExecutor(4) as pool:
+    with ThreadPoolExecutor(3) as pool:
         list(pool.map(named, cases))
 
 

@@ -110,8 +110,11 @@ def test_the_daemon_agrees_with_predict(tmp_path):
             Subscriber(endpoint, newest_only=False) as subscriber,
             Processes(tmp_path) as processes,
         ):
-            processes.start("run", "--model", path, "--device", device, *options)
-            live = receive_until(subscriber, lambda d: d.sample >= max(expected))
+            daemon = processes.start("run", "--model", path, "--device", device, *options)
+            live = receive_until(
+                subscriber, lambda d: d.sample >= max(expected) or d.state == "stopping"
+            )
+            assert live[-1].state != "stopping", daemon.stderr.read()
         live = [d for d in live if d.raw_label]
         assert len(live) >= len(expected) - 5  # a subscriber may still be joining at first
         assert np.mean([d.raw_label == expected[d.sample] for d in live]) >= 0.98
