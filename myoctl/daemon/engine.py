@@ -24,7 +24,7 @@ DELIVERY_SHARE = 0.15  # of the stale limit, left for waking up and reaching the
 UNWELL_S = 1.5
 SLOW_S = 0.5  # of a lag that grows, before it is called a wrong rate
 MEASURING_S = 4.5  # by when the source has measured such a rate, and refused it
-LONGEST_NAP_S = 0.04
+LONGEST_NAP_S = 0.1
 EARLY_S = 0.003  # the reader is back this long before a window is due
 LONG_BLOCKS = 3  # in a row, before the user is told
 
@@ -100,7 +100,7 @@ class Engine:
             return 0.0
         framing = self._framing
         due = (self._last_window - samples) % framing.step or framing.step
-        longest = min(LONGEST_NAP_S, self._budget_s / 2, DELIVERY_SHARE * self._stale_s)
+        longest = min(LONGEST_NAP_S, self._budget_s, self._stale_s / 3)
         return min(due / framing.rate_hz - EARLY_S, longest)
 
     def tick(self) -> list[Decision]:
@@ -135,8 +135,9 @@ class Engine:
     def take(self, arrival: Arrival) -> list[Decision]:
         samples, rate = arrival.block.samples, self._framing.rate_hz
         silence, self._last_arrival = arrival.time - self._last_arrival, arrival.time
-        self._unwatched = arrival.unwatched
-        self._mind_long_blocks(silence)
+        # No sample came before it was due; but a block with no delay may be ahead of its time.
+        self._unwatched = min(arrival.unwatched, arrival.delay or math.inf)
+        self._mind_long_blocks(silence, napped=arrival.unwatched > 0)
         self.counts["lost_samples"] += arrival.block.lost
         self._misrated = arrival.doubtful or self._slow
         self._mind_holds(samples)
@@ -250,9 +251,10 @@ class Engine:
             true_hz, rate = self.holds.true_rate, self._framing.rate_hz
             log.warning("%s", describe_held("The device", true_hz, rate))
 
-    def _mind_long_blocks(self, silence: float) -> None:
+    def _mind_long_blocks(self, silence: float, napped: bool) -> None:
         if self._long_blocks < LONG_BLOCKS and silence > self._budget_s / 10:
-            self._long_blocks = self._long_blocks + 1 if silence > self._budget_s else 0
+            is_long = silence > self._budget_s and not napped
+            self._long_blocks = self._long_blocks + 1 if is_long else 0
             if self._long_blocks == LONG_BLOCKS:
                 log.warning(
                     "The device sends blocks about %.0f ms apart, so the limb will keep stopping. "

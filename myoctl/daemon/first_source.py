@@ -36,8 +36,11 @@ class FirstSource(Source):
 
     measured: float | None = None
     measuring = False
+    _had_model = False
 
     def open(self) -> Stream:
+        if self.model and not self._had_model:  # it may want other inputs than were open so far
+            self._had_model, self._names = True, []
         self._expect(self.model.rate if self.model else self._rate or self.measured)
         try:
             return super().open()
@@ -72,7 +75,8 @@ class FirstSource(Source):
 
     def _expect(self, rate: float | None) -> None:
         width = self.driver.expected.channels or (len(self.model.channels) if self.model else 0)
-        self.driver.expected = Expected(rate, width)
+        names = tuple(self.model.channels) if self.model and not self._picks else ()
+        self.driver.expected = Expected(rate, width, names)
 
     def _measure(self) -> float:
         began, total = clock.now(), 0

@@ -22,10 +22,10 @@ from myoctl.daemon.waiting import Waiting
 from myoctl.drivers.base import Stream
 from myoctl.messages.decision import Decision
 from myoctl.model.compatibility import same_rate
-from myoctl.recordings.recording import order_of
 
 T = TypeVar("T")
 GUARD_S = 0.25  # also the longest wait, since a wait does not count a suspension
+TAPPED_NAP_S = 0.025
 
 
 class Loop:
@@ -64,6 +64,11 @@ class Loop:
         if self.last_stream and self.last_stream is not tap.stream:
             tap.connect(self.last_stream)
         self.taps.append(tap)
+
+    def slack(self, samples: int) -> float:
+        """The engine's, but a calibration times its cues by the samples that it has been given."""
+        slack_s = self.engine.slack(samples)
+        return min(slack_s, TAPPED_NAP_S) if self.taps else slack_s
 
     def begin(self, waiting: Waiting, engine: Engine) -> None:
         """Go on with the first model."""
@@ -123,11 +128,7 @@ class Loop:
         """A device that was opened with no model may need its channels or rate set for it."""
         assert isinstance(self.engine, Engine)
         model, stream = self.engine.decoder.model, self.stream
-        if stream and (
-            len(stream.channels) != len(model.channels)
-            or order_of(model.channels, stream.channels)
-            or not same_rate(stream.rate, model.rate)
-        ):
+        if stream and (stream.channels != model.channels or not same_rate(stream.rate, model.rate)):
             self.stream = None
             self._reader.reconnect("is being opened anew, for its first model")
 

@@ -20,6 +20,12 @@ from myoctl.drivers.timing import StreamClock
 FIRST_RETRY_S, SLOWEST_RETRY_S = 0.1, 2.0
 STEADY_S = 1.0  # a link that has lasted this long is tried again at once
 READ_S = 0.25  # the longest that a stop goes unnoticed
+GLANCE_S = 0.001  # for what has gathered in a nap. To a plug-in's socket, 0 would be an error
+SHORT_NAP_S = 0.04
+# Linux holds back a serial device once 4 kB lie unread, and a socket starts with 64 kB of room.
+SERIAL_VALUES, ROOMY_VALUES = 450, 15_000
+ROOMY = {"brainflow", "curry", "iio", "lsl", "neuroscan", "replay", "sim", "trigno"}
+ROOMY |= {"muovi", "quattrocento", "sessantaquattro"}
 
 
 @dataclass(frozen=True)
@@ -98,19 +104,25 @@ class Reader:
         pace = StreamClock(stream.rate, stream.counts_losses)
         self._complaint = ""
         self._post(Connected(stream, checked))
-        nap_s = 0.0
+        nap_s, longest_s = 0.0, longest_nap(source.driver.profile.driver, source.driver.stream)
         while not self._stop.is_set():
             began = clock.now()
-            if nap_s > 0:
+            if napped := nap_s > 0:
                 time.sleep(nap_s)
-            woke, block, now = clock.now(), source.read(READ_S), clock.now()
+            block, now = source.read(GLANCE_S if napped else READ_S), clock.now()
             if self._complaint:
                 raise LinkError(f"{source.name} {self._complaint}. Check the device and its link.")
             nap_s = 0.0
             if len(block.samples):
                 self._heard = True
                 delay = pace.delay(len(block.samples) + block.lost, now)
-                unwatched = max((woke - began) - (now - woke), 0)
-                self._post(Arrival(block, now, delay, source.doubtful, unwatched))
                 self._posted += len(block.samples)
-                nap_s = self._slack(self._posted) - delay
+                nap_s = min(self._slack(self._posted) - delay, longest_s)
+                # Last, or the loop would wake only to wait for this thread's hold on Python.
+                self._post(Arrival(block, now, delay, source.doubtful, (now - began) * napped))
+
+
+def longest_nap(driver: str, stream: Stream | None) -> float:
+    """For how long the link can be trusted to keep all that comes, picked or not."""
+    room = ROOMY_VALUES if driver in ROOMY else SERIAL_VALUES
+    return max(room / (stream.rate * len(stream.channels)) if stream else 0, SHORT_NAP_S)

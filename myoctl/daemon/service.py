@@ -72,7 +72,7 @@ def serve(settings: DaemonSettings, picks: Sequence[int] | None) -> None:
         views = Views(loop, store, tuner, source, settings)
         _handle_signals(loop, models, hangup)
         stack.enter_context(_ended_by_any_threads_error(loop))
-        reader = Reader(source, loop.post, lambda samples: loop.engine.slack(samples))
+        reader = Reader(source, loop.post, loop.slack)
         server.start(Commands(loop, store, source, models, views).handle)
         threads = [*publisher.threads, reader.thread, server.thread, usage.thread]
         loop.guards += [

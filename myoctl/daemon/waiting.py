@@ -12,7 +12,6 @@ from myoctl.dsp.health import QUIET_COUNTS, faults_throughout
 from myoctl.messages.decision import Decision
 
 STEP_S, LEVEL_S, HEALTH_S = 0.1, 0.25, 1.0
-NAP_S = 0.02
 HEADROOM = 100  # times the quietest level, so that a relaxed arm does not fill the monitor's bars
 
 
@@ -44,7 +43,7 @@ class Waiting:
         self._rate, self.loudest = stream.rate, 0.0
 
     def slack(self, samples: int) -> float:
-        return min(NAP_S, self._stale_s / 10)
+        return min(STEP_S / 2, self._stale_s / 6)
 
     def complaint(self, arrival: Arrival) -> None:
         return None

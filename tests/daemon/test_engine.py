@@ -5,9 +5,9 @@ import pytest
 
 from myoctl.daemon.engine import Engine
 from myoctl.daemon.journal import Journal
-from myoctl.daemon.reader import Arrival
+from myoctl.daemon.reader import Arrival, longest_nap
 from myoctl.decoding.decoder import StreamDecoder
-from myoctl.drivers.base import Block
+from myoctl.drivers.base import Block, Stream, numbered
 from myoctl.drivers.timing import StreamClock
 from myoctl.simulation.arm import Arm
 from tests.helpers import trained
@@ -198,7 +198,7 @@ def test_the_reader_is_back_before_each_window_is_due(bench):
         due_s = ((250 - bench.ms) % 100 or 100) / 1000
         naps.append(bench.engine.slack(bench.ms))
         assert naps[-1] < due_s
-    assert 0 < min(naps) < max(naps) == 0.04
+    assert 0 < min(naps) < max(naps) == pytest.approx(0.097)
 
 
 def test_the_reader_does_not_nap_while_the_next_window_is_unknown(bench, model):
@@ -207,8 +207,31 @@ def test_the_reader_does_not_nap_while_the_next_window_is_unknown(bench, model):
     assert bench.engine.slack(1000) == 0
 
 
-def test_a_nap_does_not_put_off_the_stop(bench):
-    bench.wait(40)  # the device's last samples came at once, and lay unread
-    late = Arrival(Block(bench.arm.read(1)), bench.ms / 1000, unwatched=0.04)
+@pytest.mark.parametrize("delay", [0, 0.096])
+def test_a_nap_does_not_put_off_the_stop(bench, delay):
+    bench.wait(97)  # the device's last samples came at once, and lay unread
+    late = Arrival(Block(bench.arm.read(1)), bench.ms / 1000, delay, unwatched=0.097)
     bench.publish(bench.engine.take(late))
-    assert states(bench.wait(220)) == {"no_signal"}
+    assert states(bench.wait(163)) == {"no_signal"}
+
+
+def test_nor_does_it_hasten_the_stop_or_pass_for_long_blocks(bench, caplog):
+    for _ in range(5):
+        bench.wait(110)
+        gathered = Arrival(Block(bench.arm.read(110)), bench.ms / 1000, 0.005, unwatched=0.11)
+        bench.publish(bench.engine.take(gathered))
+    assert (bench.wait(240), caplog.text) == ([], "")
+
+
+@pytest.mark.parametrize(
+    ("driver", "channels", "rate", "whole_step"),
+    [
+        ("trigno", 16, 2000, True),
+        ("cyton", 8, 250, True),
+        ("serial-text", 8, 1000, False),
+        ("a-plug-in", 8, 1000, False),
+        ("quattrocento", 384, 2048, False),
+    ],
+)
+def test_a_nap_is_no_longer_than_the_link_can_hold(driver, channels, rate, whole_step):
+    assert (longest_nap(driver, Stream(rate, numbered(channels), "")) >= 0.097) == whole_step

@@ -113,6 +113,19 @@ def test_a_model_is_taken_while_the_device_is_away(daemon, start, files):
     daemon.until(lambda d: d.raw_label)
 
 
+def test_a_first_model_gets_the_inputs_that_it_was_trained_on(daemon, start, tmp_path):
+    daemon.model.unlink()
+    daemon.start(start("emulate", "bitalino").stdout.readline().strip(), *AWAIT)
+    wait_for(lambda: daemon.status()["connected"])
+    before = daemon.status()["channels"]
+    wired = [before[0].replace("1", number) for number in "2356"]
+    session = replace(record_session(Arm(4), CLASSES, 1, 1), channels=wired)
+    (tmp_path / "first.onnx").write_bytes(trained(session).data)
+    assert daemon.ask("reload", tmp_path / "first.onnx").status == 0
+    wait_for(lambda: (status := daemon.status())["connected"] and status["channels"] == wired)
+    assert before != wired
+
+
 def test_a_damaged_model_is_not_waited_for(daemon, start):
     daemon.model.write_bytes(b"not a model")
     assert_refused(finish(start("run", "--model", daemon.model, "--device", "sim", *AWAIT)))
