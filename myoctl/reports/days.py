@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from myoctl.model.file import FrozenModel
 from myoctl.model.placements import describe_placement
 from myoctl.reports import svg
+from myoctl.reports.fluid import phone_scale
 from myoctl.reports.markup import Markup, caption, percent, table, tag
 from myoctl.reports.survey import Survey
 from myoctl.reports.wear import score_table
 
-TOP, BOTTOM, LEFT, RIGHT = 10, 210, 80, svg.WIDTH - 12
+TOP, BOTTOM, LEFT, RIGHT = 10, 210, 56, svg.WIDTH - 12
 MOST_LABELS, OPEN_ROWS = 40, 8
 
 
@@ -59,9 +60,9 @@ def _chart(surveys: Sequence[Survey], names: Sequence[str]) -> list[Markup]:
             parts.append(tag("circle", hint, cx=x(index), cy=y(share), r=3.5, fill=colour))
     labels = [svg.shorten(name) for name in names]
     longest = svg.LETTER * max(map(len, labels))
-    level = longest < x(1) - x(0)
+    level = longest < (x(1) - x(0)) * phone_scale(LEFT, svg.WIDTH)
     for index in range(0, len(labels), math.ceil(len(labels) / MOST_LABELS)):
-        place = f"translate({x(index):.1f} {BOTTOM + 12}) rotate({0 if level else -65})"
-        parts.append(svg.label(labels[index], 0, 0, "middle" if level else "end", transform=place))
+        anchor, kind = ("middle", "") if level else ("end", "slanted")
+        parts.append(svg.label(labels[index], x(index), BOTTOM + 12, anchor, class_=kind))
     height = BOTTOM + (26 if level else 16 + 0.9 * longest)
     return [svg.key(series), svg.canvas("Scores by recording", height, parts)]

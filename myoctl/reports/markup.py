@@ -28,17 +28,26 @@ def _value(value: str | float) -> str:
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "") -> Markup:
     """Each row starts with its name. A cell is text, or a finished `td`."""
+    stacks = len(header) > 3 and "matrix" not in kind  # on a phone, each row becomes a block
     head = tag("tr", *(tag("th", tag("span", name), scope="col") for name in header))
     body = [
         tag(
             "tr",
             tag("th", name, scope="row"),
-            *(cell if isinstance(cell, Markup) else tag("td", cell) for cell in cells),
+            *(
+                _cell(cell, column if stacks else "")
+                for column, cell in zip(header[1:], cells, strict=False)
+            ),
         )
         for name, *cells in rows
     ]
-    whole = tag("table", tag("thead", head), tag("tbody", *body), class_=kind)
+    whole = tag("table", tag("thead", head), tag("tbody", *body), class_=kind + " stacks" * stacks)
     return tag("div", whole, class_="scroll")
+
+
+def _cell(cell: str, column: str) -> Markup:
+    whole = cell if isinstance(cell, Markup) else tag("td", cell)
+    return Markup(whole.replace("<td", f'<td data-of="{_value(column)}"', 1)) if column else whole
 
 
 def caption(*sentences: str) -> Markup:

@@ -15,6 +15,14 @@ h2 small { font-size: 13px; font-weight: 400; background: #fff3d1; padding: 2px 
 h3 { font-size: 14px; margin: 10px 0 4px }
 .caption { color: #525c66; font-size: 13.5px; margin: 2px 0 10px }
 .note { background: #fff3d1; border-left: 4px solid #e3a600; margin: 6px 0; padding: 6px 12px }
+#verdict { margin: 12px 0; padding: 14px 16px; border-radius: 12px; font-size: 16px }
+#verdict h2 { display: flex; gap: 10px; align-items: center; margin: 0; padding: 0; border: 0 }
+#verdict p { margin: 6px 0 0 }
+#verdict i { flex: none; width: 32px; border-radius: 50%; color: #fff; background: var(--tone);
+  font-style: normal; line-height: 32px; text-align: center }
+.good { --tone: #17693a; background: #e0f3e6 }
+.unsure { --tone: #7a4f00; background: #fdf0d2 }
+.poor { --tone: #b3261e; background: #fde6e3 }
 #headline, .key { display: flex; flex-wrap: wrap; list-style: none; padding: 0 }
 #headline { gap: 10px; margin: 12px 0 }
 #headline li { flex: 1 1 115px; background: #f0f4f8; padding: 10px 12px; font-size: 13px }
@@ -34,7 +42,11 @@ tbody th { font-weight: 400; min-width: 7em; max-width: 20em; overflow-wrap: any
 .matrix thead th { font-weight: 400; white-space: pre }
 .upright th + th span { writing-mode: vertical-rl; transform: rotate(180deg) }
 summary { cursor: pointer; color: #0b63b0 }
-svg { display: block; width: 100%; min-width: 640px; font-size: 12px }
+.chart { padding-top: 4px; padding-right: 10px }
+.chart > svg { display: block; width: 100%; min-width: 150px; overflow: visible; font-size: 12px }
+path, polyline { vector-effect: non-scaling-stroke }
+.upward, .slanted { transform-box: fill-box; transform-origin: center; transform: rotate(-90deg) }
+.slanted { transform-origin: right; transform: rotate(-75deg) }
 text { fill: #3d4750 }
 .grid { stroke: #e6eaee }
 .leader { stroke: #1c2329 }
@@ -42,6 +54,27 @@ text { fill: #3d4750 }
 .ring { fill: #fff; stroke-width: 3.5 }
 .name { fill: #000; font-weight: 600; stroke: #fff; stroke-width: 3; stroke-linejoin: round;
   paint-order: stroke }
+@media screen and (max-width: 700px) {
+  h1 { font-size: 22px }
+  h2 small { white-space: nowrap }
+  .spare, .stacks thead { display: none }
+  th, td { padding: 3px 6px }
+  td { overflow-wrap: anywhere }
+  tbody th { min-width: 5em }
+  .stacks, .stacks tbody { display: block }
+  .stacks tr { display: grid; grid-template-columns: repeat(4, 1fr); gap: 2px 8px; padding: 8px 0;
+    align-items: end; border-bottom: 1px solid #d9dee3 }
+  .stacks th, .stacks td { max-width: none; padding: 0; border: 0; text-align: left }
+  .stacks th, .stacks .words { grid-column: 1 / -1 }
+  .stacks tbody th { font-weight: 600 }
+  .stacks td::before { display: block; color: #525c66; font-size: 11.5px; font-weight: 400;
+    line-height: 1.2; content: attr(data-of) }
+  .stacks .words::before { display: inline; margin-right: 6px }
+  .matrix { font-size: 11.5px }
+  .matrix td, .matrix th + th { min-width: 19px; padding: 4px 0; overflow-wrap: normal }
+  .matrix th:first-child { padding-left: 0; white-space: normal }
+  .matrix th + th span { writing-mode: vertical-rl; transform: rotate(180deg) }
+}
 @media print { section { break-inside: avoid } }
 """
 

@@ -10,7 +10,7 @@ from myoctl.base.files import write_atomically
 from myoctl.decoding.decoder import StreamDecoder
 from myoctl.model.file import FrozenModel
 from myoctl.recordings.recording import Recording
-from myoctl.reports import headline, troubles, wear
+from myoctl.reports import headline, troubles, verdict, wear
 from myoctl.reports.channels import channel_table
 from myoctl.reports.confusion import confusion_table
 from myoctl.reports.days import by_recording
@@ -70,16 +70,19 @@ def write_surveys(
         tiles += headline.tested(total)
     tiles = tiles or [("No score", "Cross-validation needs two repetitions of every class.")]
     cautions = _cautions(model, total, fitted, validated=confusion is not None)
-    if any(each.simulated for each in surveys) and SIMULATED not in notes:
+    simulated, faults = any(s.simulated for s in surveys), [s.troubles for s in surveys]
+    if simulated and SIMULATED not in notes:
         cautions.insert(0, SIMULATED)
-    cautions += troubles.sentences([each.troubles for each in surveys])
+    cautions += troubles.sentences(faults)
+    found = verdict.judge(model.classes, total, faults, confusion, any(fitted))
     body = [
+        verdict.draw(found, simulated),
         _facts(model, surveys),
         *(tag("p", note, class_="note") for note in [*notes, *cautions]),
         headline.draw(tiles),
     ]
     days = section("days", "Scores by recording", by_recording(model, surveys, names), warning)
-    channels = channel_table(model, [s.quality for s in surveys], [s.troubles for s in surveys])
+    channels = channel_table(model, [s.quality for s in surveys], faults)
     sections = [section("quality", "Signal quality", channels)]
     if total.recall:  # everyday movement alone has no classes to show
         space = space_chart(model, surveys)

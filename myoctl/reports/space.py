@@ -8,11 +8,12 @@ import numpy as np
 from myoctl.base.arrays import Floats
 from myoctl.model.file import FrozenModel
 from myoctl.reports import svg
+from myoctl.reports.fluid import phone_scale
 from myoctl.reports.markup import Markup, caption, tag
 from myoctl.reports.survey import Survey, spread
 
 POINTS = 2400
-TOP, BOTTOM, LEFT, RIGHT = 10, 450, 56, svg.WIDTH - 12
+TOP, BOTTOM, LEFT, RIGHT = 10, 400, 56, svg.WIDTH - 12
 COLOURS = [
     *("#0b63b0", "#e8710a", "#1a9850", "#d62728", "#8e5cc7", "#8c564b", "#e055b0", "#0fa8bd"),
     *("#a3a300", "#1b2a6b", "#f2b01e", "#005f4b", "#8b0a3c", "#6fb1f0", "#7fcf5a", "#ff8f85"),
@@ -78,7 +79,7 @@ def _draw(
         for tick in y.ticks(8):
             parts.append(svg.rule(LEFT, y(tick), RIGHT, y(tick)))
             parts.append(svg.label(f"{tick:g}", LEFT - 6, y(tick), "end"))
-        parts.append(svg.label("dimension 2", -(TOP + BOTTOM) / 2, 10, transform="rotate(-90)"))
+        parts.append(svg.label("dimension 2", 10, (TOP + BOTTOM) / 2, class_="upward"))
     for name, rows in points.items():
         spots = [(x(a), y(b)) for a, b in rows.clip(low, high)]
         dots = [tag("circle", cx=round(a), cy=round(b), r=2.6) for a, b in spots]
@@ -92,11 +93,12 @@ def _draw(
 
 def _labels(rings: Mapping[str, tuple[float, float]]) -> list[Markup]:
     """Each name goes to the nearest place above or below its ring that hides no ring or name."""
-    taken = [(x, y, 8.0) for x, y in rings.values()]  # centre and half width
+    squeeze = phone_scale(LEFT, svg.WIDTH)  # what is free on a phone is free anywhere
+    taken = [(x, y, 8 / squeeze) for x, y in rings.values()]  # centre and half width
     leaders, labels = [], []
     for name, (x, y) in rings.items():
         text = svg.shorten(name)
-        half = svg.LETTER * len(text) / 2 + 4
+        half = (svg.LETTER * len(text) / 2 + 4) / squeeze
         across = min(max(x, LEFT + half), RIGHT - half)
         heights = [y + side * away for away in range(17, BOTTOM, 6) for side in (-1, 1)]
         free = (

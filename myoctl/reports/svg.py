@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from myoctl.reports import fluid
 from myoctl.reports.markup import Markup, tag
 
 WIDTH = 920
-LETTER = 7  # about the width of one, in a label
+LETTER = fluid.LETTER
 BLUE, ORANGE, GREY, PALE = "#0b63b0", "#d9480f", "#7b848d", "#cfe3f5"
 
 
@@ -33,9 +34,10 @@ class Scale:
 
 
 def canvas(description: str, height: float, parts: Iterable[Markup]) -> Markup:
-    box = f"0 0 {WIDTH} {height:.0f}"
-    picture = tag("svg", *parts, viewBox=box, role="img", aria_label=description)
-    return tag("div", picture, class_="scroll")
+    """The parts are drawn for `WIDTH`, and the plot begins where their grid does."""
+    drawn, left = fluid.fluid(parts, WIDTH, height)
+    picture = tag("svg", drawn, height=round(height), role="img", aria_label=description)
+    return tag("div", picture, class_="scroll chart", style=f"padding-left:{left:.0f}px")
 
 
 def label(text: str, x: float, y: float, anchor: str = "middle", **more: str) -> Markup:
@@ -48,7 +50,7 @@ def rule(x1: float, y1: float, x2: float, y2: float, kind: str = "grid") -> Mark
 
 def x_axis(x: Scale, top: float, bottom: float, title: str) -> list[Markup]:
     return [
-        *(rule(x(tick), top, x(tick), bottom) for tick in x.ticks()),
+        *(rule(x(tick), top, x(tick), bottom) for tick in sorted({x.low, *x.ticks()})),
         *(label(f"{tick:g}", x(tick), bottom + 12) for tick in x.ticks()),
         label(title, (x.start + x.end) / 2, bottom + 30),
     ]

@@ -23,15 +23,16 @@ FLAGS = [
 ]
 # The report has no script, so a page around it says what the browser made of it.
 FRAME = """<!DOCTYPE html><link rel="icon" href="data:,"><pre id="found"></pre>
-<iframe src="report.html" width="1000" height="800"></iframe><script>
+<iframe src="report.html" width="390" height="800"></iframe><script>
 onload = () => {
   const page = frames[0].document, all = query => [...page.querySelectorAll(query)];
   const drawn = each => each.getBoundingClientRect().height > 60;
   found.textContent = JSON.stringify({
-    figures: all("svg, table").filter(drawn).map(each => each.closest("section").id),
+    figures: all("svg[role=img], table").filter(drawn).map(each => each.closest("section").id),
     labels: all("#space .name").map(each => each.textContent),
     active: all("body script, body [src], body [href]").length,
-    overflows: page.documentElement.scrollWidth > page.documentElement.clientWidth,
+    overflows: all("html, .scroll").some(each => each.scrollWidth > each.clientWidth),
+    smallest: Math.min(...all("text").map(each => each.getBoundingClientRect().height || 99)),
   });
 };
 </script>"""
@@ -47,7 +48,7 @@ def site(tmp_path):
 
 
 @pytest.mark.skipif(not CHROMIUM, reason="needs chromium on PATH")
-def test_a_browser_draws_every_figure_and_requests_nothing(tmp_path, site, day1, day2):
+def test_a_browser_fits_every_figure_on_a_phone_and_requests_nothing(tmp_path, site, day1, day2):
     recordings = [oddly_named(day1), oddly_named(day2)]
     write_report(tmp_path / "report.html", trained(recordings[0]).model, recordings, title="Days")
     (tmp_path / "frame.html").write_text(FRAME)
@@ -60,6 +61,7 @@ def test_a_browser_draws_every_figure_and_requests_nothing(tmp_path, site, day1,
     assert set(found["figures"]) == SECTIONS
     assert set(found["labels"]) == {*ODD_NAMES.values(), "rest"}
     assert (found["active"], found["overflows"]) == (0, False)
+    assert found["smallest"] >= 11
     # One event a line. The request for the report itself shows that the log would catch others.
     lines = [line for line in log.read_text().splitlines() if f'"initiator":"{site}"' in line]
     requested = {url for line in lines for url in re.findall('"url":"(.*?)"', line)}

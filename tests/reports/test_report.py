@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 
 from myoctl import Span
+from myoctl.calibration.verdict import GOOD_CLASS, GOOD_MEAN
 from myoctl.decoding.decoder import StreamDecoder
+from myoctl.reports import verdict
 from myoctl.reports.report import write_report, write_surveys
 from myoctl.reports.survey import survey
 from myoctl.simulation.arm import Arm, record_session
@@ -54,6 +56,30 @@ def test_a_recording_that_trained_the_model_is_recognised(report, model, day1, d
     body = report(model, replace(day1, name="x/one"), replace(day2, name="x/two"))
     assert list(rows(body, "days")) == ["one (trained on)", "two"]
     assert "fitted on 1 of these recordings" in text(body)
+
+
+def test_it_opens_with_a_verdict_and_what_to_do_next(report, model, day1, day2):
+    def verdict(*recordings, **options):
+        heading, first, *_ = report(model, *recordings, **options)
+        assert (heading.tag, first.get("id"), "simulated" in text(first)) == ("h1", "verdict", True)
+        return first.get("class"), text(first).partition("Next: ")[2]
+
+    muddled = np.array([[4, 6, 0, 0], [0, 10, 0, 0], [0, 0, 10, 0], [0, 0, 0, 10]])
+    dead = day2.samples * [0, *[1] * 7]
+    for (grade, step), expected, phrase in [
+        (verdict(day1, seen=True, confusion=10 * np.eye(4, dtype=int)), "good", "later day"),
+        (verdict(day1, seen=True, confusion=muddled), "poor", "Record close again"),
+        (verdict(day1), "unsure", "later recording"),
+        (verdict(record_session(Arm(day=2), CLASSES, 1)), "good", "Keep using it"),
+        (verdict(relabel(day2, {"open": "close", "close": "open"})), "poor", "--update"),
+        (verdict(relabel(day2, {"open": "point"})), "unsure", "--names"),
+        (verdict(replace(day2, samples=dead)), "poor", "Electrode 1"),
+    ]:
+        assert (grade, phrase in step) == (expected, True), step
+
+
+def test_a_report_and_a_calibration_agree_on_what_is_good():
+    assert (verdict.GOOD_MEAN, verdict.GOOD_CLASS) == (GOOD_MEAN, GOOD_CLASS)
 
 
 def test_names_stay_text(report, day1):
@@ -133,5 +159,5 @@ def test_many_long_recordings_make_a_small_file(tmp_path, model):
     )
     write_surveys(tmp_path / "report.html", model, [long] * 40, title="Report")
     body = read_body(tmp_path / "report.html")
-    assert len(part(body, "timeline").findall(".//svg")) == 3
+    assert len(part(body, "timeline").findall(".//svg[@role='img']")) == 3
     assert (tmp_path / "report.html").stat().st_size < 250_000
