@@ -31,6 +31,7 @@ COMMANDS = {
     "listen": "print a daemon's decisions as they come",
     "monitor": "watch a daemon's channels and decisions, live",
     "check": "check the service's set-up, and name each remedy",
+    "console": "serve a page for a phone: see the signal, calibrate, tune and test",
     "status": "show a daemon's state, signal and latency",
     "pause": "stop all motion until `resume`",
     "resume": "end a pause",

@@ -4,6 +4,7 @@ It has what makes real EMG awkward (crosstalk, hum, offsets, uneven effort, a ba
 differently each day), but its gestures are cleaner than anyone's. Scores on it are not accuracy.
 """
 
+import re
 import zlib
 from collections import deque
 from collections.abc import Sequence
@@ -32,6 +33,7 @@ TONE = 0.01  # of full effort, in a relaxed muscle
 NOISE_UV = 3.0
 RESPONSE_S = 0.05
 BLOCK_S = 0.02
+USUAL_EFFORT = 0.6
 WHIM_S = 0.4  # how long, on average, an arm that moves about keeps to one thing
 
 
@@ -47,6 +49,16 @@ def pattern(gesture: str) -> Floats:
         return both
     shares = np.random.default_rng(zlib.crc32(gesture.encode())).random(MUSCLES) ** 2
     return shares / float(shares.max())
+
+
+def with_effort(gesture: str, effort: float) -> str:
+    """A cue that also says how hard, from 0 to 1. No class has a tab in its name."""
+    return f"{gesture}\t{effort:g}"
+
+
+def _gesture_and_effort(cue: str) -> tuple[str, float]:
+    gesture, _, effort = cue.partition("\t")
+    return gesture, float(effort) if re.fullmatch(r"0\.[0-9]+|1", effort) else USUAL_EFFORT
 
 
 class Arm:
@@ -86,7 +98,7 @@ class Arm:
         self._made = 0
         self._spare = np.empty((0, channels))
 
-    def perform(self, gesture: str, effort: float = 0.6) -> None:
+    def perform(self, gesture: str, effort: float = USUAL_EFFORT) -> None:
         """Begin a gesture. No two repetitions are quite alike."""
         self._moving_about = gesture == MOVE_ABOUT
         if self._moving_about:
@@ -191,7 +203,7 @@ class Routine:
     def read(self, n: int) -> Floats:
         while self._cues:
             gesture = self._cues.popleft()
-            self._arm.perform(gesture or REST)
+            self._arm.perform(*_gesture_and_effort(gesture or REST))
             longest = self.LONGEST_MOVING_ABOUT_S if gesture == MOVE_ABOUT else self.LONGEST_CUE_S
             self._cued_for = round(longest * self._arm.rate) if gesture else 0
             self._position = 0

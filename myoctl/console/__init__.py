@@ -1,0 +1,1 @@
+"""The web console: a process of its own, which reaches the daemon as any client does."""

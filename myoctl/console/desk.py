@@ -1,0 +1,169 @@
+"""What each request does. Its methods block, so the server calls them on other threads."""
+
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, assert_never
+
+import msgspec
+
+from myoctl.base.errors import DaemonUnreachable, InputError
+from myoctl.console import requests
+from myoctl.console.activity import Activity, Silence
+from myoctl.console.calibrating import Calibrating
+from myoctl.console.examining import Examining
+from myoctl.console.planning import Wishes, plan_for, prepare
+from myoctl.console.rehearsal import fetch_model
+from myoctl.console.shelf import Shelf
+from myoctl.console.tap import Tap
+from myoctl.console.trials.results import summarise
+from myoctl.console.watcher import Watcher
+from myoctl.daemon import control, snapshot
+from myoctl.model.file import FrozenModel
+from myoctl.recordings.edf_writer import write_recording
+from myoctl.simulation.arm import with_effort
+
+STOPPED = "Stop was pressed"
+
+
+class Desk:
+    """One Stop may run beside one other request, and beside steering."""
+
+    def __init__(self, watcher: Watcher, tap: Tap, shelf: Shelf) -> None:
+        self._watcher, self._tap, self._shelf = watcher, tap, shelf
+        self.activity: Activity | None = None
+        self.unfinished = shelf.unfinished_calibration()
+        self.stops = 0
+        self._pausing = threading.Lock()
+
+    def handle(self, request: requests.AnyRequest, silence: Silence) -> Any:
+        watcher, shelf = self._watcher, self._shelf
+        match request:
+            case requests.Files():
+                return shelf.listing()
+            case requests.Results():
+                return self._results()
+            case requests.Steer(gesture=gesture, effort=effort):
+                self._steer(gesture, effort)
+                return None
+            case requests.Stop():
+                self._stop()
+            case requests.Resume(stops=stops):
+                self._resume(stops)
+            case requests.Unlock():
+                self._ask("unlock")
+            case requests.Tune(change=change):
+                self._refuse_if_busy()
+                self._ask("tune", change=msgspec.to_builtins(change))
+            case requests.Snapshot():
+                path = shelf.new_path("snapshots", ".bdf")
+                write_recording(snapshot.fetch(watcher.socket).recording, path)
+            case requests.Calibrate(wishes=wishes):
+                base = self.model_in_use() if wishes.update else None
+                self._refuse_if_busy()
+                path = prepare(shelf.new_path("calibrations"), plan_for(wishes, base), base)
+                self._calibrate(path, [], silence)
+            case requests.GoOn(redo=redo):
+                self._calibrate(self._last_calibration(), redo, silence)
+            case requests.UpdateFromTest():
+                self._calibrate(self._folder_from_test(), [], silence)
+            case requests.Install(model=model):
+                self._install(model)
+            case requests.Undo(model=model):
+                self._undo(model)
+            case requests.Examine(choice=choice):
+                self._begin(lambda: Examining(watcher, silence, self._tap, shelf, choice))
+            case requests.Dismiss():
+                self._refuse_if_busy()
+                self.activity = self.unfinished = None
+            case _:
+                assert_never(request)
+        with suppress(DaemonUnreachable):  # the watcher will say so
+            watcher.refresh()
+        return None
+
+    def model_in_use(self) -> FrozenModel:
+        return fetch_model(self._watcher.socket)[0]
+
+    def _ask(self, command: str, reason: str = "", **more: Any) -> control.Reply:
+        return control.ask(self._watcher.socket, command, reason, **more)
+
+    def _stop(self) -> None:
+        with self._pausing:
+            self.stops += 1
+            if self.activity:
+                self.activity.interrupt(f"{STOPPED}.")
+            self._ask("pause", f"{STOPPED} on the console")
+
+    def _resume(self, stops: int) -> None:
+        self._refuse_if_busy()
+        with self._pausing:
+            if stops != self.stops:
+                raise InputError(f"{STOPPED} since then, so motion stays off.")
+            self._ask("resume")
+
+    def _refuse_if_busy(self) -> None:
+        if self.activity and self.activity.running:
+            raise InputError(f"A {self.activity.kind} is under way. Let it finish, or press Stop.")
+
+    def _begin(self, make: Callable[[], Activity]) -> None:
+        self._refuse_if_busy()
+        activity = make()
+        with self._pausing:
+            self._ask("pause", f"paused for a {activity.kind}")
+            self._watcher.refresh()
+            self.activity = activity
+            activity.start()
+
+    def _calibrate(self, path: Path, redo: list[str], silence: Silence) -> None:
+        self._begin(lambda: Calibrating(self._watcher, silence, path, redo))
+        self.unfinished = None
+
+    def _last_calibration(self) -> Path:
+        if isinstance(self.activity, Calibrating):
+            return self.activity.folder.path
+        if not self.unfinished:
+            raise InputError("There is no calibration to go on with. Start a new one.")
+        return self.unfinished
+
+    def _folder_from_test(self) -> Path:
+        self._refuse_if_busy()
+        holds = self.activity.holds if isinstance(self.activity, Examining) else None
+        if not (holds and holds.usable and holds.model.id == self._ask("status")["model"]):
+            raise InputError("There is no Motion Test of this model to learn from. Take one first.")
+        plan = plan_for(Wishes(update=True), holds.model)
+        return prepare(self._shelf.new_path("calibrations"), plan, holds.model, holds.recording())
+
+    def _install(self, model: str) -> None:
+        self._refuse_if_busy()
+        verdict = self.activity.verdict if isinstance(self.activity, Calibrating) else None
+        if not (verdict and verdict.model.id == model):
+            raise InputError("That calibration is no longer open. Its model is under Files.")
+        self._ask("reload", model=verdict.model.data)
+
+    def _undo(self, model: str) -> None:
+        self._refuse_if_busy()
+        if self._ask("status")["model"] != model:
+            raise InputError(f"Model {model} is no longer in use, so there is nothing to undo.")
+        self._ask("rollback")
+
+    def _steer(self, gesture: str, effort: float) -> None:
+        if not (self._tap.stream and self._tap.stream.simulated):
+            raise InputError("Only the simulated arm can be steered.")
+        if not (isinstance(self.activity, Calibrating) and self.activity.running):
+            self._ask("cue", with_effort(gesture, effort))
+
+    def _results(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "file": name,
+                "started": result.started,
+                "finished": result.finished,
+                "simulated": result.simulated,
+                "kind": result.rules.kind,
+                "variant": result.rules.variant,
+                "summary": summarise(result.attempts()),
+            }
+            for name, result in self._shelf.results().items()
+        ]

@@ -1,0 +1,93 @@
+"""What a page may ask for. None of it is public: a page and its console are of one release."""
+
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from myoctl.console.planning import Wishes
+from myoctl.console.trials.design import Choice
+from myoctl.daemon.tuner import Change
+
+
+class Request(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, tag_field="do"):
+    page: str = ""  # which of the open pages asks
+
+
+class Stop(Request, frozen=True, tag="stop"):
+    pass
+
+
+class Resume(Request, frozen=True, tag="resume"):
+    stops: int  # as the page last heard, so that one which was held up cannot undo a later Stop
+
+
+class Unlock(Request, frozen=True, tag="unlock"):
+    pass
+
+
+class Tune(Request, frozen=True, tag="tune"):
+    change: Change
+
+
+class Snapshot(Request, frozen=True, tag="snapshot"):
+    pass
+
+
+class Calibrate(Request, frozen=True, tag="calibrate"):
+    wishes: Wishes
+
+
+class GoOn(Request, frozen=True, tag="go-on"):
+    redo: list[str] = []
+
+
+class Install(Request, frozen=True, tag="install"):
+    model: str  # the one whose verdict the page shows
+
+
+class Undo(Request, frozen=True, tag="undo"):
+    model: str  # the one to go back from, so that a double tap does not go forward again
+
+
+class Examine(Request, frozen=True, tag="test"):
+    choice: Choice
+
+
+class UpdateFromTest(Request, frozen=True, tag="update-from-test"):
+    pass
+
+
+class Dismiss(Request, frozen=True, tag="dismiss"):
+    pass
+
+
+class Steer(Request, frozen=True, tag="steer"):
+    gesture: Annotated[str, Meta(min_length=1, max_length=200)]
+    effort: Annotated[float, Meta(gt=0, le=1)]
+
+
+class Files(Request, frozen=True, tag="files"):
+    pass
+
+
+class Results(Request, frozen=True, tag="results"):
+    pass
+
+
+AnyRequest = (
+    Stop
+    | Resume
+    | Unlock
+    | Tune
+    | Snapshot
+    | Calibrate
+    | GoOn
+    | Install
+    | Undo
+    | Examine
+    | UpdateFromTest
+    | Dismiss
+    | Steer
+    | Files
+    | Results
+)

@@ -1,0 +1,111 @@
+"""The console's folder: calibrations, results of tests, snapshots, and perhaps the token."""
+
+import itertools
+import logging
+import os
+import re
+import secrets
+import shutil
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from myoctl.base.errors import InputError
+from myoctl.base.files import read_bytes, write_atomically
+from myoctl.console.trials.results import Result
+
+log = logging.getLogger(__name__)
+OFFERED = re.compile(
+    r"calibrations/[\w-]+/(report\.html|model\.onnx|recording\.bdf)"
+    r"|snapshots/[\w-]+\.bdf|tests/[\w-]+\.json",
+    re.ASCII,
+)
+SPARE_BYTES = 100_000_000  # the daemon may share the disk, and must be able to save a pause
+MAX_RESULT_BYTES = 20_000_000
+FRESH_S = 3600  # after which the electrodes may well have been off
+
+
+def new_token() -> str:
+    return secrets.token_urlsafe(24)
+
+
+class Shelf:
+    def __init__(self, folder: Path) -> None:
+        try:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"Cannot create {folder}: {error.strerror}. Choose another --data."
+            ) from None
+        self.folder = folder.resolve()
+
+    def kept_token(self) -> str:
+        path = self.folder / "token"
+        with suppress(OSError, UnicodeError):
+            if re.fullmatch(r"[\w-]{32,128}", token := path.read_text("ascii").strip()):
+                return token
+        try:
+            path.touch(0o600)
+            path.chmod(0o600)  # which the new file inherits
+        except OSError as error:
+            raise InputError(
+                f"Cannot write {path}: {error.strerror}. Choose another --data."
+            ) from None
+        write_atomically(path, (token := new_token()).encode())
+        return token
+
+    def new_path(self, kind: str, suffix: str = "") -> Path:
+        """Named for the time, and not yet there."""
+        home, stamp = self.folder / kind, time.strftime("%Y-%m-%d-%H%M%S")
+        try:
+            home.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"Cannot create {home}: {error.strerror}.") from None
+        if shutil.disk_usage(home).free < SPARE_BYTES:
+            raise InputError(f"The disk is nearly full. Remove old files from {self.folder}.")
+        paths = (home / f"{stamp}{f'-{n}' * (n > 1)}{suffix}" for n in itertools.count(1))
+        return next(path for path in paths if not os.path.lexists(path))
+
+    def offered(self, name: str) -> Path | None:
+        """The file of this name, if it may be downloaded. No link is followed."""
+        path = self.folder / name
+        with suppress(OSError):
+            if OFFERED.fullmatch(name) and path.resolve() == path and path.is_file():
+                return path
+        return None
+
+    def listing(self) -> list[dict[str, Any]]:
+        """The newest first."""
+        paths = [*self.folder.glob("calibrations/*/*"), *self.folder.glob("snapshots/*")]
+        names = (str(path.relative_to(self.folder)) for path in paths)
+        found = [(name, path.stat()) for name in names if (path := self.offered(name))]
+        found.sort(key=lambda each: -each[1].st_mtime)
+        return [{"name": n, "bytes": facts.st_size, "time": facts.st_mtime} for n, facts in found]
+
+    def unfinished_calibration(self) -> Path | None:
+        """The last one, if it has repetitions but no model, and is recent enough to go on with."""
+        last = max(self.folder.glob("calibrations/*/"), default=None)
+        if last is None or (last / "model.onnx").exists():
+            return None
+        ages = [time.time() - path.stat().st_mtime for path in last.glob("*.bdf")]
+        return last if min(ages, default=FRESH_S) < FRESH_S else None
+
+    def result(self, name: str) -> Result | None:
+        if not (name.startswith("tests/") and (path := self.offered(name))):
+            return None
+        try:
+            result = msgspec.json.decode(read_bytes(path, "result", MAX_RESULT_BYTES), type=Result)
+            result.attempts()
+        except (ValueError, ArithmeticError, LookupError, RecursionError) as error:
+            log.warning("%s is no result that this release can read (%s).", path, error)
+            return None
+        return result
+
+    def results(self) -> dict[str, Result]:
+        """By their names, the oldest first."""
+        paths = sorted(self.folder.glob("tests/*.json"), key=lambda path: path.stem)
+        names = (f"tests/{path.name}" for path in paths)
+        return {name: result for name in names if (result := self.result(name))}

@@ -1,0 +1,108 @@
+// How a calibration ended, and what can be done about it.
+
+import { act, toast } from "./act.js";
+import { badge, button, choice, page } from "./controls.js";
+import { h, percent, set } from "./dom.js";
+import { showReport } from "./files.js";
+import { icon } from "./icons.js";
+import { state } from "./link.js";
+
+/** @typedef {import("./dom.js").Child} Child */
+
+/** @type {(tone: Tone, title: string, ...children: Child[]) => HTMLElement} */
+export function outcome(tone, title, ...children) {
+  const node = page(title, ...children);
+  node.prepend(badge(tone));
+  node.classList.add("column", "outcome");
+  return node;
+}
+
+/** @type {(label: string, kind?: string) => HTMLElement} */
+export const dismiss = (label, kind = "") => button(kind, () => act("dismiss"), label);
+
+/** @type {(calibration: Calibration) => Widget} */
+export function interrupted({ reason, confused = [] }) {
+  const goOn = () => act("go-on", { redo: confused });
+  return {
+    node: outcome(
+      "still",
+      "Calibration stopped",
+      h("p", "lead", reason),
+      h("p", "lead", "Finished repetitions are kept, and the limb stays still."),
+      button("primary", goOn, confused.length ? `Record ${confused.join(", ")} again` : "Go on"),
+      dismiss("Leave it"),
+    ),
+  };
+}
+
+/** @type {(calibration: Calibration) => Widget} */
+function installed({ model }) {
+  async function resume() {
+    if ((await act("resume", { stops: state.desk.stops })) === null) await leave();
+  }
+  async function leave() {
+    if ((await act("dismiss")) === null) location.hash = "live";
+  }
+  async function undo() {
+    if ((await act("undo", { model })) === null) toast("The model before is in use again.");
+  }
+  const back = button("", undo, icon("undo"), "Undo");
+  return {
+    node: outcome(
+      "good",
+      "It is in use",
+      h("p", "lead", "Try it on the drawn hand, or turn motion on when you are ready."),
+      // First, so that a double tap on "Use it" cannot set the limb moving.
+      button("primary", leave, "Practise first"),
+      button("", resume, "Turn motion on"),
+      back,
+    ),
+    update: ({ about }) => set(back, { hidden: !about?.previous }),
+  };
+}
+
+/** @type {(calibration: Calibration, about: About) => Widget} */
+export function verdict(calibration, about) {
+  const { good, model, classes, confused = [], notes = [], recall = 0 } = calibration;
+  if (model === about.model) return installed(calibration);
+  const basis = calibration.validated
+    ? "judged on repetitions that it had not learned from"
+    : "judged on what it has just learned from, which flatters it";
+  /** @type {(names: string[]) => Promise<unknown>} */
+  const redo = (names) => act("go-on", { redo: names });
+  const install = () => act("install", { model });
+  const doubtful = confused.length > 0 || !good;
+  let other = classes[0];
+  const names = classes.map((name) => /** @type {[string, string]} */ ([name, name]));
+  const again = confused.length ? confused : classes;
+  return {
+    node: outcome(
+      good ? "good" : "bad",
+      good ? (doubtful ? "Good, with a weak spot" : "A good calibration") : "Not good enough yet",
+      h("p", "lead", h("b", "", `${percent(recall)} recognised`), `, ${basis}.`),
+      doubtful &&
+        button(
+          good ? "" : "primary",
+          () => redo(again),
+          `Record ${confused.join(", ") || "it all"} again`,
+        ),
+      button(good ? "primary" : "", install, good ? "Use it" : "Use it all the same"),
+      notes.length > 0 && h("ul", "notes", ...notes.map((note) => h("li", "", note))),
+      h(
+        "details",
+        "",
+        h("summary", "", "Record one gesture again"),
+        choice("Gesture", names, other, (name) => {
+          other = name;
+        }),
+        button("", () => redo([other]), "Record it"),
+      ),
+      h(
+        "div",
+        "pair",
+        button("", () => showReport(`calibrations/${calibration.id}/report.html`), "Report"),
+        dismiss("Do not use it"),
+      ),
+    ),
+  };
+}

@@ -1,0 +1,242 @@
+"""The page in a real Chromium, against the real console and the real daemon."""
+
+import csv
+import json
+import shutil
+import signal
+from contextlib import ExitStack
+
+import pytest
+
+from myoctl.model.file import read_model
+from myoctl.recordings.read import read_recording
+from tests.helpers import PATIENCE_S, UNHURRIED, finish, trained, wait_for
+from tests.reports.common import ODD_NAMES, oddly_named
+
+playwright = pytest.importorskip("playwright.sync_api", reason="needs pip install playwright")
+expect = playwright.expect
+expect.set_options(timeout=1000 * PATIENCE_S)
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs chromium on PATH")
+
+FLAGS = ["--disable-gpu", "--disable-quic", "--no-proxy-server"]
+FLAGS += ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+PHONE = {"viewport": {"width": 390, "height": 780}, "has_touch": True, "is_mobile": True}
+DESKTOP = {"viewport": {"width": 1280, "height": 800}, "color_scheme": "dark"}
+HOSTILE = '=close<img src=x onerror="document.title=1">'
+ACTIVITY = "import('/static/link.js').then(link => link.state.activity)"
+FLAWS = """() => {
+  const all = query => [...document.querySelectorAll(query)];
+  const box = each => each.getBoundingClientRect(), stop = box(all("#stop")[0]);
+  const touched = all("button, a, select, label:has(input)").filter(each => box(each).width);
+  return [
+    ...all("html, main").filter(each => each.scrollWidth > each.clientWidth),
+    ...touched.filter(each => Math.min(box(each).width, box(each).height) < 44),
+    ...all("main img, main script, header img"),
+    ...all("#stop").filter(() => stop.bottom > innerHeight || stop.height < 60),
+  ].map(each => each.outerHTML.slice(0, 80));
+}"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a page. No page may fail in a script, break its policy, or ask another host."""
+    problems = []
+
+    def visit(link, device):
+        page = stack.enter_context(browser.new_context(**device)).new_page()
+        page.set_default_timeout(1000 * PATIENCE_S)
+        page.on("pageerror", problems.append)
+        page.on("console", lambda said: "Policy" in said.text and problems.append(said.text))
+        page.on("request", lambda to: "//127.0.0.1:" in to.url or problems.append(to.url))
+        page.goto(link)
+        return page
+
+    with ExitStack() as stack:
+        yield visit
+    assert problems == []
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def go(page, tab):
+    page.locator("nav").get_by_role("link", name=tab).click()
+    expect(page).to_have_title(f"{tab} · myoctl")
+
+
+def heading(page):
+    return page.locator("main h1")
+
+
+def assert_sound(page):
+    assert page.evaluate(FLAWS) == []
+
+
+def steer_through_the_test(page, key_for):
+    """As a wearer would, from what the page knows."""
+    held = None
+    expect(page.locator(".cue")).to_be_visible()
+    while (test := page.evaluate(ACTIVITY))["phase"] != "result":
+        assert test["phase"] != "interrupted", test["reason"]
+        wanted = key_for(test) if test["phase"] == "trial" else None
+        if wanted != held:
+            page.keyboard.up(held or "0")
+            page.keyboard.down(wanted or "0")  # which steers nothing
+            held = wanted
+        page.wait_for_timeout(50)
+    page.keyboard.up(held or "0")
+
+
+def towards_the_target(test):
+    miss = test["task"]["target"][0] - test["position"][0]
+    return None if abs(miss) < 9 else "2" if miss > 0 else "1"
+
+
+@pytest.mark.parametrize("device", [PHONE, DESKTOP], ids=["phone", "desktop"])
+def test_from_no_model_to_a_finished_tac_test(visit, console, daemon, tmp_path, device):
+    daemon.model.unlink()
+    daemon.start("sim", "--await-model", *UNHURRIED)
+    page = visit(console.link, device)
+    expect(page.locator("header")).to_contain_text("Not calibrated yet")
+    expect(page.locator("header")).to_contain_text("Simulated arm")
+    assert "token" not in page.url
+
+    go(page, "Calibrate")
+    for name in ("close", "flexion", "extension", "supination", "pronation", "pinch"):
+        page.get_by_label(name, exact=True).uncheck()
+    page.get_by_label("Another gesture").fill(HOSTILE)
+    press(page, "Add")
+    for option in ("2", "1.5 s", "1 s"):
+        page.get_by_label(option, exact=True).check()
+    press(page, "Start calibration")
+    expect(page.locator(".check")).to_contain_text("was good")
+    assert_sound(page)
+
+    # The phone goes away, and comes back.
+    page.goto("about:blank")
+    (folder,) = (tmp_path / "data/calibrations").iterdir()
+    wait_for((folder / "recording.bdf").exists)
+    kept = read_recording(folder / "recording.bdf").spans
+    assert kept and daemon.status()["paused"]
+    page.goto(f"{console.origin}/#calibrate")
+    press(page, "Go on")
+    expect(heading(page)).to_have_text("A good calibration")
+    assert read_recording(folder / "recording.bdf").spans[: len(kept)] == kept
+    assert daemon.status()["model"] is None
+    press(page, "Report")
+    expect(page.frame_locator("iframe").locator("#verdict")).to_contain_text("Next:")
+    press(page, "Back")
+    press(page, "Use it")
+    press(page, "Practise first")
+    assert daemon.status()["model"] == read_model(folder / "model.onnx").id
+
+    go(page, "Tests")
+    page.get_by_label("Easy targets").check()
+    press(page, "Start the TAC test")
+    press(page, "Gently")
+    assert_sound(page)
+    steer_through_the_test(page, towards_the_target)
+    expect(heading(page)).to_contain_text("completed")
+    assert_sound(page)
+    (path,) = (tmp_path / "data/tests").iterdir()
+    result = json.loads(path.read_text())
+    moved = {
+        name for trial in result["trials"] for _, motions in trial["steps"] for name in motions
+    }
+    assert (result["finished"], result["simulated"], moved) == (True, True, {HOSTILE, "open"})
+
+    press(page, "Done")
+    expect(page.get_by_role("img", name="Completed, over time")).to_be_visible()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Every trial, as CSV").click()
+    rows = csv.DictReader(download.value.path().read_text("utf-8-sig").splitlines())
+    assert {row["task"] for row in rows} == {f"'{HOSTILE} 75", "open 75"}
+
+    # All that time, the real limb was told nothing.
+    count = daemon.status()["messages"]
+    assert not any(each.speed for each in daemon.until(lambda each: each.seq >= count))
+
+
+def test_every_screen_with_hostile_names_then_stop_and_a_lost_link(visit, console, daemon, day1):
+    daemon.model.write_bytes(trained(oddly_named(day1)).data)
+    daemon.start_unhurried()
+    for device in (PHONE, DESKTOP):
+        page = visit(console.link, device)
+        banner = page.locator("header")
+        for tab in ("Live", "Calibrate", "Tune", "Tests", "Files"):
+            go(page, tab)
+            for name in ODD_NAMES.values() if tab in ("Live", "Calibrate", "Tune") else ():
+                expect(page.locator("main").get_by_text(name).first).to_be_visible()
+            assert_sound(page)
+
+        page.tap("#stop") if device is PHONE else page.keyboard.press("Escape")
+        expect(banner).to_contain_text("Motion is off")
+        assert daemon.status()["state"] == "paused"
+        press(page, "Resume")
+        expect(banner).to_have_attribute("data-state", "ok")
+
+        # A link that falls silent, and closes nothing.
+        console.process.send_signal(signal.SIGSTOP)
+        expect(banner).to_contain_text("Link lost")
+        expect(heading(page)).to_be_hidden()
+        press(page, "Stop")
+        expect(banner).to_contain_text("Stop has not got through")
+        console.process.send_signal(signal.SIGCONT)
+        expect(banner).to_contain_text("Motion is off")
+        if device is PHONE:
+            page.close()
+            assert daemon.ask("resume").status == 0
+
+    daemon.kill()
+    expect(banner).to_contain_text("No word from the limb")
+    expect(heading(page)).to_be_hidden()
+
+
+def test_a_missing_token(visit, console):
+    page = visit(console.origin, PHONE)
+    expect(page.locator("body")).to_contain_text("needs the console's link")
+    assert page.evaluate("document.scripts.length") == 0
+
+
+def test_tuning_and_an_update_from_a_motion_test(visit, console, daemon, model):
+    daemon.start_unhurried("sim:2")
+    page = visit(console.link, DESKTOP)
+    go(page, "Tune")
+    page.get_by_role("switch", name="open").uncheck()
+    expect(page.get_by_role("region", name="open")).to_contain_text("Off")
+    assert daemon.status()["tuning"]["classes"]["open"]["off"]
+    press(page, "Undo")
+    expect(page.get_by_role("switch", name="open")).to_be_checked()
+
+    go(page, "Tests")
+    press(page, "Start the Motion Test")
+    keys = {"open": "1", "close": "2", "flexion": "3"}
+    steer_through_the_test(page, lambda test: keys[test["task"]["cue"]])
+    press(page, "Update the model from these gestures")
+    press(page, "Use it")
+    expect(heading(page)).to_have_text("It is in use")
+    assert daemon.status()["previous_model"] == model.id
+    press(page, "Undo")
+    wait_for(lambda: daemon.status()["model"] == model.id)
+    assert daemon.status()["paused"]
+
+
+def test_the_demo_can_be_steered(visit, start):
+    demo = start("demo", "--console")
+    page = visit(demo.stdout.readline().strip(), PHONE)
+    page.get_by_role("button", name="pinch").hover()
+    page.mouse.down()
+    expect(page.locator(".motion")).to_contain_text("pinch")
+    page.mouse.up()
+    expect(page.locator("header")).to_contain_text("Simulated arm")
+    demo.terminate()
+    result = finish(demo)
+    assert (result.status, "simulated" in result.err) == (0, True)
