@@ -45,6 +45,8 @@ def describe(sighting: Sighting, paused: str | None) -> Words:
         titles = {"no_signal": "No signal", "bad_signal": "Poor signal", "late": "Running late"}
         title = titles.get(decision.state, "Stopping")
         return Words("bad", f"{title}: holding still", advice or "The limb will not move.")
+    if changed := sighting.frame.get("recalibrate"):
+        advice = advice or f"{sentence(without_flags(changed[0]))} Update under Calibrate."
     if decision.motions:
         return Words("moving", "Moving", advice or sentence(" and ".join(decision.motions)))
     if lock.get("progress"):

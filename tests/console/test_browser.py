@@ -191,12 +191,13 @@ def test_every_screen_with_hostile_names_then_stop_and_a_lost_link(visit, consol
         expect(banner).to_contain_text("Stop has not got through")
         console.process.send_signal(signal.SIGCONT)
         expect(banner).to_contain_text("Motion is off")
-        if device is PHONE:
-            page.close()
-            assert daemon.ask("resume").status == 0
+        page.close()
+        assert daemon.ask("resume").status == 0
 
+    page = visit(console.link, PHONE)
+    expect(heading(page)).to_be_visible()
     daemon.kill()
-    expect(banner).to_contain_text("No word from the limb")
+    expect(page.locator("header")).to_contain_text("No word from the limb")
     expect(heading(page)).to_be_hidden()
 
 

@@ -72,6 +72,12 @@ def test_each_state_has_words(decision, paused, tone, phrase):
     assert (words.tone, phrase in words.detail) == (tone, True)
 
 
+def test_a_drifted_class_is_named():
+    frame = {"recalibrate": ["open has drifted. Record it again: myoctl calibrate --update MODEL"]}
+    words = describe(Sighting(Decision(model="m", state="ok"), frame, 0), None)
+    assert words.detail == "Open has drifted. Update under Calibrate."
+
+
 def test_advice_for_a_terminal_is_left_out():
     assert without_flags("It is flat. Add --resume. See `myoctl status`.") == "It is flat."
 

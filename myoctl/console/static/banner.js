@@ -7,7 +7,7 @@ import { icon } from "./icons.js";
 import { isFresh, link, request, state } from "./link.js";
 import { play } from "./sounds.js";
 
-const STOP_PATIENCE_MS = 1000;
+const [STOP_AGAIN_MS, STOP_PATIENCE_MS] = [1000, 4000];
 const header = /** @type {HTMLElement} */ (document.querySelector("header"));
 const stopButton = /** @type {HTMLElement} */ (document.getElementById("stop"));
 const [mark, title, detail] = [h("span"), h("p", "title"), h("p", "detail")];
@@ -15,21 +15,26 @@ const resume = button("primary", () => act("resume", { stops: state.desk.stops }
 const unlock = button("primary", () => act("unlock"), "Unlock");
 const announcer = h("p", { class: "unseen", role: "status" });
 const simulated = h("p", { id: "simulated", hidden: true }, "Simulated arm");
-let [stopsOwed, stopFailed] = [0, false];
+let [presses, delivered, pressedAt] = [0, 0, 0];
 
-/** It is sent again until it gets through. */
-async function stop() {
-  if (stopsOwed++) return;
+/** It is sent again and again until one gets through. A slow one is not given up. */
+function sendStop() {
+  const owed = presses;
+  if (delivered >= owed) return;
+  request("stop", {}, STOP_PATIENCE_MS).then(
+    () => {
+      delivered = Math.max(delivered, owed);
+    },
+    () => {},
+  );
+}
+setInterval(sendStop, STOP_AGAIN_MS);
+
+function stop() {
+  if (delivered >= presses) pressedAt = performance.now();
+  presses++;
+  sendStop();
   play("tick");
-  while (stopsOwed) {
-    const owed = stopsOwed;
-    stopFailed = await request("stop", {}, STOP_PATIENCE_MS).then(
-      () => false,
-      () => true,
-    );
-    if (stopFailed) await new Promise((resolve) => setTimeout(resolve, 250));
-    else stopsOwed -= owed;
-  }
 }
 
 // On the touch itself, since a shaking thumb may slide off before it lifts.
@@ -43,6 +48,7 @@ fill(header, mark, h("div", "heading", simulated, title), detail, resume, unlock
 export function current() {
   /** @type {(title: string, detail: string) => Now} */
   const trouble = (title, detail) => ({ tone: "bad", title, detail, state: "lost" });
+  const stopFailed = delivered < presses && performance.now() - pressedAt > STOP_AGAIN_MS;
   if (stopFailed && !(isFresh() && state.now.paused)) {
     return trouble("Stop has not got through", "Switch the limb off. This page keeps trying.");
   }
