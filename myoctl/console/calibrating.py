@@ -82,7 +82,9 @@ class Calibrating(Activity):
         return False
 
     def show(self, text: str) -> None:
-        """Paths and commands, which are of no use on a phone."""
+        """Before the verdict, why gestures are cued again. After it, only paths and commands."""
+        if self.verdict is None:
+            self._checked(False, sentence(without_flags(text)))
 
     # The display
 
@@ -98,7 +100,7 @@ class Calibrating(Activity):
     def say(self, text: str) -> None:
         if self.view["phase"] == "check":
             self.tell(findings=[*self.view["findings"], without_flags(text)])
-        else:
+        elif text.startswith(f"{self.view['gesture']}: "):  # a new posture is in the cue too
             self._checked(False, sentence(text))
 
     def _accept(self) -> None:

@@ -90,11 +90,18 @@ class Desk:
         return control.ask(self._watcher.socket, command, reason, **more)
 
     def _stop(self) -> None:
-        with self._pausing:
-            self.stops += 1
-            if self.activity:
-                self.activity.interrupt(f"{STOPPED}.")
-            self._ask("pause", f"{STOPPED} on the console")
+        """It waits for nothing. If a resume or a start was under way, it follows that too."""
+        self.stops += 1
+        overlaps = self._pausing.locked()
+        self._halt()
+        if overlaps:
+            with self._pausing:
+                self._halt()
+
+    def _halt(self) -> None:
+        if self.activity:
+            self.activity.interrupt(f"{STOPPED}.")
+        self._ask("pause", f"{STOPPED} on the console")
 
     def _resume(self, stops: int) -> None:
         self._refuse_if_busy()

@@ -9,7 +9,7 @@ from msgspec import Meta
 from myoctl.base.files import write_atomically
 from myoctl.base.toml import Settings
 from myoctl.calibration.folder import Folder
-from myoctl.calibration.plan import OFFERED_S, Plan
+from myoctl.calibration.plan import OFFERED_S, POSTURES, Plan, cue_order
 from myoctl.model.compatibility import check_linear
 from myoctl.model.file import FrozenModel
 from myoctl.model.recipe import load_recipe
@@ -24,13 +24,14 @@ class Wishes(Settings, frozen=True):
     hold_s: Annotated[float, Meta(ge=1, le=10)] = 3.0
     pause_s: Annotated[float, Meta(ge=0.5, le=10)] = 2.0
     everyday: bool = False
+    postures: bool = False
 
 
 def plan_for(wishes: Wishes, base: FrozenModel | None) -> Plan:
     if base:
         check_linear(base, "An update")
     plan = Plan(
-        classes=base.classes if base else [*(name.strip() for name in wishes.gestures), "rest"],
+        classes=cue_order(base) if base else [*(name.strip() for name in wishes.gestures), "rest"],
         rest=base.rest if base else "rest",
         repetitions=wishes.repetitions,
         hold_s=wishes.hold_s,
@@ -40,6 +41,8 @@ def plan_for(wishes: Wishes, base: FrozenModel | None) -> Plan:
         changes_to_chosen=None if base else {},
         everyday_s=OFFERED_S if wishes.everyday else 0.0,
     )
+    if wishes.postures:
+        plan = plan.in_postures(POSTURES)
     plan.check()
     return plan
 

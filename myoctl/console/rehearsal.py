@@ -41,7 +41,7 @@ def tuning_in(status: Reply) -> Tuning:
 class Rehearsal:
     def __init__(self, socket: Path, status: Reply) -> None:
         self.model, reply = fetch_model(socket)
-        self._settings: dict[str, Any] = reply.get("settings", {})
+        self._settings: dict[str, Any] = reply["settings"]
         own = FrozenModel(self.model.data, self.model.name)
         if band := status["band"]:  # the daemon has already found how the band sits today
             own.metadata = replace(own.metadata, home=Placement(**band))

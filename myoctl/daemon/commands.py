@@ -120,7 +120,7 @@ class Commands:
     def _model(self) -> Iterator[Reply]:
         if (model := self._source.model) is None:
             raise InputError(NO_MODEL)
-        yield {"data": model.data}
+        yield {"data": model.data, "settings": self._models.decoding}
 
     def _usage(self) -> Iterator[Reply]:
         yield {"days": self._loop.usage.history()}

@@ -6,6 +6,7 @@ import math
 import threading
 import time
 from dataclasses import replace
+from typing import Any
 
 from myoctl.base import clock
 from myoctl.base.errors import InputError
@@ -29,16 +30,15 @@ log = logging.getLogger(__name__)
 NO_MODEL = "There is no model yet. `myoctl calibrate --out DIR` makes one."
 
 
+def decoding_of(settings: DaemonSettings) -> dict[str, Any]:
+    """The settings that a decoder takes. The console needs them, to decode as the daemon does."""
+    keys = ("adapt", "align", "confidence", "votes", "ramp_ms")
+    return {key: getattr(settings, key) for key in keys}
+
+
 def warm_decoder(model: FrozenModel, settings: DaemonSettings, tuning: Tuning) -> StreamDecoder:
     """A decoder that has been through its whole path once, so that its first window is quick."""
-    decoder = StreamDecoder(
-        model,
-        adapt=settings.adapt,
-        align=settings.align,
-        confidence=settings.confidence,
-        votes=settings.votes,
-        ramp_ms=settings.ramp_ms,
-    )
+    decoder = StreamDecoder(model, **decoding_of(settings))
     decoder.tune(tuning)
     metadata = model.metadata
     decoder.push(healthy_noise(metadata.health, metadata.framing.window))
@@ -91,6 +91,7 @@ class Models:
     ) -> None:
         self._loop, self._store, self._tuner = loop, store, tuner
         self._source, self._settings = source, settings
+        self.decoding = decoding_of(settings)
         self._changing = threading.Lock()
 
     def reload(self, data: bytes = b"") -> None:

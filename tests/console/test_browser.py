@@ -207,8 +207,8 @@ def test_a_missing_token(visit, console):
     assert page.evaluate("document.scripts.length") == 0
 
 
-def test_tuning_and_an_update_from_a_motion_test(visit, console, daemon, model):
-    daemon.start_unhurried("sim:2")
+def test_tuning_and_an_update_from_a_motion_test(visit, console, daemon, model, tmp_path):
+    daemon.start("sim:2", "--ramp-ms", "150", *UNHURRIED)
     page = visit(console.link, DESKTOP)
     go(page, "Tune")
     page.get_by_role("switch", name="open").uncheck()
@@ -221,6 +221,8 @@ def test_tuning_and_an_update_from_a_motion_test(visit, console, daemon, model):
     press(page, "Start the Motion Test")
     keys = {"open": "1", "close": "2", "flexion": "3"}
     steer_through_the_test(page, lambda test: keys[test["task"]["cue"]])
+    (result,) = (tmp_path / "data/tests").iterdir()
+    assert json.loads(result.read_text())["decoding"]["settings"]["ramp_ms"] == 150
     press(page, "Update the model from these gestures")
     press(page, "Use it")
     expect(heading(page)).to_have_text("It is in use")

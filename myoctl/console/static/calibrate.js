@@ -9,7 +9,8 @@ import { icon } from "./icons.js";
 import { isAudible, setAudible } from "./sounds.js";
 import { interrupted, verdict } from "./verdict.js";
 
-const pace = { hold_s: 3, pause_s: 2 };
+const pace = { hold_s: 3, pause_s: 2, postures: false };
+const POSTURES = 4;
 
 /** @type {(holds: number, more?: number) => string} */
 function duration(holds, more = 0) {
@@ -101,6 +102,9 @@ function setup(state, about) {
       choice("Rest between", options([1, 2, 3, 5], " s"), pace.pause_s, (value) => {
         pace.pause_s = value;
       }),
+      toggle("In four arm positions, so that it holds when you reach", pace.postures, (on) => {
+        pace.postures = on;
+      }).node,
       picker.adding,
     ),
     about.previous &&
@@ -110,12 +114,13 @@ function setup(state, about) {
       ),
   );
   function estimate() {
-    const holds = (picker.chosen.size + 1) * wishes.repetitions;
+    const each = pace.postures ? POSTURES : 1;
+    const holds = (picker.chosen.size + 1) * each * Math.ceil(wishes.repetitions / each);
     write(
       long,
       `${holds} holds, rest included: about ${duration(holds, wishes.everyday ? 34 : 0)}.`,
     );
-    write(short, `About ${duration(about.classes.length)}.`);
+    write(short, `About ${duration(about.classes.length * each)}.`);
   }
   node.addEventListener("change", estimate);
   estimate();

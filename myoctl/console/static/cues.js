@@ -7,7 +7,7 @@ import { icon } from "./icons.js";
 import { play, speak } from "./sounds.js";
 
 /** @type {Record<string, string>} */
-const VERBS = { pause: "Relax. Next is", hold: "Hold", move: "Now", posture: "Now" };
+const VERBS = { pause: "Relax. Next is", hold: "Hold", move: "Now" };
 
 /** A ring that empties or fills, round a figure. */
 export function dial() {
@@ -38,6 +38,7 @@ export function cues(about) {
     check,
   );
 
+  let lastPosture = "";
   const showCue = onChange((/** @type {[string, string, string | null, string]} */ cue) => {
     const [phase, gesture, rest, posture] = cue;
     const known = { ...about, rest: rest ?? "rest" };
@@ -46,10 +47,12 @@ export function cues(about) {
       const spoken = gesture === EVERYDAY ? "move about" : gesture;
       write(verb, VERBS[phase]);
       fill(title, named(gesture));
-      write(hint, [hintOf(gesture, known), posture].filter(Boolean).join(". "));
+      write(hint, [hintOf(gesture, known), posture && `Arm ${posture}`].filter(Boolean).join(". "));
       fill(image, picture(gesture, known));
-      if (phase === "pause") speak(`Next, ${spoken}. ${posture}`);
+      const move = posture && posture !== lastPosture ? `Now keep the arm ${posture}. ` : "";
+      if (phase === "pause") speak(`${move}Next, ${spoken}.`);
       else play("go");
+      lastPosture = posture;
       return;
     }
     const learning = phase === "training";

@@ -21,15 +21,14 @@ export function outcome(tone, title, ...children) {
 export const dismiss = (label, kind = "") => button(kind, () => act("dismiss"), label);
 
 /** @type {(calibration: Calibration) => Widget} */
-export function interrupted({ reason, confused = [] }) {
-  const goOn = () => act("go-on", { redo: confused });
+export function interrupted({ reason }) {
   return {
     node: outcome(
       "still",
       "Calibration stopped",
       h("p", "lead", reason),
       h("p", "lead", "Finished repetitions are kept, and the limb stays still."),
-      button("primary", goOn, confused.length ? `Record ${confused.join(", ")} again` : "Go on"),
+      button("primary", () => act("go-on"), "Go on"),
       dismiss("Leave it"),
     ),
   };
