@@ -6,7 +6,9 @@ Added to the within-class covariance, it makes Fisher's projection blind to thos
 import numpy as np
 
 from myoctl.base.arrays import Floats
+from myoctl.dsp.columns import turned
 from myoctl.dsp.features import FEATURES, Extractor
+from myoctl.model.placements import ways
 from myoctl.model.recipe import DriftSettings
 
 
@@ -21,3 +23,10 @@ def drift_covariance(extractor: Extractor, settings: DriftSettings) -> Floats:
     changes = np.vstack([settings.channel_gain * gains, settings.common_gain * gains.sum(axis=0)])
     covariance: Floats = changes.T @ changes + np.diag(shifts**2)
     return covariance
+
+
+def mean_over_turns(covariance: Floats, extractor: Extractor) -> Floats:
+    """What visits did to some electrodes of a ring, the next may do to any."""
+    orders = [turned(extractor.columns, extractor.channels, *way) for way in ways(extractor)]
+    mean: Floats = np.mean([covariance[np.ix_(order, order)] for order in orders], axis=0)
+    return mean

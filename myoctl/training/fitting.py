@@ -15,7 +15,7 @@ from myoctl.methods.scatter import class_means, within_covariance
 from myoctl.model.discriminant import whitener
 from myoctl.model.recipe import Recipe
 from myoctl.training.classifiers import CLASSIFIERS, Head
-from myoctl.training.drift import drift_covariance
+from myoctl.training.drift import drift_covariance, mean_over_turns
 from myoctl.training.plugged import PluggedProjection, affine_map
 
 PROJECTIONS: Table[Any] = Table("projection", projections.PROJECTIONS, PluggedProjection)
@@ -130,8 +130,17 @@ def check_deployable(recipe: Recipe) -> None:
         )
 
 
-def fit(features: Floats, classes: Ints, recipe: Recipe, extractor: Extractor | None) -> Fitted:
-    """`extractor` says which features drift; without it, none do."""
+def fit(
+    features: Floats,
+    classes: Ints,
+    recipe: Recipe,
+    extractor: Extractor | None,
+    evenness: float = 0.0,
+) -> Fitted:
+    """`extractor` says which features drift; without it, none do.
+
+    `evenness` draws the covariance toward its mean over all the turns of a ring.
+    """
     _check_finite(features, extractor)
     scaler, width = StandardScaler().fit(features), features.shape[1]
     scaled, squared_scale = scaler.transform(features), np.outer(scaler.scale_, scaler.scale_)
@@ -140,6 +149,9 @@ def fit(features: Floats, classes: Ints, recipe: Recipe, extractor: Extractor | 
     covariance = within_covariance(scaled, classes, shrinkage)
     if extractor is not None:
         covariance += drift_covariance(extractor, recipe.drift) / squared_scale
+        if evenness:
+            around = mean_over_turns(covariance * squared_scale, extractor) / squared_scale
+            covariance += evenness * (around - covariance)
     shared = class_means(features, classes), covariance * squared_scale, scaler.mean_, scaler.scale_
 
     settings = recipe.projection

@@ -22,7 +22,8 @@ LIKE_REST = 0.35  # and as rest, if it was made with no more effort than SLACK
 SLACK = 0.5  # of the way from a relaxed arm to the gesture's weakest effort, in logs
 FAINT = 0.25  # with no rest class: of the effort that the other gestures lead one to expect
 TENSE = 1.5  # times the effort of a relaxed arm
-# Of the usual miss. Beyond the first, all the margins above grow with its square.
+# Of the usual miss. Beyond the first, all the margins above grow with its square. Beyond the
+# second they double too, and labels that pass are not called checked.
 FAIR_WITNESS, POOR_WITNESS = 0.85, 1.6
 WELL_APART = 4.0  # where neighbouring classes lie further apart, a miss counts for less
 
@@ -55,7 +56,7 @@ def check_labels(sitting: Shown, band: Band, metadata: Metadata) -> tuple[list[M
     usual = float(np.exp(np.log(misses[place, labels, held] + 1e-9).mean()))
     apart = band.apart(band.means) + np.diag(np.full(len(names), np.inf))
     usual /= max(1, float(np.median(apart.min(axis=1))) / WELL_APART)
-    caution = max(1, usual / FAIR_WITNESS) ** 2
+    caution = max(1, usual / FAIR_WITNESS) ** 2 * (1 if usual < POOR_WITNESS else 2)
     place, held = _best_reading(costs, prior, classes, caution)
 
     leads = costs[place, labels, classes][:, None] - costs[place]  # of each class, on the label's

@@ -30,7 +30,7 @@ from myoctl.training.filter_design import design_framing
 from myoctl.training.fitting import Fitted, check_deployable, fit
 from myoctl.training.rest import guess_rest, merge_rest
 from myoctl.training.sittings import Shown
-from myoctl.training.visits import pool_visits
+from myoctl.training.visits import EVENNESS, pool_visits
 
 log = logging.getLogger(__name__)
 MIN_CHANNELS, MAX_CHANNELS = 2, 32
@@ -120,7 +120,8 @@ def train(
     confusion = (
         None if decided is None else validation.confusion_matrix(classes, decided, len(names))
     )
-    fitted = fit(features, classes, recipe, extractor)
+    visited = home and len(set(shown.sittings // postures)) > 1
+    fitted = fit(features, classes, recipe, extractor, EVENNESS if visited else 0)
     learn_effort = epochs.switch_effort if recipe.data.epoch_s else limits.learn_effort
     cued = [*cue_order, *(span.label for each in recordings for span in each.spans)]
     metadata = Metadata(

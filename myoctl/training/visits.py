@@ -20,6 +20,7 @@ from myoctl.training.ignoring import turn_back_everyday
 from myoctl.training.sittings import FEWEST_CLASSES, Shown
 
 log = logging.getLogger(__name__)
+EVENNESS = 0.3  # for `fit`, once there are several visits
 
 
 def pool_visits(
