@@ -14,7 +14,7 @@ from myoctl.training.band import Band, cost
 from myoctl.training.limits import ABOVE_REST
 from myoctl.training.sittings import Shown
 
-# In logs of misses. `tools/bench labels --constants` chooses the first with people left out.
+# In logs of misses. `tools/bench labels --constants` checks the first with people left out.
 EXCHANGE = 0.3  # how much better two labels must fit when they are exchanged
 STRAY = 1.5  # and one label, as a class that was not recorded and so cannot bear that out
 REPEAT, REPEAT_NOISE = 1.0, 8.0  # and as the twin of another; few features need more
@@ -23,8 +23,9 @@ SLACK = 0.5  # of the way from a relaxed arm to the gesture's weakest effort, in
 FAINT = 0.25  # with no rest class: of the effort that the other gestures lead one to expect
 TENSE = 1.5  # times the effort of a relaxed arm
 # Of the usual miss. Beyond the first, all the margins above grow with its square. Beyond the
-# second they double too, and labels that pass are not called checked.
+# second, labels that pass are not called checked.
 FAIR_WITNESS, POOR_WITNESS = 0.85, 1.6
+FEW_FEATURES = 16  # with so few, a poor witness is often fooled by chance: its margins double
 WELL_APART = 4.0  # where neighbouring classes lie further apart, a miss counts for less
 
 
@@ -56,7 +57,9 @@ def check_labels(sitting: Shown, band: Band, metadata: Metadata) -> tuple[list[M
     usual = float(np.exp(np.log(misses[place, labels, held] + 1e-9).mean()))
     apart = band.apart(band.means) + np.diag(np.full(len(names), np.inf))
     usual /= max(1, float(np.median(apart.min(axis=1))) / WELL_APART)
-    caution = max(1, usual / FAIR_WITNESS) ** 2 * (1 if usual < POOR_WITNESS else 2)
+    caution = max(1, usual / FAIR_WITNESS) ** 2
+    if usual >= POOR_WITNESS:
+        caution *= 1 + FEW_FEATURES / seen.shape[1]
     place, held = _best_reading(costs, prior, classes, caution)
 
     leads = costs[place, labels, classes][:, None] - costs[place]  # of each class, on the label's
