@@ -59,7 +59,7 @@ def check_labels(sitting: Shown, band: Band, metadata: Metadata) -> tuple[list[M
     usual /= max(1, float(np.median(apart.min(axis=1))) / WELL_APART)
     caution = max(1, usual / FAIR_WITNESS) ** 2
     if usual >= POOR_WITNESS:
-        caution *= 1 + FEW_FEATURES / seen.shape[1]
+        caution *= 1 + (FEW_FEATURES / seen.shape[1]) ** 2
     place, held = _best_reading(costs, prior, classes, caution)
 
     leads = costs[place, labels, classes][:, None] - costs[place]  # of each class, on the label's
