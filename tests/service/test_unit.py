@@ -71,7 +71,9 @@ def test_exposure():
     result = run("systemd-analyze", "security", "--offline=true", UNIT)
     if "unrecognized option" in result.err:
         pytest.skip("needs systemd 250 or later")
-    assert float(re.search(r"Overall exposure level.*: (\d+\.\d)", result.out)[1]) <= 2.5
+    # Each version weighs the settings a little differently.
+    most = 1.5 if run("systemd-analyze", "--version").out.startswith("systemd 252 ") else 2.0
+    assert float(re.search(r"Overall exposure level.*: (\d+\.\d)", result.out)[1]) <= most
 
 
 @needs("systemd-analyze")
