@@ -2,7 +2,6 @@
 
 import math
 import platform
-import re
 from typing import Annotated, Any
 
 import numpy as np
@@ -15,12 +14,6 @@ from myoctl.recordings.units import microvolts_per
 FIND_S, OPEN_S = 0.6, 3.0
 BACKLOG_S = 2  # liblsl would keep six minutes, and a slow reader would lag by that much
 MAX_ROWS = 8192
-
-
-def _microvolts_per(unit: str) -> float | None:
-    """A unit is a word, or volts' power of ten. But 0 also marks a channel with none."""
-    power = re.fullmatch(r"\s*(-\d\d?)(\.0*)?\s*", unit)
-    return 10.0 ** (int(power[1]) + 6) if power else microvolts_per(unit)
 
 
 class LslProfile(Profile, frozen=True):
@@ -71,7 +64,7 @@ class Lsl(Driver[LslProfile]):
         for number in range(1, info.channel_count() + 1):
             names.append(channel.child_value("label") or f"Channel {number}")
             unit = channel.child_value("unit")
-            scales.append(self.profile.microvolts_per_count or _microvolts_per(unit))
+            scales.append(self.profile.microvolts_per_count or microvolts_per(unit))
             channel = channel.next_sibling("channel")
         self._scales = np.array([scale or 1.0 for scale in scales])
         unit = "uV" if any(scales) else ""

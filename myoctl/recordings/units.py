@@ -29,7 +29,8 @@ PHYSICAL = re.compile(
 
 
 def is_unit(text: str) -> bool:
-    return bool(microvolts_per(text) or text.lower() in SECONDS or PHYSICAL.fullmatch(text))
+    """Never a power of ten, which in a table or a title is a number like any other."""
+    return bool(_spelt_out(text) or text.lower() in SECONDS or PHYSICAL.fullmatch(text))
 
 
 def name_and_unit(title: str) -> tuple[str, str]:
@@ -49,7 +50,15 @@ def name_and_unit(title: str) -> tuple[str, str]:
 
 
 def microvolts_per(unit: str) -> float | None:
-    """How many microvolts one `unit` is, or None if it is no voltage."""
+    """How many microvolts one `unit` is, or None if it is no voltage.
+
+    LSL and its files also give volts' power of ten, such as -6. But 0 marks a channel with no unit.
+    """
+    power = re.fullmatch(r"\s*(-[1-9]\d?)(\.0*)?\s*", unit)
+    return 10.0 ** (int(power[1]) + 6) if power else _spelt_out(unit)
+
+
+def _spelt_out(unit: str) -> float | None:
     symbol = unit.strip().lower()
     for spelling, short in _SPELLINGS.items():
         symbol = symbol.replace(spelling, short)
