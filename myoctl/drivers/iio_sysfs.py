@@ -31,11 +31,8 @@ class Adc:
         self.buffer = folder / ("buffer0" if newer else "buffer")
         self.scan = folder / ("buffer0" if newer else "scan_elements")
         self._current_trigger = folder / "trigger/current_trigger"
-
-    @property
-    def node(self) -> Path:
-        root = self.folder.parents[4] if self.folder.match(f"{DEVICES}/*") else Path("/")
-        return root / "dev" / self.folder.name
+        self._root = next((up.parent for up in folder.parents if up.name == "sys"), Path("/"))
+        self.node = self._root / "dev" / folder.name
 
     def elements(self) -> list[str]:
         """All that a row can hold, in order. None, if its kernel driver has no buffer."""
@@ -88,7 +85,8 @@ class Adc:
         return next((path for path in paths if path.exists()), None)
 
     def _triggers(self) -> dict[str, Path]:
-        return {name_of(path): path for path in sorted(self.folder.parent.glob("trigger*"))}
+        """The bus lists them all. Beside the ADC's true folder are only its own."""
+        return {name_of(path): path for path in sorted((self._root / DEVICES).glob("trigger*"))}
 
     def _trigger(self) -> str | None:
         """The name of the one in use: "" for none, and None if this ADC takes none."""
@@ -123,6 +121,8 @@ class Adc:
                 return rate
             raise InputError(f"{self.folder} states no rate. Give its trigger's rate with --rate.")
         rate = _set(timer, wanted and round(wanted))  # older kernels take whole numbers only
+        if not (rate or wanted):
+            raise InputError(f"The trigger has no rate yet, in {timer}. Give one with --rate.")
         if not same_rate(rate, wanted or rate):
             raise InputError(
                 f"The trigger runs at {rate:g} Hz, and cannot be set to {wanted:g}. Write that to "

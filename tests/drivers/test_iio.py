@@ -119,6 +119,19 @@ def test_a_timer_that_was_chosen_before_gives_the_rate(adc):
         assert driver.stream.rate == 100
 
 
+def test_a_timer_is_found_from_the_adcs_true_folder(adc, tmp_path):
+    link, _ = adc(scan_elements("voltage0") | TIMER)
+    (bus := tmp_path / "sys/devices/platform/spi0.0").mkdir(parents=True)
+    profile = own_profile(tmp_path, "iio", trigger="tick")
+    with make_driver(f"{profile}:{link.rename(bus / link.name)}", Expected(500)):
+        assert (link.parent / "trigger3/sampling_frequency").read_text() == "500"
+
+
+def test_a_timer_that_has_no_rate_yet(adc):
+    files = scan_elements("voltage0") | TIMER | {"../trigger3/sampling_frequency": 0}
+    assert_final(adc(files, rate=None, trigger="tick")[1], "no rate yet.*--rate")
+
+
 def test_a_timer_that_cannot_be_set(adc, refuse):
     _, driver = adc(scan_elements("voltage0") | TIMER, trigger="tick")
     refuse("sampling_frequency", "500", errno.EACCES)

@@ -134,16 +134,22 @@ def test_the_example_settings_load_with_every_line_in_force(tmp_path):
     assert (settings.channels, settings.budget_ms, settings.stale_ms) == ("1-4,7", 100, 300)
 
 
-def test_the_udev_command_opens_only_what_the_driver_writes(tmp_path):
-    written = ["buffer0/enable", "buffer/length", "scan_elements/in_voltage0_en"]
-    written += ["trigger/current_trigger", "sampling_frequency", "in_voltage_sampling_frequency"]
+ADC_FILES = ["buffer0/enable", "buffer/length", "scan_elements/in_voltage0_en"]
+ADC_FILES += ["trigger/current_trigger", "sampling_frequency", "in_voltage0_sampling_frequency"]
+
+
+@pytest.mark.parametrize(
+    ("kernel", "written"), [("iio:device", ADC_FILES), ("trigger", ["sampling_frequency"])]
+)
+def test_the_udev_command_opens_only_what_the_driver_writes(tmp_path, kernel, written):
     modes = dict.fromkeys([*written, "uevent", "power/control", "in_voltage_scale"], 0o644)
     modes["buffer0/in_voltage0_type"] = 0o444
     for name, mode in modes.items():
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).touch()
         (tmp_path / name).chmod(mode)
-    command = re.search(r'RUN\+="(.*)"', (SYSTEMD / "70-myoctl.rules").read_text())[1]
+    rules = (SYSTEMD / "70-myoctl.rules").read_text()
+    command = re.search(rf'KERNEL=="{kernel}\*".*\n *RUN\+="(.*)"', rules)[1]
     words = [{"/sys%p": tmp_path, "myoctl": os.getgid()}.get(w, w) for w in command.split()]
     assert run(*words).status == 0
     assert [name for name in modes if (tmp_path / name).stat().st_mode & 0o020] == written
