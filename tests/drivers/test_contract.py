@@ -1,5 +1,7 @@
 """What every driver must do, through real sockets, pseudo-terminals, FIFOs and LSL."""
 
+import math
+import sys
 from dataclasses import replace
 from functools import cache
 
@@ -10,13 +12,14 @@ from myoctl import InputError, read_recording
 from myoctl.base.toml import shipped
 from myoctl.client import Subscriber
 from myoctl.decoding.decoder import StreamDecoder
+from myoctl.drivers import wire
 from myoctl.drivers.base import Expected, LinkError
 from myoctl.drivers.registry import DRIVERS, PACKAGE, load_profile, make_driver
 from myoctl.drivers.source import Source
 from myoctl.emulators.emulation import AMPLIFIERS, Fault
 from myoctl.simulation.arm import Arm, Routine, record_session
 from tests.drivers.rigs import ONE_EACH, RIGS, at_once, emulated, joined, noise, read_blocks, rig_of
-from tests.helpers import CLASSES, UNHURRIED, Processes, free_port, receive_until, trained, wait_for
+from tests.helpers import CLASSES, UNHURRIED, Processes, receive_until, trained, wait_for
 
 
 def test_every_driver_has_a_profile_and_every_wire_a_rig():
@@ -35,7 +38,8 @@ def emg(request):
     return samples * (4000 / np.abs(samples).max())
 
 
-def test_samples_come_out_within_one_count(emg):
+def test_samples_come_out_within_one_count(emg, monkeypatch):
+    monkeypatch.setattr(wire, "JITTER_S", math.inf)  # an emulator that is held up loses nothing
     at_once(lambda rig: carries(rig, emg[: round(0.3 * rig.rate), : rig.channels] * rig.gain), RIGS)
 
 
@@ -97,27 +101,44 @@ def two_days(channels, rate, gain):
     return model, later, {d.sample: d.raw_label for d in StreamDecoder(model).push(later)}
 
 
+# The real daemon, but for two things. Its device is absent until the file `go` is there. And it
+# takes no silence for a loss, nor any pace for a wrong rate: a busy machine holds up an emulator.
+PATIENT_DAEMON = """
+import math, os, sys
+from myoctl.cli.main import main
+from myoctl.drivers import base, timing, wire
+
+def open_when_told(driver, really=base.Driver.open):
+    if not os.path.exists("go"):
+        raise base.LinkError("Not yet.")
+    return really(driver)
+
+base.Driver.open, wire.JITTER_S, timing.STRETCH_S = open_when_told, math.inf, math.inf
+sys.exit(main(sys.argv[1:]))
+"""
+
+
 def test_the_daemon_agrees_with_predict(tmp_path):
     # Trained first, so that no emulator is kept waiting.
     days = {rig: two_days(rig.channels, rig.rate, min(6 * rig.gain, 1)) for rig in ONE_EACH}
 
     def check(rig):
-        (model, later, expected), endpoint = days[rig], f"tcp://127.0.0.1:{free_port()}"
-        (path := tmp_path / f"{rig}.onnx").write_bytes(model.data)
-        options = ["--publish", endpoint, "--channels", f"1-{rig.channels}", *UNHURRIED]
-        with (
-            emulated(rig, later) as (_, device),
-            Subscriber(endpoint, newest_only=False) as subscriber,
-            Processes(tmp_path) as processes,
-        ):
-            daemon = processes.start("run", "--model", path, "--device", device, *options)
-            live = receive_until(
-                subscriber, lambda d: d.sample >= max(expected) or d.state == "stopping"
-            )
+        model, later, expected = days[rig]
+        (folder := tmp_path / str(rig)).mkdir()
+        (folder / "model.onnx").write_bytes(model.data)
+        with emulated(rig, later) as (_, device), Processes(folder) as processes:
+            endpoint = f"ipc://{processes.homes['XDG_RUNTIME_DIR']}/decisions"
+            options = ["--publish", endpoint, "--channels", f"1-{rig.channels}", *UNHURRIED]
+            run = "run", "--model", "model.onnx", "--device", device, *options
+            daemon = processes.start(*run, command=[sys.executable, "-c", PATIENT_DAEMON])
+            with Subscriber(endpoint, newest_only=False) as subscriber:
+                receive_until(subscriber, lambda _: True)  # so it will miss no decision
+                (folder / "go").touch()
+                live = receive_until(
+                    subscriber, lambda d: d.sample >= max(expected) or d.state == "stopping"
+                )
             assert live[-1].state != "stopping", daemon.stderr.read()
-        live = [d for d in live if d.raw_label]
-        assert len(live) >= len(expected) - 5  # a subscriber may still be joining at first
-        assert np.mean([d.raw_label == expected[d.sample] for d in live]) >= 0.98
+        assert {d.sample: d.raw_label for d in live if d.raw_label} == expected
 
     at_once(check, ONE_EACH)
 
