@@ -8,7 +8,7 @@ import numpy as np
 
 from myoctl.base import clock
 from myoctl.base.errors import InputError
-from myoctl.drivers.base import Block, Expected, LinkError, Stream
+from myoctl.drivers.base import Block, LinkError, Stream
 from myoctl.drivers.source import Source
 
 log = logging.getLogger(__name__)
@@ -74,9 +74,7 @@ class FirstSource(Source):
             raise LinkError(f"{self.name} has changed its rate, which is measured anew.") from None
 
     def _expect(self, rate: float | None) -> None:
-        width = self.driver.expected.channels or (len(self.model.channels) if self.model else 0)
-        names = tuple(self.model.channels) if self.model and not self._picks else ()
-        self.driver.expected = Expected(rate, width, names)
+        self.driver.expected = self._expected(rate)
 
     def _measure(self) -> float:
         began, total = clock.now(), 0

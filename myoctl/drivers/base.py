@@ -31,6 +31,7 @@ class Stream:
     rate_is_assumed: bool = False  # the device does not say, so only measuring can tell
     counts_losses: bool = False  # so a lag that no loss explains is a backlog
     simulated: bool = False  # so a recording of it is marked
+    places: tuple[str, ...] = ()  # the channels together with those that are off, if any is
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,9 @@ class Expected:
 
     rate: float | None = None
     channels: int = 0
-    names: tuple[str, ...] = ()  # of the model's channels, unless the user has picked others
+    names: tuple[str, ...] = ()  # of the model's channels
+    unit: str | None = None  # the model's
+    picked: bool = False  # the user has chosen channels by their numbers, whatever `names` says
 
 
 @dataclass(frozen=True)

@@ -44,10 +44,10 @@ class BitalinoParser:
     """A frame is one little-endian integer. From the top: a counter, a CRC and the digital lines,
     4 bits each, then 10 bits an input. It has no mark, and one false place in 16 passes the CRC."""
 
-    def __init__(self, inputs: int, microvolts: float) -> None:
-        size, self._microvolts = -(-(12 + 10 * inputs) // 8), microvolts
+    def __init__(self, inputs: int, scale: float, zero: int = 512) -> None:
+        size, self._scale, self._zero = -(-(12 + 10 * inputs) // 8), float(scale), zero
         self._packets = CountedPackets(size, counter_of, period=16, proof=4)
-        self._guard = SpliceGuard(counted=True, one_count=microvolts)
+        self._guard = SpliceGuard(counted=True, one_count=scale)
         self._weights = 256 ** np.arange(size, dtype=np.int64)
         self._shifts = 8 * size - 22 - 10 * np.arange(inputs)
 
@@ -55,7 +55,7 @@ class BitalinoParser:
         blocks = []
         for run in self._packets.feed(data):
             counts = (run.frames @ self._weights)[:, None] >> self._shifts & 1023
-            blocks.append(Block((counts - 512) * self._microvolts, run.lost, run.gap))
+            blocks.append(Block((counts - self._zero) * self._scale, run.lost, run.gap))
         return self._guard.screen(blocks)
 
 
@@ -79,10 +79,14 @@ class Bitalino(WireDriver[BitalinoProfile]):
                 "as root, and give bitalino:/dev/rfcomm0."
             )
 
+    def _trained_inputs(self) -> list[int]:
+        """Empty unless the model's channels are named as a BITalino's are."""
+        named = [re.search(r"\bA([1-6])\b", name) for name in self.expected.names]
+        return [int(match[1]) for match in named if match] if all(named) else []
+
     def _inputs(self) -> list[int]:
         """The profile's, or those that the model names, or else the first few."""
-        named = [re.search(r"\bA([1-6])\b", name) for name in self.expected.names]
-        trained = [int(match[1]) for match in named if match] if all(named) else []
+        trained = [] if self.expected.picked else self._trained_inputs()
         first = range(1, (self.expected.channels or MOST_INPUTS) + 1)
         inputs = sorted({*(self.profile.inputs or trained or first)})
         if len(inputs) > MOST_INPUTS:
@@ -96,13 +100,15 @@ class Bitalino(WireDriver[BitalinoProfile]):
     def _open(self) -> Stream:
         inputs = self._inputs()
         rate = self.profile.rate_hz or (100 if self.expected.rate == 100 else 1000)
-        microvolts = 3.3e6 / 1024 / self.profile.gain
+        scale, zero, unit = 3.3e6 / 1024 / self.profile.gain, 512, "uV"
+        if self.expected.unit == "" and self._trained_inputs():  # as OpenSignals saves them
+            scale, zero, unit = 1.0, 0, ""
         self._link = links.open_serial(self.address, 115_200)
         self._make_idle(self._link)
         self._command(self._link, RATES[rate])
         self._command(self._link, 1 + sum(2 << number for number in inputs))
-        self._parser, self._stop = BitalinoParser(len(inputs), microvolts), bytes([STOP])
-        return Stream(rate, [f"A{number}" for number in inputs], "uV", microvolts)
+        self._parser, self._stop = BitalinoParser(len(inputs), scale, zero), bytes([STOP])
+        return Stream(rate, [f"A{number}" for number in inputs], unit, scale)
 
     def _make_idle(self, link: links.Link) -> None:
         """A program that died may have left it streaming. But to an idle one, the byte for

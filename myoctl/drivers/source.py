@@ -39,26 +39,27 @@ class Source:
         """`model`, or else `rate`, stands in for what a protocol does not announce."""
         self.name, self.model, self._picks = device, model, None if picks is None else list(picks)
         self._rate, self._dead_s = rate, dead_s
-        width = max(picks) + 1 if picks else len(model.channels) if model else 0
-        names = tuple(model.channels) if model and not picks else ()
-        self.driver = make_driver(device, Expected(model.rate if model else rate, width, names))
+        self.driver = make_driver(device, self._expected(model.rate if model else rate))
         self.meter = RateMeter()
         self.lost = 0
         self._names: list[str] = []  # of the channels picked when it was last open
         self._discredited = False  # its rate was wrong when last measured
         self.has_worked = False  # has it ever passed every check?
 
+    def _expected(self, rate: float | None) -> Expected:
+        names, unit = (tuple(self.model.channels), self.model.unit) if self.model else ((), None)
+        width = max(self._picks) + 1 if self._picks else len(names)
+        return Expected(rate, width, names, unit, picked=bool(self._picks))
+
     def open(self) -> Stream:
         stream = self.driver.open()
-        columns = self._picks or list(range(len(stream.channels)))
-        check_picks(columns, len(stream.channels), self.name)
-        columns = self._as_before(stream.channels, columns)
-        names = [stream.channels[column] for column in columns]
         trained = list(map(self.driver.own_name, self.model.channels)) if self.model else []
+        columns = self._as_before(stream.channels, self._pick(stream, trained))
+        names = [stream.channels[column] for column in columns]
         if order := order_of(trained, names):
             columns = [columns[index] for index in order]
         elif self.model and not self.has_worked and same_rate(stream.rate, self.model.rate):
-            self._check_inputs(stream.channels, names, trained)
+            self._check_inputs(stream, names, trained)
         self._columns = None if columns == list(range(len(stream.channels))) else columns
         stream = replace(stream, channels=[stream.channels[column] for column in columns])
         if self.model:
@@ -72,6 +73,20 @@ class Source:
         self._opening = np.empty((0, len(stream.channels)))
         return stream
 
+    def _pick(self, stream: Stream, trained: list[str]) -> list[int]:
+        """A sensor that is off keeps its number, or a flat battery would put each later muscle in
+        its neighbour's place."""
+        picks, everything = self._picks, list(range(len(stream.channels)))
+        check_picks(picks or everything, len(stream.places or everything), self.name)
+        if not stream.places:
+            return picks or everything
+        needed = [stream.places[pick] for pick in picks] if picks else trained
+        if off := [n for n in needed if n in stream.places and n not in stream.channels]:
+            raise LinkError(
+                f"{self.name} is without {', '.join(off)}. Switch that on, and check its charge."
+            )
+        return [stream.channels.index(name) for name in needed] if picks else everything
+
     def _as_before(self, offered: list[str], columns: list[int]) -> list[int]:
         """Where a sensor comes or goes between two connections, the others change columns."""
         before, now = self._names, [offered[column] for column in columns]
@@ -81,10 +96,11 @@ class Source:
             raise LinkError(f"{self.name} has come back without {', '.join(gone)}. Restore that.")
         return [offered.index(name) for name in before]
 
-    def _check_inputs(self, offered: list[str], picked: list[str], trained: list[str]) -> None:
+    def _check_inputs(self, stream: Stream, picked: list[str], trained: list[str]) -> None:
         """Where the device has the model's channels among others, say which they are."""
+        offered, places = stream.channels, stream.places or stream.channels
         if set(trained) < set(offered) and picked != trained:
-            option = f"--channels {channels_option([offered.index(name) for name in trained])}"
+            option = f"--channels {channels_option([places.index(name) for name in trained])}"
             if not self._picks:
                 raise InputError(
                     f"{self.name} has {len(offered)} channels, but the model was trained on "

@@ -78,8 +78,9 @@ class Trigno(WireDriver[TrignoProfile]):
             sensors, rate = self._sensors(), self._rate()
         except (ValueError, ZeroDivisionError) as error:
             raise LinkError(f"The utility's reply makes no sense ({error}). Restart it.") from None
+        on = {name: column for name, column in sensors.items() if column is not None}
         order = ">" if self._ask("ENDIANNESS?") == "BIG" else "<"
-        self._parser = TrignoParser(list(sensors.values()), order)
+        self._parser = TrignoParser(list(on.values()), order)
         self._link = links.connect(self._host, self._data_port, DATA_HINT)
         if (reply := self._ask("START", START_S)) != "OK":
             raise LinkError(
@@ -87,23 +88,26 @@ class Trigno(WireDriver[TrignoProfile]):
                 "connected to it: only the first may start the sensors."
             )
         self._started = True
-        return Stream(rate, list(sensors), "uV")
+        return Stream(rate, list(on), "uV", places=tuple(sensors) if self._off else ())
 
-    def _sensors(self) -> dict[str, int]:
-        """The column of each EMG channel. The replies of a sensor that is off mean nothing."""
+    def _sensors(self) -> dict[str, int | None]:
+        """The column of each EMG channel. None if it is off, when its replies mean nothing."""
         paired = [n for n in range(1, COLUMNS + 1) if self._ask(f"SENSOR {n} PAIRED?") == "YES"]
         active = [n for n in paired if self._ask(f"SENSOR {n} ACTIVE?") != "NO"]
         counts = {n: self._number(f"SENSOR {n} EMGCHANNELCOUNT?", 1) for n in active}
         starts = {n: self._number(f"SENSOR {n} STARTINDEX?", n) for n in active if counts[n]}
         first = _first_index(starts, counts)
         off = [n for n in paired if n not in active or starts.get(n, first) < first]
-        sensors = {}
-        for slot, start in starts.items():
-            count = 0 if slot in off else min(counts[slot], COLUMNS + first - start)
+        sensors: dict[str, int | None] = {}
+        for slot in sorted({*starts, *off}):
+            if slot in off:
+                sensors[f"Sensor {slot}"] = None
+                continue
+            count = min(counts[slot], COLUMNS + first - starts[slot])
             for channel in range(count):
                 name = f"Sensor {slot}" + (f".{channel + 1}" if count > 1 else "")
-                sensors[name] = start - first + channel
-        if not sensors:
+                sensors[name] = starts[slot] - first + channel
+        if len(sensors) == len(off):
             raise LinkError(
                 "No EMG sensor is paired and on. Check them in the Trigno Control Utility."
             )

@@ -1,5 +1,6 @@
 """BITalino: known frames, its inputs, a device that was left on, and the vendor's client."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +11,19 @@ from myoctl.drivers.base import Expected
 from myoctl.drivers.bitalino import BitalinoParser, counter_of
 from myoctl.drivers.registry import make_driver
 from myoctl.emulators.bitalino import frame
-from tests.drivers.rigs import at_once, emulated, joined, noise, own_profile, read_blocks, rig_of
+from myoctl.simulation.arm import Arm, record_session
+from tests.drivers.rigs import (
+    at_once,
+    emulated,
+    first_rows,
+    joined,
+    noise,
+    own_profile,
+    read_blocks,
+    rig_of,
+)
 from tests.drivers.test_parsers import losses
+from tests.helpers import CLASSES, trained
 
 RIG = rig_of("bitalino")._replace(channels=6)
 SENT = noise(RIG, 1).clip(-1600, 1600)
@@ -77,6 +89,17 @@ def test_which_inputs_it_asks_for(tmp_path):
         (mine, Expected(), 1000, [2, 6], 500),
     ]
     at_once(check, cases)
+
+
+@pytest.mark.parametrize("picks", [None, [1, 2]])
+def test_a_model_of_counts_from_opensignals_gets_counts(picks, caplog):
+    session = record_session(Arm(2), CLASSES[-2:], 2, 0.5)
+    model = trained(replace(session, channels=["A2", "A3"], unit="")).model
+    with emulated(RIG, SENT) as (_, device):
+        stream, rows = first_rows(device, picks=picks, model=model)
+    assert (stream.channels, stream.unit) == (["A2", "A3"], "")
+    assert rows.tolist() == ((SENT[:20, 1:3] / 3300 * 1024).round() + 512).tolist()
+    assert "scales differ" not in caplog.text
 
 
 def test_six_bits_are_too_few():

@@ -1,5 +1,7 @@
 """Where one Trigno, Sessantaquattro, Curry or Chords board differs from the next."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -8,9 +10,10 @@ from myoctl.drivers import serial_adc
 from myoctl.drivers.base import Expected, LinkError
 from myoctl.drivers.registry import make_driver
 from myoctl.drivers.source import Source
+from myoctl.simulation.arm import Arm, record_session
 from tests.drivers.rigs import emulated, first_rows, joined, noise, own_profile, read_blocks, rig_of
 from tests.drivers.test_parsers import amplifier
-from tests.helpers import free_port
+from tests.helpers import CLASSES, free_port, trained
 
 TRIGNO = rig_of("trigno")
 
@@ -32,6 +35,26 @@ def test_a_sensor_that_is_off_is_no_channel_and_moves_no_other(quirks, slots, ca
     assert stream.channels == [f"Sensor {slot}" for slot in slots]
     np.testing.assert_allclose(rows, sent[:20, np.array(slots) - 1], atol=0.01)
     assert ("left out" in caplog.text) == (len(slots) < 5)
+
+
+def test_a_sensor_that_is_off_keeps_its_number():
+    sent = noise(TRIGNO, 1)
+    with emulated(TRIGNO, sent, switched_off=[3]) as (_, device):
+        stream, rows = first_rows(device, picks=[0, 3, 4])
+    assert stream.channels == ["Sensor 1", "Sensor 4", "Sensor 5"]
+    np.testing.assert_allclose(rows, sent[:20, [0, 3, 4]], atol=0.01)
+
+
+def test_a_flat_battery_never_gives_a_model_the_next_sensor():
+    session, off = record_session(Arm(4, 2000), CLASSES[-2:], 2, 0.5), [3]
+    model = trained(replace(session, channels=[f"Sensor {n}" for n in (1, 3, 4, 5)])).model
+    with emulated(TRIGNO._replace(channels=6), np.ones((200, 6)), True, switched_off=off) as rig:
+        for picks in (None, [0, 2, 3, 4]):
+            with Source(rig[1], picks, model) as source, pytest.raises(LinkError, match="Sensor 3"):
+                source.open()
+        off[:] = [2]
+        with Source(rig[1], None, model) as source, pytest.raises(InputError, match=r" 1,3-5\."):
+            source.open()
 
 
 def test_a_reconnection_keeps_to_the_same_sensors():
