@@ -6,7 +6,7 @@ from typing import Any
 
 from myoctl.actuators.target import Reading, Target, TargetError
 from myoctl.base.errors import InputError
-from myoctl.base.plugins import Plugin, describe, require
+from myoctl.base.plugins import FAILURES, Plugin, describe, require
 
 
 def adopt(plugin: Plugin, device_type: Any) -> type[Target]:
@@ -22,7 +22,7 @@ def adopt(plugin: Plugin, device_type: Any) -> type[Target]:
                 raise InputError(
                     f"Cannot use {plugin}: {describe(error)}. Check the address and the options."
                 ) from error
-            except Exception as error:
+            except FAILURES as error:
                 raise plugin.broken(error) from error
 
         def begin(self) -> Reading:
@@ -32,14 +32,14 @@ def adopt(plugin: Plugin, device_type: Any) -> type[Target]:
             return self._reading(self._device.move, goals)
 
         def close(self) -> None:
-            with suppress(Exception):
+            with suppress(*FAILURES):
                 self._device.close()
 
         def _reading(self, method: Callable[..., Any], *arguments: object) -> Reading:
             try:
                 positions = {motor: float(at) for motor, at in method(*arguments).items()}
                 return Reading(positions, tuple(map(str, getattr(self._device, "faults", ()))))
-            except Exception as error:
+            except FAILURES as error:
                 self.close()
                 raise TargetError(f"In {plugin}: {describe(error)}.") from error
 

@@ -5,13 +5,14 @@ while a name is built in, and only the plug-in that is asked for is imported.
 """
 
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import redirect_stdout, suppress
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from myoctl.base.errors import InputError, suggest
 
 T = TypeVar("T")
+FAILURES = (Exception, SystemExit)  # vendors' libraries often give up by calling sys.exit
 
 
 class Plugin(NamedTuple):
@@ -19,6 +20,7 @@ class Plugin(NamedTuple):
     name: str
     package: str
     version: str
+    module: str
     load: Callable[[], Any]
 
     def __str__(self) -> str:
@@ -61,20 +63,28 @@ class Table(Generic[T]):
         """None for a part that is built in."""
         return None if name in self.built_in else self._load(name)[0]
 
+    def remedy(self, name: str, others: Iterable[str] = ()) -> str:
+        """For a name that is neither here nor among the `others`. Only a plug-in's has a dot."""
+        if "." not in name or name.endswith("."):
+            return suggest(name, [*others, *self])
+        added = self.added()
+        installed_now = f" Installed now: {', '.join(added)}." if added else ""
+        return f"If a plug-in adds it, install that where myoctl is installed.{installed_now}"
+
     def _load(self, name: str) -> tuple[Plugin, T]:
         if name not in self._loaded:
             plugin = self._find(name)
             try:
                 with redirect_stdout(sys.stderr):  # a greeting must not spoil --json
                     self._loaded[name] = plugin, self._adopt(plugin, plugin.load())
-            except (Exception, SystemExit) as error:
+            except FAILURES as error:
                 raise plugin.broken(error) from error
         return self._loaded[name]
 
     def _find(self, name: str) -> Plugin:
         found = [plugin for plugin in installed(self.kind) if plugin.name == name]
         if not found:
-            raise InputError(f"There is no {self.kind} named {name!r}. {suggest(name, self)}")
+            raise InputError(f"There is no {self.kind} named {name!r}. {self.remedy(name)}")
         if len(found) > 1:
             packages = " and ".join(plugin.package for plugin in found)
             raise InputError(f"{packages} each add a {self.kind} named {name!r}. Uninstall one.")
@@ -89,7 +99,8 @@ def installed(kind: str) -> list[Plugin]:
     for package in distributions():
         with suppress(Exception):  # one package's damaged metadata must not hide the others
             for point in package.entry_points.select(group=f"myoctl.{kind}s"):
-                plugin = Plugin(kind, point.name, package.name, package.version, point.load)
+                module = point.value.partition(":")[0].strip()  # `point.module` raises on a typo
+                plugin = Plugin(kind, point.name, package.name, package.version, module, point.load)
                 found.setdefault((plugin.name, plugin.package), plugin)  # the first on the path
     return list(found.values())
 

@@ -1,4 +1,4 @@
-"""List the shipped device profiles and what each needs, or print one to copy and change.
+"""List the devices, shipped and from plug-ins, or print one's profile to copy and change.
 
 With --scan, list what is plugged in and the LSL streams in reach, with the --device for each.
 That opens no port.
@@ -11,11 +11,13 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
 from myoctl.base.errors import InputError, printable
+from myoctl.base.plugins import installed
 from myoctl.base.toml import shipped, shipped_text
 from myoctl.cli.display import print_json
 from myoctl.drivers import scan
 from myoctl.drivers.lsl import Lsl
-from myoctl.drivers.registry import PACKAGE, load_profile
+from myoctl.drivers.plugged import profile_text
+from myoctl.drivers.registry import ADDED, PACKAGE, check_shipped, is_added, load_profile
 
 log = logging.getLogger(__name__)
 
@@ -34,10 +36,14 @@ def run(args: Namespace) -> None:
         raise InputError("--json is for the result of a scan. Add --scan.")
     if args.scan:
         _scan(args.json)
-    elif args.name is not None:
-        print(shipped_text(args.name, PACKAGE, "device"), end="")
-    else:
+    elif args.name is None:
         _list_profiles()
+        _list_plugins()
+    elif is_added(args.name):
+        print(profile_text(ADDED[args.name]), end="")
+    else:
+        check_shipped(args.name)
+        print(shipped_text(args.name, PACKAGE, "device"), end="")
 
 
 def _list_profiles() -> None:
@@ -46,6 +52,16 @@ def _list_profiles() -> None:
         print(f"{name:<21} {profile.description}\n{'':<21}   :{driver.usage}")
         if remedy := driver.missing():
             print(f"{'':<21}   MISSING: {remedy}")
+
+
+def _list_plugins() -> None:
+    """None is imported, so one that hangs or crashes cannot spoil the list."""
+    for plugin in sorted(installed(ADDED.kind), key=lambda plugin: plugin.name):
+        if plugin.name not in shipped(PACKAGE):
+            print(
+                printable(f"{plugin.name:<21} From the plug-in {plugin.package} {plugin.version}")
+            )
+            print(printable(f"{'':<21}   `myoctl devices {plugin.name}` gives its address"))
 
 
 def _scan(as_json: bool) -> None:

@@ -69,6 +69,9 @@ def describe_model(model: FrozenModel) -> tuple[dict[str, Any], dict[str, str]]:
         "model": f"{model.id}, format {metadata.format}, written by {metadata.written_by}",
         "recipe": f"{recipe.name}: {recipe.projection.method}, then {recipe.classifier.method}",
         "features": f"{model.class_means.shape[1]}: {', '.join(recipe.features.names)}",
+        "plug-ins": ", ".join(
+            f"{need.feature} of {need.package} {need.version}" for need in metadata.plugins
+        ),
         **_signal_lines(model.rate, model.unit, model.channels),
         "filter": f"{low:g}-{high:g} Hz, "
         + (f"notch at {framing.mains_hz:g} Hz" if framing.mains_hz else "no notch"),

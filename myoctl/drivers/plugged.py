@@ -1,15 +1,20 @@
 """A plug-in's driver: a plain class with `open`, `read` and `close`, made to fit `Driver`."""
 
+import inspect
+import json
 import math
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, ClassVar
 
 import numpy as np
 
-from myoctl.base.errors import InputError
-from myoctl.base.plugins import Plugin, describe, require
+from myoctl.base.errors import InputError, printable
+from myoctl.base.plugins import FAILURES, Plugin, describe, require
 from myoctl.drivers.base import Block, Driver, EndOfStream, Expected, LinkError, Profile, Stream
+
+IDLE_S = 0.002  # the least that a read which gives nothing takes
 
 
 class PluggedProfile(Profile, frozen=True):
@@ -39,16 +44,20 @@ class Plugged(Driver[PluggedProfile]):
         return Stream(rate, names, unit, rate_is_assumed=True, simulated=bool(simulated))
 
     def _read(self, timeout: float) -> Block | None:
+        idle_until = time.monotonic() + min(IDLE_S, timeout)
         with self._translated():
             given = self._device.read(timeout)
             # A copy, since it may use its buffer again while the loop still reads this one.
             samples = np.array([] if given is None else given, dtype=np.float64)
-        if samples.size and samples.shape[1:] != (self._width,):
+        if not samples.size:  # one that only polls would otherwise take a whole core
+            time.sleep(max(idle_until - time.monotonic(), 0))
+            return None
+        if samples.shape[1:] != (self._width,):
             raise self.plugin.broken(f"read() gave shape {samples.shape}, not (n, {self._width})")
-        return Block(samples) if samples.size else None
+        return Block(samples)
 
     def _close(self) -> None:
-        with suppress(Exception):
+        with suppress(*FAILURES):
             self._device.close()
 
     @contextmanager
@@ -63,7 +72,7 @@ class Plugged(Driver[PluggedProfile]):
             raise LinkError(f"{name}: {reason}. Check the device and its link.") from error
         except ValueError as error:
             raise InputError(f"{name}: {describe(str(error))}.") from error
-        except Exception as error:
+        except FAILURES as error:
             raise self.plugin.broken(error) from error
 
 
@@ -72,3 +81,21 @@ def adopt(plugin: Plugin, device_type: type) -> type[Driver[Any]]:
     usage = str(getattr(device_type, "usage", ""))
     attributes = {"plugin": plugin, "device_type": device_type, "usage": usage}
     return type(plugin.name, (Plugged,), attributes)
+
+
+def profile_text(driver: type[Driver[Any]]) -> str:
+    """A profile to copy and change, with the options that its class takes."""
+    assert issubclass(driver, Plugged)
+    lines = [
+        printable(f"# For {driver.plugin}."),
+        f"driver = {json.dumps(driver.plugin.name, ensure_ascii=False)}",
+        printable(f'address = ""  # {driver.usage or "what follows the colon in --device"}'),
+        "",
+        "[options]",
+    ]
+    with suppress(TypeError, ValueError):  # a compiled class may have no signature
+        for option in list(inspect.signature(driver.device_type).parameters.values())[1:]:
+            if option.kind not in (option.VAR_POSITIONAL, option.VAR_KEYWORD):
+                plain = isinstance(option.default, bool | int | float | str)
+                lines.append(f"# {option.name} = {json.dumps(option.default) if plain else '...'}")
+    return "\n".join(lines) + "\n"

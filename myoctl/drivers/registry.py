@@ -1,9 +1,10 @@
 """From `NAME[:ADDRESS]` to a driver."""
 
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
-from myoctl.base.errors import InputError, suggest
+from myoctl.base.errors import InputError
 from myoctl.base.plugins import Plugin, Table
 from myoctl.base.toml import convert, locate, read_toml, shipped
 from myoctl.drivers.base import Driver, Expected, Profile
@@ -39,6 +40,16 @@ def _adopt(plugin: Plugin, device_type: type) -> type[Driver[Any]]:
 ADDED = Table("driver", {}, _adopt)
 
 
+def is_added(name: str) -> bool:
+    """Is it the name of a plug-in's driver? Nothing is searched for a shipped name or a path."""
+    return name not in shipped(PACKAGE) and "/" not in name and name in ADDED
+
+
+def check_shipped(name: str) -> None:
+    if name not in (known := shipped(PACKAGE)):
+        raise InputError(f"There is no device named {name!r}. {ADDED.remedy(name, known)}")
+
+
 def load_profile(name: str) -> tuple[type[Driver[Any]], Profile]:
     """A shipped profile by name, or the user's own by path, and the driver that it names."""
     if name.startswith(("/dev/tty", "/dev/serial/", "/dev/rfcomm")):
@@ -46,15 +57,18 @@ def load_profile(name: str) -> tuple[type[Driver[Any]], Profile]:
             f"{name} is a port. Put the device's name first, as in cyton:{name}; `myoctl devices` "
             "lists the names."
         )
-    if name not in shipped(PACKAGE) and "/" not in name and name in ADDED:
+    if is_added(name):
         return ADDED[name], ADDED[name].profile_type(driver=name)
+    if not ("/" in name or name.lower().endswith(".toml") or Path(name).is_file()):
+        check_shipped(name)
     path = locate(name, PACKAGE, "device")
     table = read_toml(path, "device profile")
     kind = str(table.get("driver", ""))
     if kind not in DRIVERS and kind in ADDED:
         return ADDED[kind], convert(table, ADDED[kind].profile_type, str(path))
     if kind not in DRIVERS:
-        raise InputError(f"{path}: there is no driver named {kind!r}. {suggest(kind, DRIVERS)}")
+        remedy = ADDED.remedy(kind, DRIVERS)
+        raise InputError(f"{path}: there is no driver named {kind!r}. {remedy}")
     module, _, attribute = DRIVERS[kind].partition(".")
     driver: type[Driver[Any]] = getattr(import_module(f"myoctl.drivers.{module}"), attribute)
     return driver, convert(table, driver.profile_type, str(path))

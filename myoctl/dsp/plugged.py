@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from myoctl.base.arrays import Floats
-from myoctl.base.plugins import Plugin, describe
+from myoctl.base.plugins import FAILURES, Plugin, describe
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +36,7 @@ class PluggedFeature:
         for channel, signal in enumerate(window):
             try:
                 values[channel] = self._values(signal, rate_hz, values.shape[1])
-            except Exception as error:
+            except FAILURES as error:
                 if signal.std() > floors[channel]:
                     values[channel] = np.nan
                     self._complain(error)
@@ -48,7 +48,7 @@ class PluggedFeature:
         signal = amplitude * np.sin(0.7 * n**2 % 1009) * np.cos(0.31 * n)
         try:
             return self._values(signal, rate_hz)
-        except Exception as error:
+        except FAILURES as error:
             raise self._plugin.broken(error) from error
 
     def _values(self, signal: Floats, rate_hz: float, width: int | None = None) -> Floats:
@@ -62,7 +62,7 @@ class PluggedFeature:
             raise ValueError("it gave a value that is not finite")
         return values
 
-    def _complain(self, error: Exception) -> None:
+    def _complain(self, error: BaseException) -> None:
         if not self._has_complained:
             log.warning("No decision is made where %s fails (%s).", self._plugin, describe(error))
         self._has_complained = True

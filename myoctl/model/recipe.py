@@ -50,7 +50,7 @@ class FeatureSettings(Settings, frozen=True):
     def __post_init__(self) -> None:
         for name in self.names:
             if name not in FEATURES:
-                raise ValueError(f"there is no feature named {name!r}. {suggest(name, FEATURES)}")
+                raise ValueError(f"there is no feature named {name!r}. {FEATURES.remedy(name)}")
             if self.names.count(name) > 1:
                 raise ValueError(f"the feature {name!r} is listed twice. Remove one.")
         paired = [FEATURES[name].paired for name in self.names]  # a broken plug-in says so here

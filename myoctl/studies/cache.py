@@ -26,9 +26,14 @@ def code_hash() -> str:
     """Figures from other code than this are not reused."""
     digest, root = hashlib.sha256(myoctl.__version__.encode()), Path(myoctl.__file__).parent
     for package in ("dsp", "model", "decoding", "methods", "training", "scoring", "studies"):
-        for path in sorted((root / package).glob("*.py")):
+        for path in code_in(root / package):
             digest.update(path.read_bytes())
     return digest.hexdigest()
+
+
+def code_in(folder: Path) -> list[Path]:
+    """Source and compiled extensions alike."""
+    return sorted(path for pattern in ("*.py", "*.so") for path in folder.rglob(pattern))
 
 
 class Cache:

@@ -1,9 +1,9 @@
 """What it takes to run a study again, or to tell why another gave other figures."""
 
 import hashlib
-import inspect
 import json
 import platform
+import sys
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from importlib import metadata
@@ -18,7 +18,7 @@ from myoctl.dsp.features import FEATURES
 from myoctl.methods.transformer import SEED
 from myoctl.model.recipe import Recipe
 from myoctl.recordings.recording import Recording, digest
-from myoctl.studies.cache import code_hash
+from myoctl.studies.cache import code_hash, code_in
 from myoctl.studies.grid import Combination
 from myoctl.studies.measuring import labels_of
 from myoctl.training.classifiers import CLASSIFIERS
@@ -39,10 +39,13 @@ def plugins_of(recipe: Recipe) -> list[dict[str, str]]:
 
 
 def _describe(plugin: Plugin) -> dict[str, str]:
-    """With the hash of its module, since its author edits that without a new version."""
-    file = getattr(inspect.getmodule(plugin.load()), "__file__", None)
+    """With the hash of its whole package, since its author edits that without a new version."""
+    top = sys.modules.get(plugin.module.partition(".")[0])
+    files = [file for folder in getattr(top, "__path__", ()) for file in code_in(Path(folder))]
+    files = files or [Path(getattr(top, "__file__", None) or "")]
+    hashes = "".join(_file_hash(file) for file in files)
     about = {key: getattr(plugin, key) for key in ("kind", "name", "package", "version")}
-    return about | {"sha256": _file_hash(Path(file)) if file else ""}
+    return about | {"sha256": hashlib.sha256(hashes.encode()).hexdigest()}
 
 
 def describe_input(subject: str, day: int, path: Path, recording: Recording) -> dict[str, Any]:

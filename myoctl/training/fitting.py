@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.preprocessing import StandardScaler
 
 from myoctl.base.arrays import Floats, Ints
-from myoctl.base.errors import InputError, suggest
+from myoctl.base.errors import InputError
 from myoctl.base.plugins import Table
 from myoctl.dsp.features import Extractor
 from myoctl.methods import projections
@@ -95,7 +95,7 @@ def check_methods(recipe: Recipe) -> None:
         if method not in table:
             raise InputError(
                 f"Recipe {recipe.name}: there is no {table.kind} named {method!r}. "
-                f"{suggest(method, table)}"
+                f"{table.remedy(method)}"
             )
         table[method]  # a broken plug-in says so here, before any work is done
 

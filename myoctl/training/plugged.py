@@ -12,7 +12,7 @@ import numpy as np
 
 from myoctl.base.arrays import Floats, Ints
 from myoctl.base.errors import InputError
-from myoctl.base.plugins import Plugin, require
+from myoctl.base.plugins import FAILURES, Plugin, require
 from myoctl.model.recipe import ClassifierSettings
 from myoctl.training.graph import Graph
 
@@ -45,14 +45,22 @@ class Transformer:
         return {}  # a `covariance` or `max_samples` of its own may mean something else
 
     def fit(self, x: Floats, y: Ints) -> Self:
+        usual = max(int(y.max()), 1)
         with _blamed(self._plugin):
-            if "n_components" in self._estimator.get_params():
-                count = min(self._count or max(int(y.max()), 1), *x.shape)
-                self._estimator.set_params(n_components=count)
-            self._estimator.fit(x.copy(), y.copy())
+            try:
+                self._fit(x, y, self._count or usual)
+            except ValueError as error:
+                if "n_components" not in str(error) or (self._count or usual) <= usual:
+                    raise
+                self._fit(x, y, usual)  # a discriminant has no more; the built-in ones clip too
         if self.form:
             _check_affine(self._plugin, self.transform, x)
         return self
+
+    def _fit(self, x: Floats, y: Ints, count: int) -> None:
+        if "n_components" in self._estimator.get_params():
+            self._estimator.set_params(n_components=min(count, *x.shape))
+        self._estimator.fit(x.copy(), y.copy())
 
     def transform(self, x: Floats) -> Floats:
         with _blamed(self._plugin):
@@ -67,6 +75,8 @@ class Classifier:
         with _blamed(plugin):
             self.estimator = make()
             self.estimator.fit(z.copy(), y.copy())
+        if (given := self.scores(z[:1]).shape[1]) != y.max() + 1:
+            raise plugin.broken(f"it gives {given} scores for {y.max() + 1} classes, not one each")
         if self._affine:
             _check_affine(plugin, self.scores, z)
 
@@ -113,5 +123,5 @@ def _blamed(plugin: Plugin) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except Exception as error:
+    except FAILURES as error:
         raise plugin.broken(error) from error

@@ -3,6 +3,7 @@ code of one that works here, only add others."""
 
 import subprocess
 import sys
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +19,8 @@ from myoctl.drivers.registry import make_driver
 from myoctl.dsp.features import FEATURES
 from myoctl.model.file import FrozenModel
 from myoctl.model.recipe import amend, load_recipe
-from myoctl.training.fitting import fit
+from myoctl.studies.provenance import plugins_of
+from myoctl.training.fitting import check_methods, fit
 from tests.helpers import assert_refused, cli, trained
 
 MINE = {"names": ["lab.f", "log_mav"]}
@@ -53,7 +55,7 @@ def test_a_model_needs_the_formula_and_not_the_version(install, day2):
             FrozenModel(data, "m.onnx")
 
 
-@pytest.mark.parametrize("failure", ["np.nan", "1 / 0", "[1, 2]"])
+@pytest.mark.parametrize("failure", ["np.nan", "1 / 0", "[1, 2]", "__import__('sys').exit()"])
 def test_where_a_feature_fails_nothing_moves_and_then_all_is_well(install, day1, failure, caplog):
     install(f"fail = False\ndef f(x, rate): return {failure} if fail else x.std()", feature="f")
     decoder = StreamDecoder(trained(day1, "armband", features=MINE).model)
@@ -124,6 +126,7 @@ def test_a_recipe_cannot_name_code(install, day2, name):
 def test_a_daemon_without_plugins_does_not_look_for_any(files):
     code = f"""
 import sys
+import time
 from myoctl.base import plugins
 plugins.installed = None
 from myoctl.drivers.source import Source
@@ -143,6 +146,39 @@ def test_a_study_does_not_take_an_edited_feature_from_its_cache(install, files, 
         install(code, feature="f")
         result = cli("compare", subject, *grid, "--out", tmp_path / "out")
         assert (result.status, "from the cache" in result.err) == (0, reused)
+
+
+def test_a_study_sees_an_edit_anywhere_in_a_plugins_package(install, tmp_path):
+    hashes = set()
+    (package := tmp_path / "site/lab_one").mkdir()
+    (package / "__init__.py").write_text(
+        "from functools import partial\nfrom lab_one.maths import g\nf = partial(g, 2)"
+    )
+    for power in "12":
+        (package / "maths.py").write_text(f"def g(k, x, rate): return k * x.std() ** {power}")
+        install("", feature="f")
+        recipe = amend(load_recipe("default"), {"features": MINE}, "")
+        hashes.add(plugins_of(recipe)[0]["sha256"])
+    assert len(hashes) == 2
+
+
+def test_inspect_names_a_models_plugins(install, day2, tmp_path):
+    install(SPREAD, feature="f")
+    (model := tmp_path / "m.onnx").write_bytes(trained(day2, features=MINE).data)
+    assert "lab.f of lab_one 1.0" in cli("inspect", model).out
+
+
+def test_an_unknown_name_with_a_dot_is_taken_for_a_plugins(install, tmp_path):
+    install("raise SystemExit", feature="f", projection="f", driver="f")
+    words = r"If a plug-in adds it, install.*Installed now: lab\.f"
+    for change in ({"features": {"names": ["lab.g"]}}, {"projection": {"method": "lab.g"}}):
+        with pytest.raises(InputError, match=words):
+            check_methods(amend(load_recipe("default"), change, ""))
+    (profile := tmp_path / "amp.toml").write_text('driver = "lab.g"')
+    for device in ("lab.g:1", str(profile)):
+        with pytest.raises(InputError, match=words):
+            make_driver(device)
+    assert_refused(cli("devices", "lab"), "Did you mean 'lab.f'")
 
 
 ESTIMATORS = """
@@ -191,6 +227,24 @@ def test_other_estimators_are_for_studies(install, day2):
         trained(day2, projection={"method": "lab.Liar"})
 
 
+PICKY = """
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.svm import SVC
+class Fisher(LinearDiscriminantAnalysis): affine = True
+def Duels(): return SVC(decision_function_shape="ovo")
+"""
+
+
+def test_estimators_are_held_to_the_number_of_classes(install):
+    install(PICKY, projection="Fisher", classifier="Duels")
+    y = np.arange(80) % 4
+    x = np.random.default_rng(0).normal(size=(80, 8)) + 5 * np.eye(8)[y]
+    many = {"projection": {"method": "lab.Fisher", "dimensions": "all"}}
+    assert fit(x, y, amend(load_recipe("default"), many, ""), None).project(x).shape == (80, 3)
+    with pytest.raises(InputError, match="6 scores for 4 classes"):
+        fit(x, y, amend(load_recipe("default"), {"classifier": {"method": "lab.Duels"}}, ""), None)
+
+
 DEVICE = """
 class Amp:
     usage, rate, channels, simulated = "WHAT", 500, ["a", "b"], True
@@ -226,6 +280,31 @@ def test_a_drivers_errors_say_whether_to_try_again(install, address, kind):
     assert raised.type is kind
 
 
+def test_devices_lists_a_driver_unloaded_and_prints_a_profile_that_works(install, tmp_path):
+    install(DEVICE, driver="Amp")
+    assert "From the plug-in lab_one 1.0" in cli("devices").out.partition("lab.Amp")[2]
+    assert "lab_one" not in sys.modules
+    text = cli("devices", "lab.Amp").out
+    assert "WHAT" in text
+    (profile := tmp_path / "amp.toml").write_text(text.replace("# level = 1", "level = 4"))
+    with make_driver(str(profile)) as driver:
+        assert driver.read(1).samples.tolist() == [[4, 4]]
+
+
+def test_a_driver_that_only_polls_does_not_spin(install):
+    install(DEVICE + "class Poll(Amp): read = lambda self, timeout: None", driver="Poll")
+    with make_driver("lab.Poll") as driver:
+        began = time.monotonic()
+        assert not any(len(driver.read(1).samples) for _ in range(10))
+        assert time.monotonic() - began > 0.01
+
+
+def test_a_driver_cannot_end_the_process(install):
+    install(DEVICE + "class Quit(Amp):\n def open(self): raise SystemExit('no key')", driver="Quit")
+    with pytest.raises(InputError, match=r"'lab.Quit' of lab_one 1.0.*no key"):
+        make_driver("lab.Quit").open()
+
+
 FORMAT = """
 import myoctl
 class Dump:
@@ -243,3 +322,11 @@ def test_a_format_is_tried_before_plain_tables(install, tmp_path):
     assert myoctl.read_recording(path, rate=200).rate == 200
     path.write_text("# DUMP\n1 2\n3\n")
     assert_refused(cli("inspect", path), path, "'lab.Dump' of lab_one")
+
+
+def test_a_format_that_states_no_rate_asks_for_one(install, tmp_path):
+    reader = "read = lambda path, rate: myoctl.make_recording(np.loadtxt(path), rate)"
+    install(f"{FORMAT}class Bare(Dump): {reader}", format="Bare")
+    np.savetxt(path := tmp_path / "a.dump", np.arange(600).reshape(-1, 2) % 7, header="DUMP")
+    assert_refused(cli("inspect", path), "Give --rate")
+    assert cli("inspect", path, "--rate", 500, "--json").json()["rate"] == 500

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from myoctl.base.errors import InputError
-from myoctl.base.plugins import Plugin, Table, describe, require
+from myoctl.base.plugins import FAILURES, Plugin, Table, describe, require
 from myoctl.recordings.formats.registry import HEAD_BYTES
 from myoctl.recordings.options import ReadOptions, check_size, choose_rate
 from myoctl.recordings.recording import Recording
@@ -35,11 +35,13 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if found is None:
         raise InputError(f"{path} changed while it was read. Try again.")
     plugin, reader = found
+    given = options.rate or options.assumed_rate
     try:
-        recording = reader.read(path, options.rate or options.assumed_rate)
-    except Exception as error:
+        recording = reader.read(path, given)
+    except FAILURES as error:
+        remedy = "Export it again" if given else "Give --rate if it states none, or export it again"
         raise InputError(
-            f"{path} cannot be read as {plugin} ({describe(error)}). Export it again."
+            f"{path} cannot be read as {plugin} ({describe(error)}). {remedy}."
         ) from error
     if not isinstance(recording, Recording):
         raise plugin.broken("read() must give what myoctl.make_recording does")
@@ -56,7 +58,7 @@ def _reader_of(head: bytes, path: Path) -> tuple[Plugin, Any] | None:
         try:
             if reader.recognises(head, path):
                 return plugin, reader
-        except Exception as error:
+        except FAILURES as error:
             log.warning("%s is not tried as %s (%s).", path, plugin, describe(error))
     return None
 
