@@ -65,11 +65,8 @@ class Table(Generic[T]):
 
     def remedy(self, name: str, others: Iterable[str] = ()) -> str:
         """For a name that is neither here nor among the `others`. Only a plug-in's has a dot."""
-        if "." not in name or name.endswith("."):
-            return suggest(name, [*others, *self])
-        added = self.added()
-        installed_now = f" Installed now: {', '.join(added)}." if added else ""
-        return f"If a plug-in adds it, install that where myoctl is installed.{installed_now}"
+        absent = " If a plug-in adds it, install that where myoctl is installed."
+        return suggest(name, [*others, *self]) + absent * ("." in name)
 
     def _load(self, name: str) -> tuple[Plugin, T]:
         if name not in self._loaded:

@@ -45,6 +45,7 @@ class Projection(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
             y, usual = np.zeros(len(x), dtype=np.intp), 2
         if self._supervised and not y.any():
             raise InputError(f"{type(self).__name__} was given one class. Give two or more.")
+        self._check_covariance(x.shape[1])
         if self.max_samples and len(x) > self.max_samples:
             kept = subsample(y, self.max_samples)
             log.info(
@@ -70,6 +71,14 @@ class Projection(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
             if not isinstance(value, Integral) or int(value) < 1:
                 remedy = "Give a whole number from 1" + (", or None." if may_be_none else ".")
                 raise InputError(f"{name} of {type(self).__name__} cannot be {value!r}. {remedy}")
+
+    def _check_covariance(self, width: int) -> None:
+        given = getattr(self, "covariance", None)
+        if given is not None and np.shape(given) != (width, width):
+            raise InputError(
+                f"covariance of {type(self).__name__} has shape {np.shape(given)}, but there are "
+                f"{width} features. Give ({width}, {width}), or None."
+            )
 
     def _fit(self, x: Floats, y: Ints, count: int) -> None:
         """(n, d) rows of the classes 0 .. c-1, and the number of outputs that is asked for."""

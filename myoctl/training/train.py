@@ -17,6 +17,7 @@ from myoctl.dsp.texture import UsualTexture, usual_texture, windows_a_look
 from myoctl.dsp.windows import Framing
 from myoctl.model.file import FrozenModel
 from myoctl.model.metadata import Metadata, Source
+from myoctl.model.motions import opposed, parts_of
 from myoctl.model.placements import MIN_RING, Placement
 from myoctl.model.recipe import Recipe, load_recipe
 from myoctl.recordings.held import held_notes
@@ -75,6 +76,13 @@ def train(
     recordings, rest = epochs.label_for_training(recordings, recipe, rest, add_rest=guess)
     names, sources = _class_names(recordings), _sources(recordings)
     rest_index = None if rest is None else names.index(rest)
+    for name in names:
+        if opposed(parts_of(name)):
+            log.warning(
+                "The class %r names opposite motions, so it is recognised and moves nothing. "
+                "If it should move something, give it a name with no +.",
+                name,
+            )
 
     first = recordings[0]
     signals = [stretch for recording in recordings for stretch in stretches(recording)]

@@ -76,6 +76,11 @@ def test_a_wrong_parameter_is_named(wrong):
         methods.NDA(**wrong).fit(X, Y)
 
 
+def test_a_covariance_of_the_wrong_size_is_named():
+    with pytest.raises(InputError, match=r"covariance of FDA .* Give \(13, 13\)"):
+        methods.FDA(covariance=np.eye(3)).fit(X, Y)
+
+
 def test_frames_in_and_out():
     pandas = pytest.importorskip("pandas")
     frame = pandas.DataFrame(X, columns=[f"f{n}" for n in range(13)])

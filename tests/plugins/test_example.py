@@ -7,7 +7,6 @@ import time
 from dataclasses import replace
 
 import numpy as np
-import pytest
 
 from myoctl.decoding.decoder import StreamDecoder
 from myoctl.decoding.offline import decode
@@ -60,9 +59,14 @@ def test_lost_datagrams_are_rows_of_nan(example):
         assert np.isnan(driver.read(30).samples[:, 0]).tolist() == [True] * 3 + [False] * 2
 
 
-@pytest.mark.parametrize("trouble", ["flat", "nan", "railed", "turned", "floats"])
-def test_its_feature_bends_as_the_built_in_ones_do(example, day1, trouble):
-    model, samples = trained(day1, "armband", features=FEATURES).model, day1.samples.copy()
+def test_its_feature_bends_as_the_built_in_ones_do(example, day1):
+    model = trained(day1, "armband", features=FEATURES).model
+    for trouble in ("flat", "nan", "railed", "turned", "floats"):
+        check_it_bends(model, day1, trouble)
+
+
+def check_it_bends(model, day1, trouble):
+    samples = day1.samples.copy()
     if trouble == "turned":
         samples = np.roll(samples, 1, axis=1)
     elif trouble == "floats":
@@ -77,9 +81,9 @@ def test_its_feature_bends_as_the_built_in_ones_do(example, day1, trouble):
         for decision in decisions
         if span.start + 500 < decision.sample < span.stop
     ]
-    assert np.mean(right) > 0.9
-    assert decisions[-1].bad_channels == ([] if trouble == "turned" else [3])
-    assert round(decoder.placement.turn) % 8 == (trouble == "turned")
+    assert np.mean(right) > 0.9, trouble
+    assert decisions[-1].bad_channels == ([] if trouble == "turned" else [3]), trouble
+    assert round(decoder.placement.turn) % 8 == (trouble == "turned"), trouble
 
 
 def test_compare_computes_it_in_other_processes(example, files, tmp_path, start):

@@ -170,7 +170,7 @@ def test_inspect_names_a_models_plugins(install, day2, tmp_path):
 
 def test_an_unknown_name_with_a_dot_is_taken_for_a_plugins(install, tmp_path):
     install("raise SystemExit", feature="f", projection="f", driver="f")
-    words = r"If a plug-in adds it, install.*Installed now: lab\.f"
+    words = r"Did you mean 'lab\.f'\? If a plug-in adds it, install"
     for change in ({"features": {"names": ["lab.g"]}}, {"projection": {"method": "lab.g"}}):
         with pytest.raises(InputError, match=words):
             check_methods(amend(load_recipe("default"), change, ""))
