@@ -87,13 +87,17 @@ class StreamDecoder:
         # A motion answers to its own tuning, and to that of the pair in which it is made.
         self._top_speeds = [own.top_speed for own in each]
         needed = [own.confidence for own in each]
-        self.policy.require(
-            [
-                [_strictest(needed[label], needed[motion], self.confidence) for motion in parts]
-                for label, parts in enumerate(motions.parts)
-            ]
-        )
+        bars = [
+            [_strictest(needed[label], needed[motion], self.confidence) for motion in parts]
+            for label, parts in enumerate(motions.parts)
+        ]
         gesture = self._classes.index(tuning.lock) if tuning.lock in moving else None
+        if gesture is not None:  # no tuning of its parts may shut the wearer in
+            bars[gesture] = [self.confidence] * len(bars[gesture])
+        self.policy.require(bars)
+        self.recognition.made_strict = {
+            label for label, own in enumerate(bars) if max(own, default=0) > self.confidence
+        }
         self.lock.use(gesture, tuning.lock_s)
         self._still = {index for index, own in enumerate(each) if own.off or index == gesture}
 

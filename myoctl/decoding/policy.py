@@ -55,7 +55,7 @@ class Policy:
         if self._fusion and (not motions or self._effort.full[label] is None):
             self._fusion.clear()
         elif self._fusion and (fused := self._fusion.fuse(view.probabilities)) != label:
-            label, motions, signs = fused, self._motions.parts[fused], ()
+            label, motions, signs = fused, self._carried(self._motions.parts[fused], motions), ()
         motions = self._vote(motions)
         self._ramp(motions)
         floor, full = self._effort.floor, self._effort.full[label]
@@ -68,6 +68,11 @@ class Policy:
         too_strange = bool(gate) and view.strangeness > gate
         sure = self._rule.accepted(view, () if too_strange else signs, self._confidences[view.best])
         return [] if too_strange else [view.best] if view.best == self._rest else sure
+
+    def _carried(self, parts: list[int], sure: list[int]) -> list[int]:
+        """Fusion may carry a pair over a window, but starts none of its motions."""
+        moving = [*sure, *(self._votes[-1] if self._votes else [])]
+        return [motion for motion in parts if motion in moving or len(parts) == 1]
 
     def _vote(self, motions: list[int]) -> list[int]:
         self._votes.append(motions)

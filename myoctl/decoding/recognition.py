@@ -13,7 +13,6 @@ Trouble = Literal["drifted", "unrecognised"]
 NEARLY = 0.2  # of the window's own probability
 HELD_S, ENOUGH_S, MEMORY_S = 0.2, 3.0, 60.0  # a run of one class; and tries of one class
 SELDOM_MOVED, SELDOM_NAMED = 0.35, 0.5  # shares of its tries
-STRANGE = 4.0
 
 
 class Recognition:
@@ -30,6 +29,7 @@ class Recognition:
             label: [other for other in self._gestures if not {*parts[label]} & {*parts[other]}]
             for label in self._gestures
         }
+        self.made_strict: set[int] = set()  # by tuning, so that a refusal is no sign of drift
         self.reset()
 
     def reset(self) -> None:
@@ -38,12 +38,12 @@ class Recognition:
 
     def observe(self, view: View, effort: float, moved: bool) -> None:
         best = view.best
-        firm = best in self._rivals and effort > self._firm and view.strangeness < STRANGE
+        firm = best in self._rivals and effort > self._firm
         self._run_s = self._run_s + self._step_s if best == self._run_class else 0.0
         self._run_class = best if firm else -1
         if not firm or self._run_s < HELD_S - 1e-9:
             return
-        self._count(best, True, moved)
+        self._count(best, True, moved or best in self.made_strict)
         for other in self._rivals[best]:
             if view.probabilities[other] > NEARLY * view.probabilities[best]:
                 self._count(other, False, False)

@@ -112,9 +112,19 @@ def test_a_motion_keeps_its_tuning_inside_a_pair(paired):
     assert last(paired, PAIR, Tuning({PAIR: ClassTuning(off=True)})).motions == {}
 
 
-def test_a_pair_can_be_the_lock(paired):
-    decisions = StreamDecoder(paired, lock=PAIR, lock_s=2).push(holding("rest", PAIR, PAIR))
-    assert decisions[-1].state == "locked"
+def test_a_pair_can_be_the_lock_however_its_parts_are_tuned(paired):
+    decoder = StreamDecoder(paired)
+    decoder.tune(Tuning({"supination": ClassTuning(confidence=1)}, lock=PAIR, lock_s=2))
+    assert decoder.push(holding("rest", PAIR, PAIR))[-1].state == "locked"
+
+
+def test_fusion_starts_no_motion_of_a_pair(paired):
+    fused, recipe = copy(paired), paired.metadata.recipe
+    recipe = replace(recipe, policy=replace(recipe.policy, fusion=5))
+    fused.metadata = replace(paired.metadata, recipe=recipe)
+    decoder = StreamDecoder(fused)
+    decoder.tune(Tuning({"supination": ClassTuning(confidence=1)}))
+    assert {m for d in decoder.push(holding(PAIR, "close")) for m in d.motions} == {"close"}
 
 
 def test_pairs_outlast_a_turn_a_lost_channel_and_an_update(paired):

@@ -9,6 +9,7 @@ from myoctl.decoding.decoder import StreamDecoder
 from myoctl.decoding.displacement import Displacement
 from myoctl.decoding.offline import decode
 from myoctl.decoding.recognition import Recognition
+from myoctl.decoding.tuning import ClassTuning, Tuning
 from myoctl.decoding.views import View
 from myoctl.scoring.evaluation import score
 from myoctl.simulation.arm import Arm
@@ -49,6 +50,21 @@ def test_the_advice_names_the_class_and_the_command(model):
     assert recalibration.drifted(decoder) == {"open": "drifted"}
     (sentence,) = recalibration.advice(decoder)
     assert "open has drifted" in sentence and sentence.endswith("--classes open")
+
+
+def test_a_class_that_was_tuned_to_be_strict_has_not_drifted(model):
+    arm, decoder = Arm(day=2), StreamDecoder(model)
+    decoder.tune(Tuning({"open": ClassTuning(confidence=1)}))
+    arm.perform("open", effort=0.8)
+    assert not any(decision.speed for decision in decoder.push(arm.read(5000)))
+    assert recalibration.advice(decoder) == []
+
+
+def test_a_class_that_has_become_like_no_class_has_drifted(model):
+    recognition = Recognition(model.metadata)
+    for _ in range(50):
+        recognition.observe(View([0.97, 0.01, 0.01, 0.01], CLOSE, 9), 1e9, False)
+    assert recognition.troubles() == {CLOSE: "drifted"}
 
 
 @pytest.mark.parametrize(("moved", "expected"), [([0], 0), ([0, 1], (25 - 2) / 50)])
