@@ -31,6 +31,7 @@ class FrozenModel:
         self.name = name
         self.data = data
         self.id = hashlib.sha256(data).hexdigest()[:8]
+        self._rewhitening: Floats | None = None
         self._session = _open_session(data, name)
         try:
             properties = self._session.get_modelmeta().custom_metadata_map
@@ -38,6 +39,8 @@ class FrozenModel:
             _verify_checksum(data, properties.get(CHECKSUM_KEY, ""))
             check_unchanged(self.metadata.plugins, self.metadata.framing, name)
             self.class_means, self.covariance = self._read_statistics()
+            if self.metadata.updated_from and self.metadata.sittings:
+                self._rewhitening = rewhitening(self._slopes(), self.covariance)
         except InputError:
             raise
         except Exception as error:  # onnxruntime's errors share no narrower base
@@ -75,9 +78,18 @@ class FrozenModel:
         return Extractor(metadata.recipe.features.names, metadata.framing, metadata.levels)
 
     def run(self, features: Floats) -> list[Floats]:
-        """(rows, features) -> the projected rows, and each row's log score for each class."""
+        """(rows, features) -> the rows projected and whitened, and their scores for each class."""
         outputs: list[Floats] = self._session.run(OUTPUTS, {INPUT: features})
+        if self._rewhitening is not None:
+            outputs[0] = outputs[0] @ self._rewhitening
         return outputs
+
+    def _slopes(self) -> Floats:
+        """The projection as a (features, k) matrix, probed at the features' own scale."""
+        scale, origin = np.sqrt(self.covariance.diagonal()), self.class_means[:1]
+        projected = self.run(np.vstack([origin, origin + np.diag(scale)]))[0]
+        slopes: Floats = (projected[1:] - projected[0]) / scale[:, None]
+        return slopes
 
     def _read_statistics(self) -> tuple[Floats, Floats]:
         """The class Gaussians in feature space. Running the graph also checks and warms it."""
@@ -89,9 +101,19 @@ class FrozenModel:
         habits = self.metadata.habits
         if habits and any(len(row) != width for row in habits.everyday):
             raise ValueError("its everyday patterns do not fit its features")
+        if any(len(row) != width for means in self.metadata.sittings for row in means):
+            raise ValueError("its sittings do not fit its features")
         if not all(np.isfinite(tensor).all() for tensor in (means, covariance, scores)):
             raise ValueError("its tensors are not finite")
         return means, covariance
+
+
+def rewhitening(projection: Floats, covariance: Floats) -> Floats:
+    """The (k, k) map that whitens an updated covariance behind the frozen projection.
+
+    It is triangular, so the leading dimensions stay the leading ones.
+    """
+    return np.linalg.inv(np.linalg.cholesky(projection.T @ covariance @ projection)).T
 
 
 def read_model(path: str | os.PathLike[str]) -> FrozenModel:

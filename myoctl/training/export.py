@@ -9,7 +9,7 @@ from onnx import TensorProto, helper, numpy_helper
 
 from myoctl import __version__
 from myoctl.base.arrays import Floats
-from myoctl.model.file import BLANK_CHECKSUM, CHECKSUM_KEY, INPUT, FrozenModel
+from myoctl.model.file import BLANK_CHECKSUM, CHECKSUM_KEY, INPUT, FrozenModel, rewhitening
 from myoctl.model.metadata import KEY, Metadata
 from myoctl.model.needs import needs_of
 from myoctl.training.fitting import Fitted, General, Linear, lda
@@ -29,7 +29,11 @@ def export(fitted: Fitted, metadata: Metadata) -> bytes:
         graph.add(
             "MatMul", scaled, graph.constant(fitted.projection, "projection"), name="projected"
         )
-        weights, biases = lda(fitted.project(fitted.means))
+        whitening = np.eye(fitted.projection.shape[1])
+        if metadata.updated_from:
+            whitening = rewhitening(fitted.projection / fitted.scale[:, None], fitted.covariance)
+        weights, biases = lda(fitted.project(fitted.means) @ whitening)
+        weights = whitening @ weights
         constants = graph.constant(weights, "lda_weights"), graph.constant(biases, "lda_biases")
         graph.add("Gemm", "projected", *constants, name="scores")
     else:

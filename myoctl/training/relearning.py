@@ -3,13 +3,18 @@
 import numpy as np
 
 from myoctl.base.arrays import Floats
+from myoctl.methods.scatter import within_covariance
 from myoctl.model.discriminant import whitener
 from myoctl.model.file import FrozenModel
+from myoctl.training.drift import drift_covariance
 from myoctl.training.sittings import History, Shown, expected
 
 OLD_REPETITIONS = 1.2  # what an earlier sitting counts for, where the new mean lies close to it
 UNSEEN_CLASSES = 1.0  # imagined gestures that did not move, which shrink the common shift
 LONG_REST_S, LONG_REST_WORTH = 10.0, 0.1  # nobody keeps still for so long, so it says less of rest
+OLD_ROWS = 3.0  # for each feature: what the old covariance counts for
+SHARES = 0.3, 0.9  # the least and the most of it that an update of every class replaces
+FAR = 2.0  # how soon a sitting's departure from the others stops counting in full
 
 
 def history_of(model: FrozenModel) -> History:
@@ -38,3 +43,23 @@ def new_means(model: FrozenModel, shown: Shown) -> Floats:
         old = OLD_REPETITIONS * worth[index] / (1 + 2 * miss)
         means[index] += repetitions / (repetitions + old) * (mean - means[index])
     return np.vstack([means, seen[~known]])
+
+
+def new_covariance(model: FrozenModel, shown: Shown, history: History) -> Floats:
+    """The old one, mixed with the spread within what was shown and between all the sittings."""
+    metadata, (rows, width) = model.metadata, shown.features.shape
+    recipe, scale = metadata.recipe, np.sqrt(model.covariance.diagonal())
+    present, classes = np.unique(shown.classes, return_inverse=True)
+    shrinkage = max(recipe.classifier.shrinkage, 1 - rows / (2 * width))
+    within = within_covariance(shown.features / scale, classes, shrinkage) * np.outer(scale, scale)
+
+    departures = np.vstack([means - np.mean(means, axis=0) for means in history])
+    misses = ((departures @ whitener(model.covariance)) ** 2).sum(axis=1, keepdims=True)
+    # A day on which all was different says little of the next, and would blur the classes.
+    departures /= np.sqrt(1 + FAR * misses / metadata.typical_distance)
+    between = departures.T @ departures / len(departures)
+
+    share = np.clip(rows / (rows + OLD_ROWS * width), *SHARES) * len(present) / len(history)
+    new = within + between + drift_covariance(model.extractor(), recipe.drift)
+    covariance: Floats = (1 - share) * model.covariance + share * new
+    return covariance

@@ -86,6 +86,8 @@ def update(
 
     history = sittings.remember(relearning.history_of(model), shown)
     means, covariance = relearning.new_means(model, shown), model.covariance
+    if len(shown.classes):
+        covariance = relearning.new_covariance(model, shown, history)
     made = shown.by_class()
     efforts = {index: values[:, -1] for index, values in made.items()}
     metadata = msgspec.structs.replace(

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from onnxruntime import InferenceSession
 
 from myoctl import read_recording
 from myoctl.decoding.decoder import StreamDecoder
@@ -32,7 +33,11 @@ def test_one_repetition_a_class_restores_a_model_and_the_projection_stays(model)
     later = record_session(Arm(day=3, turn=2), CLASSES, 2, 1)
     assert min(recall(model, later).values()) < 0.5 < 0.95 < min(recall(updated, later).values())
     rows = np.random.default_rng(0).normal(size=(5, model.class_means.shape[1]))
-    np.testing.assert_array_equal(updated.run(rows)[0], model.run(rows)[0])
+    before, after = (
+        InferenceSession(each.data).run(["projected"], {"features": rows})
+        for each in (model, updated)
+    )
+    np.testing.assert_array_equal(after, before)
     assert updated.metadata.updated_from == model.id
 
 
@@ -93,6 +98,18 @@ def test_days_add_up_in_a_bounded_file(model, day1):
     assert {len(means) for means in later.metadata.sittings} == {MOST_SITTINGS}
     assert sizes[-1] - sizes[-3] < 1000
     assert min(recall(later, day1).values()) > 0.95
+
+
+def test_the_spread_between_sittings_is_learned_behind_the_projection(model):
+    updated = update(model, [session(), session(turn=0.5)]).model
+    means, precision = updated.class_means, np.linalg.inv(updated.covariance)
+    apart = np.subtract(*updated.metadata.sittings[0][-2:])
+    assert apart @ precision @ apart < 0.7 * apart @ np.linalg.solve(model.covariance, apart)
+    centres, scores = updated.run(means)
+    differences = means - means[0]
+    squares = np.vecdot(differences @ precision, differences)
+    np.testing.assert_allclose(((centres - centres[0]) ** 2).sum(axis=1), squares, atol=1e-4)
+    np.testing.assert_allclose(2 * (scores[0, 0] - scores[0]), squares, atol=1e-4)
 
 
 def test_each_recording_is_turned_back_by_itself(ring_model):
