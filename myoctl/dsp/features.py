@@ -102,6 +102,12 @@ class Analysis:
         logs: Floats = np.log(amplitudes + self.floors)
         return logs
 
+    def coactivations(self) -> Floats:
+        """The geometric mean of the MAVs of each pair of nearby channels."""
+        a, b = self._pairs
+        means: Floats = np.sqrt(self.time[a, MAV] * self.time[b, MAV])
+        return means
+
     def correlations(self, signals: Floats) -> Floats:
         """Fisher's z of the correlation of each pair of nearby channels. Gain leaves it alone."""
         products = signals @ signals.T
@@ -190,6 +196,7 @@ _BUILT_IN: dict[str, Feature] = {
     "log_d1": Feature(lambda a: a.log(a.time[:, WL, None] / (a.length - 1)), log_amplitude=True),
     "log_d2": Feature(lambda a: a.log(a.time[:, MAV_D2, None]), log_amplitude=True),
     "log_bands": Feature(lambda a: a.log(np.sqrt(a.power @ a.in_band)), log_amplitude=True),
+    "coactivation": Feature(Analysis.coactivations, paired=True),
     "correlation": Feature(lambda a: a.correlations(a.window), paired=True),
     "correlation_d1": Feature(
         lambda a: a.correlations(a.window[:, 1:] - a.window[:, :-1]), paired=True
