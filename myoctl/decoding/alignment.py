@@ -12,6 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from myoctl.base.arrays import Bools, Floats
+from myoctl.dsp.compiled import kernels
 from myoctl.model.placements import Placement, distance
 
 SLOTS = 16
@@ -49,40 +50,24 @@ class Alignment:
         self._fill, self._follow = min(step_s / FILL_S, 1), min(step_s / FOLLOW_S, 1)
         self._patterns = np.full((SLOTS, channels), 1e3)
         self._evidence = np.zeros((SLOTS, len(prior)))
-        self._weights = np.zeros(SLOTS)
-        self._counts = np.zeros(SLOTS)
-        self._last_used = np.zeros(SLOTS)
+        self._tallies = np.zeros((SLOTS, 3))  # its weight, its windows, and when it was last used
+        self._all_good, self._pattern = np.ones(channels), np.empty(channels)
+        self._work = np.empty((2, len(prior)))
+        self.belief = np.empty(len(prior))
         self._believe()
 
     def observe(self, amplitudes: Floats, bad: Bools | None, distances: Floats) -> None:
-        """Take one window of a gesture, and its distance to the nearest class by placement."""
-        good = slice(None) if bad is None else ~bad
-        pattern = np.zeros(len(amplitudes))
-        pattern[good] = np.log(amplitudes[good] + 0.01 * amplitudes.mean())
-        pattern[good] -= pattern[good].mean()  # effort does not make it another gesture
-
-        differences = ((self._patterns - pattern) ** 2).mean(axis=1)
-        slot = differences.argmin()
-        if differences[slot] > SAME_PATTERN**2:
-            slot = self._weights.argmin()
-            self._weights[slot] = self._counts[slot] = 0
-        self._counts[slot] += 1
-        self._last_used[slot] = self._last_used.max() + 1
-        rate = max(1 / self._counts[slot], self._follow)
-        self._patterns[slot] += rate * (pattern - self._patterns[slot])
-        self._evidence[slot] += rate * (evidence(distances) - self._evidence[slot])
-
-        weight = self._weights[slot]
-        gained = self._fill * (1 - weight)
-        self._weights *= np.exp(-gained / MEMORY)
-        self._weights[slot] = weight + gained
+        """Take one window of a gesture, and its distances: a row for each placement."""
+        good = self._all_good if bad is None else 1.0 - bad
+        kernels.fill_slot(
+            amplitudes, good, distances,
+            self._patterns, self._evidence, self._tallies, self._pattern,
+            SAME_PATTERN, self._follow, self._fill, MEMORY, GESTURE_NATS,
+        )  # fmt: skip
         self._believe()
 
     def _believe(self) -> None:
-        newest_first = np.argsort(-self._last_used)
-        since = np.cumsum((self._weights[:, None] * self._evidence)[newest_first], axis=0)
-        stayed = self._prior + since[-1]
-        before = (stayed - since).max(axis=1, keepdims=True)  # the older slots, at their best
-        logs = np.maximum(stayed, (before + since).max(axis=0) - COST_OF_MOVING)
-        belief = np.exp(logs - logs.max())
-        self.belief: Floats = belief / belief.sum()
+        (likeliest,) = kernels.believe(
+            self._prior, self._evidence, self._tallies, self._work, self.belief, COST_OF_MOVING
+        )
+        self.likeliest = int(likeliest)

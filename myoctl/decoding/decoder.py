@@ -60,12 +60,13 @@ class StreamDecoder:
         self.extract = model.extractor()
         if adapt:
             check_linear(model, "--adapt")
+        linear = model.metadata.linear
+        space = Space(model, self.extract, align and linear and model.metadata.home is not None)
         self.viewer = (
-            Viewer(model, self.extract, align=align, adapt=adapt)
-            if model.metadata.linear
+            Viewer(model, self.extract, align=align, adapt=adapt, ring=space.ring)
+            if linear
             else GeneralViewer(model)
         )
-        space = Space(model, self.extract, aligns=self.placement is not None)
         self._witness = Witness(model, space) if policy.start == "evidence" else None
         raw_emg = model.metadata.framing.is_for_raw_emg and not model.metadata.rectified
         self._skin = Skin(space, model.metadata) if raw_emg else None

@@ -30,8 +30,8 @@ class Displacement:
 
     def observe(self, label: int, residual: Floats) -> None:
         """Take a window of a held gesture, less its class's centre."""
-        among = self._among @ residual
-        beyond_noise = min(float(among @ among - len(among)) / self._gaps[label], FARTHEST)
+        among = self._among.dot(residual)
+        beyond_noise = min((float(among.dot(among)) - len(among)) / self._gaps[label], FARTHEST)
         self._seconds[label] = min(self._seconds[label] + self._step_s, MEMORY_S)
         rate = min(self._step_s / self._seconds[label], 1)
         self._means[label] += rate * (beyond_noise - self._means[label])

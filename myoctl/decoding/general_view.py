@@ -4,7 +4,7 @@ import numpy as np
 
 from myoctl.base.arrays import Bools, Floats
 from myoctl.decoding.views import View
-from myoctl.model.discriminant import DEGREES, whitener
+from myoctl.model.discriminant import DEGREES
 from myoctl.model.file import FrozenModel
 
 
@@ -15,8 +15,7 @@ class GeneralViewer:
 
     def __init__(self, model: FrozenModel) -> None:
         self._model = model
-        self._whitener = whitener(model.covariance)
-        self._centres = model.class_means @ self._whitener
+        self._centres = model.whitening(model.class_means)
         self._typical = model.metadata.typical_distance + DEGREES
 
     def reset(self) -> None:
@@ -32,6 +31,6 @@ class GeneralViewer:
         if not np.isfinite(scores).all():
             return None
         weights = np.exp(scores - scores.max())
-        nearest = ((features @ self._whitener - self._centres) ** 2).sum(axis=1).min()
+        nearest = ((self._model.whitening(features) - self._centres) ** 2).sum(axis=1).min()
         strangeness = float(nearest + DEGREES) / self._typical
         return View((weights / weights.sum()).tolist(), int(scores.argmax()), strangeness)

@@ -10,8 +10,9 @@ import numpy as np
 
 from myoctl.base.arrays import Bools, Floats
 from myoctl.decoding import symptoms
+from myoctl.dsp.compiled import kernels
 from myoctl.dsp.hum import MainsMeter
-from myoctl.dsp.texture import TextureMeter, UsualTexture, windows_a_look
+from myoctl.dsp.texture import RMS, TextureMeter, UsualTexture, windows_a_look
 from myoctl.model.blame import Blamer
 from myoctl.model.metadata import Metadata
 from myoctl.model.placements import Placement
@@ -48,20 +49,29 @@ class Skin:
         self._meter = TextureMeter(np.maximum(levels.noise, self._least_rms))
         self._mains = MainsMeter(framing.rate_hz, framing.window)
         self._every = windows_a_look(framing.step_s)
-        self._usual = metadata.texture or UsualTexture.guess(self._channels)
+        usual = metadata.texture or UsualTexture.guess(self._channels)
+        self._weights, self._usual_offsets = symptoms.of_channels(usual)
+        self._of_all = symptoms.OfAll(usual)
         gesture = np.mean(levels.spreads) if levels.spreads else 10 * levels.noise.mean()
-        self._usual_hum = np.maximum(3 * np.array(metadata.health.hum or 0.0), 0.25 * gesture)
+        hum = np.array(metadata.health.hum or [0.0] * self._channels)
+        self._usual_hum, self._humming = np.maximum(3 * hum, 0.25 * gesture), np.empty_like(hum)
         bars = [bars for bars in OF_CHANNELS.values() for _ in metadata.channels]
         table = np.array([*bars, *OF_ALL.values()], float).T
         self._to_name, self._to_clear, self._plain, self._most_against = table
+        self._odds = np.empty(len(self._plain))
+        self._channel_odds = self._odds[: -len(OF_ALL)].reshape(len(OF_CHANNELS), -1)
+        self._whole_odds = self._odds[-len(OF_ALL) :]
         self.reset()
 
     def reset(self) -> None:
         self._evidence, self._named = np.zeros(len(self._plain)), np.zeros(len(self._plain), bool)
+        self._any_evidence = False
         self.in_doubt = False  # is a fault showing that has not been left out?
         self.faults: dict[str, list[int]] = {}
         self.left_out = np.zeros(self._channels, dtype=bool)
         self.usable = True  # is any of it muscle?
+        self._set_bars()
+        self._leave_out(None)
         self.restart()
 
     def restart(self) -> None:
@@ -81,51 +91,52 @@ class Skin:
         self._windows += 1
         if (self._windows - 1) % self._every:
             return
+        if (None if dead is None else dead.tobytes()) != self._dead:
+            self._leave_out(dead)
         texture, hum = self._meter.look(window, amplitudes), self._mains.measure(raw)
-        humming = (hum > self._usual_hum) & (hum > 2 * texture.rms)
-        if np.count_nonzero(humming):
-            usual = np.sort(hum)[(len(hum) - 1) // 2]  # hum on all is the reference's fault
-            humming &= (hum > 3 * usual) & (usual < self._usual_hum)
-        calm = texture.loudness.max() < STIRRING and not np.count_nonzero(humming)
-        if calm and not np.count_nonzero(self._evidence) and texture.closest.max() < 0.99:
+        (humming,) = kernels.humming(hum, self._usual_hum, texture.table[RMS], self._humming)
+        overall = self._meter.overall(self._good)
+        calm = overall.loudest < STIRRING and not humming
+        if calm and not self._any_evidence and overall.closest < 0.99:
             self.in_doubt = False
             return
-        out = self.left_out if dead is None else self.left_out | dead
-        blame = self._blamer.blame(features, placement, dead, self.left_out)
-        each = np.array(
-            [
-                symptoms.bridged(texture, self._usual),
-                symptoms.no_contact(texture, self._usual, blame, humming),
-                symptoms.miscalibrated(blame),
-            ]
-        )
-        # The neighbour that is out may be the one with which a channel shared its muscle.
-        each[1] -= LONELY * ((np.roll(out, 1) | np.roll(out, -1)) & ~out)
+        blame = self._blamer.blame(features, placement, dead, self._suspect)
         # Within one step of the converter, a channel shows only its rounding.
-        each[:, texture.rms < self._least_rms] = -np.inf
-        if dead is not None:
-            each[:, dead] = -np.inf
-        # With half of the channels suspect the fault is hardly theirs, so all that live count.
-        few = 2 * np.count_nonzero(out) < len(out)
-        good = ~out if few else np.ones_like(out) if dead is None else ~dead
-        whole = [
-            symptom(texture, self._usual, blame, good)
-            for symptom in (symptoms.gain, symptoms.off_arm, symptoms.interference)
-        ]
-        self._weigh(np.concatenate([each.ravel(), whole]), texture.settled)
+        kernels.channel_odds(
+            texture.table, blame.channels, self._humming, self._least_rms,
+            self._weights, self._offsets, self._channel_odds, symptoms.LOUD,
+        )  # fmt: skip
+        whole = self._whole_odds
+        whole[0], whole[1], whole[2] = self._of_all.odds(texture, overall, blame)
+        showing, changed, with_evidence = kernels.weigh(
+            self._odds, self._bars[texture.settled], self._evidence, MOST_FOR, MEMORY
+        )
+        if changed:
+            self._named = self._evidence > np.where(self._named, 0, self._plain)
+            self._name(self._odds)
+            self._set_bars()
+            self._leave_out(dead)
+        self._any_evidence, self.in_doubt = with_evidence > 0, showing > 0 or not self.usable
 
-    def _weigh(self, odds: Floats, settled: bool) -> None:
-        steps = odds - np.where(self._named, self._to_clear, self._to_name)
-        steps = np.fmin(np.fmax(steps, -self._most_against), MOST_FOR)
-        showing = np.count_nonzero((steps > 0) & ~self._named)
-        if not settled:
-            steps[self._channels : -len(OF_ALL)] = 0
-        self._evidence = np.minimum(np.maximum(self._evidence + steps, 0), MEMORY)
-        named = self._evidence > np.where(self._named, 0, self._plain)
-        if np.count_nonzero(named != self._named):
-            self._named = named
-            self._name(odds)
-        self.in_doubt = bool(showing) or not self.usable
+    def _set_bars(self) -> None:
+        """What each look is weighed against, before and after the texture has settled."""
+        named = self._named
+        bar, plain = np.where(named, self._to_clear, self._to_name), np.where(named, 0, self._plain)
+        heard = np.ones((2, len(named)))
+        heard[0, self._channels : -len(OF_ALL)] = 0  # of the channels' faults, only a bridge
+        self._bars = [np.column_stack([named, bar, self._most_against, plain, h]) for h in heard]
+
+    def _leave_out(self, dead: Bools | None) -> None:
+        """What follows from the channels that are dead or left out, until those change."""
+        self._dead = None if dead is None else dead.tobytes()
+        self._suspect = self.left_out if self.left_out.any() else None
+        live = np.ones_like(self.left_out) if dead is None else ~dead
+        out = self.left_out | ~live
+        self._offsets = np.where(live, self._usual_offsets, -np.inf)
+        # The neighbour that is out may be the one with which a channel shared its muscle.
+        self._offsets[1] -= LONELY * ((np.roll(out, 1) | np.roll(out, -1)) & ~out)
+        # With half of the channels suspect the fault is hardly theirs, so all that live count.
+        self._good = (~out if 2 * np.count_nonzero(out) < len(out) else live).astype(np.float64)
 
     def _name(self, odds: Floats) -> None:
         """One cause for the whole signal, or else one for each channel."""

@@ -9,16 +9,19 @@ from myoctl.base.arrays import Bools, Floats
 from myoctl.decoding.adaptation import Adaptation
 from myoctl.decoding.alignment import Alignment, log_prior
 from myoctl.dsp.columns import turned
+from myoctl.dsp.compiled import kernels
 from myoctl.dsp.features import Extractor
 from myoctl.model import placements
 from myoctl.model.discriminant import DEGREES, Discriminant
 from myoctl.model.file import FrozenModel
 from myoctl.model.placements import Placement, distance
+from myoctl.model.projector import RingProjector
 
-PLACEMENT_POWER = 5.0  # how much this window, against the belief, chooses the placement
+PLACEMENT_POWER = 5  # how much this window, against the belief, chooses the placement
 SURE = 0.8  # the probability from which adaptation learns
 USUAL = 4.0  # the strangeness up to which alignment and adaptation learn
 FIRM = 0.5  # of the weakest gesture's effort; walking and typing must not turn the band
+CERTAIN = np.ones(1)  # the belief in a placement that is fixed
 
 
 class View(NamedTuple):
@@ -30,7 +33,13 @@ class View(NamedTuple):
 
 class Viewer:
     def __init__(
-        self, model: FrozenModel, extractor: Extractor, *, align: bool, adapt: bool
+        self,
+        model: FrozenModel,
+        extractor: Extractor,
+        *,
+        align: bool,
+        adapt: bool,
+        ring: RingProjector | None = None,
     ) -> None:
         metadata = model.metadata
         self._metadata, self._channels = metadata, extractor.channels
@@ -41,7 +50,9 @@ class Viewer:
         else:
             order = turned(extractor.columns, self._channels, round(home.turn), home.mirrored)
             self._placements = placements.fixed(model.class_means, order)
-        self._discriminant = Discriminant(model, extractor, self._placements)
+        self._discriminant = Discriminant(model, extractor, self._placements, ring)
+        self._probabilities = np.empty(len(metadata.classes))
+        self._typical = metadata.typical_distance + DEGREES
         self._rest = metadata.rest_index
         firm = FIRM * metadata.faintest_gesture if metadata.recipe.policy.start == "evidence" else 0
         self._least_effort = max(metadata.effort.floor, firm)
@@ -61,13 +72,15 @@ class Viewer:
     def placement(self) -> Placement | None:
         """How the band most likely sits, if that is being followed."""
         alignment = self._alignment
-        return self._placements.all[int(alignment.belief.argmax())] if alignment else None
+        return self._placements.all[alignment.likeliest] if alignment else None
 
     def classify(
         self, features: Floats, amplitudes: Floats, bad: Bools | None, learn: bool = True
     ) -> View | None:
         """None if the arithmetic has overflowed."""
-        projected, frozen = self._discriminant.distances(features, bad)
+        alignment, typical = self._alignment, self._typical
+        belief, likeliest = (alignment.belief, alignment.likeliest) if alignment else (CERTAIN, 0)
+        projected, frozen = self._discriminant.distances(features, bad, belief)
         frozen += DEGREES
         adapting = self._adaptation if bad is None else None  # its offsets need every channel
         distances = frozen
@@ -76,29 +89,23 @@ class Viewer:
             # Adaptation reorders the classes. How odd the window is, and so how sure we may be,
             # is still judged from day 1.
             distances += frozen.min() - distances.min()
-        if self._alignment is None:
-            by_class = distances[0].tolist()
-        else:
-            mixed = self._alignment.belief @ (distances.min() / distances) ** PLACEMENT_POWER
-            by_class = (distances.min() * mixed ** (-1 / PLACEMENT_POWER)).tolist()
-        if not math.isfinite(sum(by_class)):
+        best, nearest = kernels.mix(
+            distances, belief, self._probabilities, PLACEMENT_POWER, DEGREES / 2
+        )
+        if math.isnan(nearest):
             return None
-
-        nearest = min(by_class)
-        weights = [(nearest / distance) ** (DEGREES / 2) for distance in by_class]
-        total, typical = sum(weights), self._metadata.typical_distance + DEGREES
-        likeliest = int(self._alignment.belief.argmax()) if self._alignment else 0
-        probabilities = [weight / total for weight in weights]
-        placement = self._placements.all[likeliest] if self._alignment else self._home
-        view = View(probabilities, by_class.index(nearest), nearest / typical, placement)
+        placement = self._placements.all[likeliest] if alignment else self._home
+        view = View(self._probabilities.tolist(), int(best), nearest / typical, placement)
 
         if not learn:
             return view
-        if adapting and view.strangeness < USUAL and 1 / total > SURE:
+        if adapting and view.strangeness < USUAL and view.probabilities[view.best] > SURE:
             adapting.observe(view.best, self._residual(projected, view.best, likeliest))
-        if self._alignment and self._is_gesture(frozen, amplitudes, typical):
+        # Under a loss too large to weigh every placement, the band is taken to stay put.
+        weighed = bad is None or math.isfinite(frozen.max())
+        if alignment and weighed and self._is_gesture(frozen, amplitudes, typical):
             # From the frozen distances, so that adaptation cannot hide a turn of the band.
-            self._alignment.observe(amplitudes, bad, frozen.min(axis=1))
+            alignment.observe(amplitudes, bad, frozen)
             if self._adaptation:
                 self._follow_band(self._adaptation)
         return view
@@ -127,6 +134,6 @@ class Viewer:
         nearest = int(distances.argmin())
         return bool(
             nearest % distances.shape[1] != self._rest
-            and distances.flat[nearest] < USUAL * typical
-            and amplitudes.mean() > self._least_effort
+            and distances.item(nearest) < USUAL * typical
+            and sum(amplitudes.tolist()) / len(amplitudes) > self._least_effort
         )

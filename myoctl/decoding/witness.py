@@ -11,14 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from myoctl.base.arrays import Bools, Floats
+from myoctl.base.recent import Recent
 from myoctl.decoding.adaptation import Adaptation
 from myoctl.decoding.displacement import Displacement
 from myoctl.decoding.views import View
-from myoctl.dsp.columns import turned
+from myoctl.dsp.compiled import kernels
 from myoctl.dsp.features import Extractor
 from myoctl.model.discriminant import DEGREES
 from myoctl.model.file import FrozenModel
-from myoctl.model.placements import Placement, distance, ways
+from myoctl.model.placements import Placement, distance
 from myoctl.model.space import Space, without
 
 AVERAGE_S = 0.5  # time constant of the mean of a run of windows with one class
@@ -56,6 +57,8 @@ class Witness:
         taught = np.array(habits.everyday).reshape(-1, extractor.width)
         self._rivals, self._copies = space.patterns(np.vstack([copies, taught])), len(copies)
         self._rival_norms = {part: np.vecdot(each, each) for part, each in self._rivals.items()}
+        self._seen_norms: Recent[Floats] = Recent(len(space.parts))
+        self._from_today = np.empty(len(metadata.classes))
         self._today = Adaptation(space.centres[0], self._step_s, TRUST_S, own_share=1)
         self.displacement = Displacement(space.centres[0], self._step_s)
         self._levels = np.array([column.feature == "log_mav" for column in extractor.columns])
@@ -82,48 +85,69 @@ class Witness:
             return []
         self._follow_band(view.placement)
         point, part = self._space.place(features, view.placement, bad)
-        centres = self._space.centres[part]
-        blind = None if bad is None else self._space.blind(bad, view.placement)
-        seen = 1.0 if blind is None else 1 - len(blind) / len(point)
-        heard = 1.0 if bad is None else self._heard(view, bad)
+        centres, offsets = self._space.centres[part], self._today.offsets
+        vectors, residual = (
+            [point, self._extend_run(best, point), centres, offsets],
+            point - centres[best],
+        )
+        seen, heard, norms = 1.0, 1.0, self._rival_norms[part]
+        if bad is not None:
+            lost = self._space.lost(bad, view.placement)
+            blind = self._space.blind(lost).rows
+            seen, heard = 1 - len(blind) / len(point), self._heard(best, bad, lost)
+            vectors, residual = [without(each, blind) for each in vectors], without(residual, blind)
+            norms = self._seen_norms.get(
+                (lost.tobytes(), part), lambda: self._norms_without(blind, part)
+            )
+        point, run_mean, centres, offsets = vectors
         usual = seen * self._habits.spreads[best] + DEGREES
 
-        today = centres + self._today.offsets
-        from_today = squares(point - today, blind) + DEGREES
-        from_run = squares(self._extend_run(best, point) - today[best], blind) + DEGREES
-        from_class = float(squares(point - centres[best], blind))
-        from_rivals = self._from_rivals(point, part, blind) + DEGREES
-        nearest_copy = from_rivals[: self._copies].min(initial=math.inf)
-        nearest_taught = from_rivals[self._copies :].min(initial=math.inf)
-        weights = (from_today[best] / from_today) ** (DEGREES / 2)
-        today_probabilities = (weights / weights.sum()).tolist()
+        rest = -1 if self._rest is None else self._rest
+        from_run, from_class, from_rest = kernels.witness(
+            point, run_mean, centres, offsets, self._from_today, best, rest, DEGREES
+        )
+        from_today = self._from_today.tolist()
+        own = from_today[best]
+        weights = [(own / each) ** (DEGREES / 2) for each in from_today]
+        total = sum(weights)
+        today = [weight / total for weight in weights]
+        nearest_copy, nearest_taught = self._nearest_rivals(point, part, norms)
         signs = Signs(
             odds=log_odds(view.probabilities[best]),
-            odds_today=log_odds(today_probabilities[best]),
-            misfit=math.log(from_today[best] / usual),
+            odds_today=log_odds(today[best]),
+            misfit=math.log(own / usual),
             run_misfit=math.log(from_run / usual),
             weakness=shortfall(effort, heard * self._habits.weakest[best]),
             faintness=shortfall(effort, heard * self._faintest),
-            reach=reach(point, centres, self._rest, best, blind),
-            known=float(self._today.trust[best]),
-            lead_on_turned=min(math.log(nearest_copy / (from_class + DEGREES)), 2),
-            lead_on_everyday=math.log(nearest_taught / from_today[best]),
+            reach=from_rest,
+            known=self._today.trust(best),
+            lead_on_turned=min(math.log(nearest_copy / from_class), 2),
+            lead_on_everyday=math.log(nearest_taught / own),
             unseen=1 - seen,
             displacement=self.displacement.value,
         )
+        each = [signs]
+        if self._motions.parts[best] != [best] or len(self._motions.classes_with[best]) > 1:
+            each = self._by_motion(signs, view, today, point, centres + offsets)
         if learn and is_clear(signs, view.strangeness):
-            self._today.observe(best, without(point - centres[best], blind))
+            self._today.observe(best, residual)
         held = self._run_length * self._step_s > HELD_S and effort > self._faintest / 2
         if learn and held and bad is None and signs.lead_on_everyday > 0:
-            self.displacement.observe(best, point - centres[best])
+            self.displacement.observe(best, residual)
+        return each
+
+    def _by_motion(
+        self, signs: Signs, view: View, today: list[float], point: Floats, centres: Floats
+    ) -> list[Signs]:
+        """Among pairs, a motion has the odds of all its classes, and a way of its own to come."""
         each = []
-        for motion in self._motions.parts[best]:
+        for motion in self._motions.parts[view.best]:
             own = signs._replace(
                 odds=log_odds(self._motions.share(motion, view.probabilities)),
-                odds_today=log_odds(self._motions.share(motion, today_probabilities)),
+                odds_today=log_odds(self._motions.share(motion, today)),
             )
-            if (partner := self._motions.class_without(best, motion)) is not None:
-                own = own._replace(reach=reach(point, today, partner, best, blind))
+            if (partner := self._motions.class_without(view.best, motion)) is not None:
+                own = own._replace(reach=reach(point, centres[partner], centres[view.best]))
             each.append(own)
         return each
 
@@ -133,11 +157,11 @@ class Witness:
             self._today.reset()
             self._learned_at, self._run_class = now, -1
 
-    def _heard(self, view: View, bad: Bools) -> float:
+    def _heard(self, best: int, bad: Bools, lost: Bools) -> float:
         """The share of the class's effort that falls on good channels."""
         if not self._levels.any():
             return 1 - float(bad.mean())
-        lost, amplitudes = self._space.lost(bad, view.placement), self._amplitudes[view.best]
+        amplitudes = self._amplitudes[best]
         return float(amplitudes[~lost[self._levels]].sum() / amplitudes.sum())
 
     def _extend_run(self, best: int, point: Floats) -> Floats:
@@ -146,22 +170,27 @@ class Witness:
         self._run_class, self._run_mean = best, (1 - share) * self._run_mean + share * point
         return self._run_mean
 
-    def _from_rivals(self, point: Floats, part: int, blind: Floats | None) -> Floats:
-        rivals = self._rivals[part]
-        if blind is not None:
-            return squares(point - rivals, blind)
-        distances: Floats = self._rival_norms[part] - 2 * (rivals @ point) + point @ point
-        return distances
+    def _nearest_rivals(self, point: Floats, part: int, norms: Floats) -> tuple[float, float]:
+        """The distances, plus DEGREES, from the nearest turned copy and the nearest taught one."""
+        partial = self._rivals[part].dot(-2 * point)
+        partial += norms
+        rest = float(point.dot(point)) + DEGREES
+        return least(partial[: self._copies]) + rest, least(partial[self._copies :]) + rest
+
+    def _norms_without(self, blind: Floats, part: int) -> Floats:
+        unseen = self._rivals[part] @ blind.T
+        norms: Floats = self._rival_norms[part] - np.vecdot(unseen, unseen)
+        return norms
 
 
-def reach(
-    point: Floats, centres: Floats, origin: int | None, goal: int, blind: Floats | None
-) -> float:
+def least(values: Floats) -> float:
+    return float(values.item(values.argmin())) if len(values) else math.inf
+
+
+def reach(point: Floats, origin: Floats, goal: Floats) -> float:
     """How far a point has come along the line from one class, at 0, to another, at 1."""
-    if origin is None:
-        return 1.0
-    way = without(centres[goal] - centres[origin], blind)
-    return float(min((point - centres[origin]) @ way / (way @ way + 1e-9), 2))
+    way = goal - origin
+    return float(min((point - origin) @ way / (way @ way + 1e-9), 2))
 
 
 def turned_copies(gestures: Floats, extractor: Extractor) -> Floats:
@@ -170,16 +199,8 @@ def turned_copies(gestures: Floats, extractor: Extractor) -> Floats:
     These are patterns that muscles could make and that are no command. That holds for separate
     electrodes as for a ring.
     """
-    columns, channels = extractor.columns, extractor.channels
-    orders = np.unique([turned(columns, channels, *way) for way in ways(extractor)], axis=0)
+    orders = np.unique(extractor.orders, axis=0)
     return gestures[:, orders[1:]].reshape(-1, extractor.width)  # the first changes nothing
-
-
-def squares(differences: Floats, blind: Floats | None) -> Floats:
-    """The squared length of each row, less its part along the orthonormal rows of `blind`."""
-    seen = without(differences, blind)
-    lengths: Floats = np.vecdot(seen, seen)
-    return lengths
 
 
 def shortfall(effort: float, usual: float) -> float:

@@ -39,6 +39,14 @@ def turned(columns: Sequence[Column], channels: int, steps: int, mirrored: bool 
     return np.array([where[moved(column)] for column in columns])
 
 
+def every_turn(columns: Sequence[Column], channels: int) -> Ints:
+    """What `turned` gives for each whole turn, and then for each mirrored one."""
+    one_on, orders = turned(columns, channels, 1), [np.arange(len(columns))]
+    for _ in range(channels - 1):
+        orders.append(one_on[orders[-1]])
+    return np.vstack([orders, np.take(orders, turned(columns, channels, 0, True), axis=1)])
+
+
 def touching(columns: Sequence[Column], channels: Bools) -> Bools:
     """The columns that depend on any of the marked channels."""
     marked = set(np.flatnonzero(channels).tolist())

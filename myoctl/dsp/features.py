@@ -2,17 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 import msgspec
 import numpy as np
 
-from myoctl.base.arrays import Floats
+from myoctl.base.arrays import Floats, Ints
 from myoctl.base.errors import InputError
 from myoctl.base.plugins import Plugin, Table
 from myoctl.dsp import statistics, wavelets
-from myoctl.dsp.columns import Column, ring_pairs
+from myoctl.dsp.columns import Column, every_turn, ring_pairs
 from myoctl.dsp.compiled import kernels
 from myoctl.dsp.mrcp import mrcp_features
 from myoctl.dsp.plugged import PluggedFeature
@@ -65,22 +66,35 @@ class Analysis:
                 for low, high in pairwise(band_edges(framing))
             ]
         ).astype(np.float64)
-        self._pairs = tuple(np.array(ring_pairs(len(self.floors)), dtype=int).reshape(-1, 2).T)
-        self.time = np.empty((len(self.thresholds), 8))
-        self.load(np.zeros((len(self.thresholds), n)))
+        channels = len(self.floors)
+        self._pairs = np.array(ring_pairs(channels), dtype=np.float64).reshape(-1, 2)
+        self.time, self._norms = np.empty((channels, 8)), np.empty(channels)
+        self.columns = [self.time[:, column : column + 1] for column in range(8)]
+        self._spectrum = np.empty((channels, n // 2 + 1), dtype=np.complex128)
+        self.load(np.zeros((channels, n)))
 
     def load(self, window: Floats) -> None:
         self.window = window
         kernels.time_features(window, self.thresholds, self.time)
+        self._logs: Floats | None = None
         self._power: Floats | None = None
         self._spectral: Floats | None = None
         self._entropies: Floats | None = None
 
     @property
+    def logs(self) -> Floats:
+        """The `log` of the MAV of the signal, and of its first and second differences."""
+        if self._logs is None:
+            self._logs = np.empty((len(self.window), 3))
+            kernels.log_amplitudes(self.time, self.floors, self._logs, self.length)
+        return self._logs
+
+    @property
     def power(self) -> Floats:
         if self._power is None:
-            squares = np.square(np.fft.rfft(self.window).view(np.float64))
-            self._power = (squares[:, 0::2] + squares[:, 1::2]) * self._one_sided
+            self._power = np.empty(self._spectrum.shape)
+            spectrum = np.fft.rfft(self.window, out=self._spectrum)
+            kernels.power(spectrum.view(np.float64), self._one_sided, self._power)
         return self._power
 
     @property
@@ -104,16 +118,14 @@ class Analysis:
 
     def coactivations(self) -> Floats:
         """The geometric mean of the MAVs of each pair of nearby channels."""
-        a, b = self._pairs
+        a, b = self._pairs.T.astype(int)
         means: Floats = np.sqrt(self.time[a, MAV] * self.time[b, MAV])
         return means
 
-    def correlations(self, signals: Floats) -> Floats:
+    def correlations(self, of_steps: bool) -> Floats:
         """Fisher's z of the correlation of each pair of nearby channels. Gain leaves it alone."""
-        products = signals @ signals.T
-        norms = np.sqrt(products.diagonal() + self.floors[:, 0] ** 2)
-        a, b = self._pairs
-        z: Floats = np.arctanh(0.999 * products[a, b] / (norms[a] * norms[b]))
+        z = np.empty(len(self._pairs))
+        kernels.correlations(self.window, self.floors, self._pairs, self._norms, z, of_steps)
         return z
 
 
@@ -126,7 +138,7 @@ class Feature:
 
 
 def _time(column: int) -> Feature:
-    return Feature(lambda a: a.time[:, column : column + 1])
+    return Feature(lambda a: a.columns[column])
 
 
 def _autoregression(order: int) -> Feature:
@@ -192,15 +204,13 @@ _BUILT_IN: dict[str, Feature] = {
     "wpt_mav": _of_window(wavelets.packet_amplitudes),
     "wpt_energy": _of_window(wavelets.relative_packet_energies),
     "mrcp": Feature(lambda a: mrcp_features(a.window, a.rate_hz)),
-    "log_mav": Feature(lambda a: a.log(a.time[:, MAV, None]), log_amplitude=True),
-    "log_d1": Feature(lambda a: a.log(a.time[:, WL, None] / (a.length - 1)), log_amplitude=True),
-    "log_d2": Feature(lambda a: a.log(a.time[:, MAV_D2, None]), log_amplitude=True),
-    "log_bands": Feature(lambda a: a.log(np.sqrt(a.power @ a.in_band)), log_amplitude=True),
+    "log_mav": Feature(lambda a: a.logs[:, 0:1], log_amplitude=True),
+    "log_d1": Feature(lambda a: a.logs[:, 1:2], log_amplitude=True),
+    "log_d2": Feature(lambda a: a.logs[:, 2:3], log_amplitude=True),
+    "log_bands": Feature(lambda a: a.log(np.sqrt(a.power.dot(a.in_band))), log_amplitude=True),
     "coactivation": Feature(Analysis.coactivations, paired=True),
-    "correlation": Feature(lambda a: a.correlations(a.window), paired=True),
-    "correlation_d1": Feature(
-        lambda a: a.correlations(a.window[:, 1:] - a.window[:, :-1]), paired=True
-    ),
+    "correlation": Feature(lambda a: a.correlations(of_steps=False), paired=True),
+    "correlation_d1": Feature(lambda a: a.correlations(of_steps=True), paired=True),
 }
 FEATURES = Table("feature", _BUILT_IN, _adopt)
 
@@ -221,7 +231,12 @@ class Extractor:
             for name in single
             for index in range(widths[name])
         ] + [Column(name, 0, frozenset(p)) for name in paired for p in ring_pairs(self.channels)]
-        self.width = len(self.columns)
+        self.width, self._amplitudes = len(self.columns), analysis.time[:, MAV]
+
+    @cached_property
+    def orders(self) -> Ints:
+        """The indices that undo each whole turn of a ring, and then each mirrored one."""
+        return every_turn(self.columns, self.channels)
 
     def __call__(self, window: Floats) -> tuple[Floats, Floats]:
         """The window's (width,) features, and each channel's MAV, valid until the next call."""
@@ -230,4 +245,4 @@ class Extractor:
         row = np.concatenate([compute(analysis) for compute in self._single], axis=1).ravel()
         if self._paired:
             row = np.concatenate([row, *(compute(analysis) for compute in self._paired)])
-        return row, analysis.time[:, MAV]
+        return row, self._amplitudes

@@ -80,13 +80,15 @@ class Health:
 
     def __init__(self, limits: HealthLimits) -> None:
         self._limits = np.array(
-            [[limits.widest_range, run, limits.railed_samples] for run in limits.flat_run]
+            [[limits.widest_range, run, limits.railed_samples] for run in limits.flat_run],
+            dtype=np.float64,
         )
-        self._narrowest = np.array(limits.narrowest_range)
+        self._narrowest = np.array(limits.narrowest_range, dtype=np.float64)
         self._patience = np.array(limits.patience)
         self._resolution = np.array(limits.resolution)
         self._baseline = np.array(limits.baseline)
         self._floor = np.array(limits.floor or -np.inf)
+        self._statistics = np.empty_like(self._limits)
         self._flat_windows: Floats | None = None
         self._still_windows = np.zeros(len(limits.baseline), dtype=np.intp)
         self.faults: dict[str, list[int]] = {}  # of the last window, as a decision gives them
@@ -96,12 +98,13 @@ class Health:
 
     def check(self, window: Floats) -> Bools | None:
         """Which channels of a raw window are bad, or None if all are good."""
-        statistics = raw_statistics(window)
-        within = statistics < self._limits  # NaN is not
-        silent = statistics[:, RANGE] < self._narrowest
-        if np.count_nonzero(within) == within.size and not np.count_nonzero(silent):  # all, any
+        statistics = self._statistics
+        kernels.raw_statistics(window, statistics)
+        if kernels.count_outside(statistics, self._limits, self._narrowest) == (0,):
             self._flat_windows, self.faults = None, {}
             return None
+        within = statistics < self._limits  # NaN is not
+        silent = statistics[:, RANGE] < self._narrowest
         quiet = statistics[:, RANGE] <= QUIET_COUNTS * self._resolution
         railed = ~within[:, AT_EXTREMES] & ~quiet
         relaxed = self._relaxed_envelope(~within[:, LONGEST_RUN] | silent, window[:, -1])

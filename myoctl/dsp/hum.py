@@ -6,9 +6,12 @@ are fitted to each window by least squares and taken out, which cannot ring as a
 no such line, the window is not touched.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from myoctl.base.arrays import Bools, Floats
+from myoctl.dsp.compiled import kernels
 from myoctl.dsp.ring import RingBuffer
 
 SURVEY_S, SURVEY_EVERY_S = 1.0, 0.3
@@ -28,18 +31,18 @@ def find_lines(signals: Floats, rate_hz: float, known: Lines, least: float) -> L
 
     A known line stays for as long as the muscle is loud enough to hide it.
     """
-    n = signals.shape[1]
-    taper = np.hanning(n + 2)[1:-1]
-    spectrum = np.fft.rfft(signals * (taper * (np.sqrt(2) / taper.sum())))
-    power = spectrum.real**2 + spectrum.imag**2  # a sine's peak is its mean square
-    loudness, bin_hz = power.mean(axis=0), rate_hz / n
-    prominence = (power / (_nearby_median(power) + 1e-9)).mean(axis=0)
-    padded = np.concatenate([loudness[1:2], loudness, loudness[-2:-1]])  # as the spectrum folds
-    peaks = (loudness >= padded[:-2]) & (loudness > padded[2:])
+    channels, n = signals.shape
+    bins, bin_hz = n // 2 + 1, rate_hz / n
+    power, loudness, prominence = np.empty((channels, bins)), np.empty(bins), np.empty(bins)
+    taper, weights = _taper(n)
+    kernels.power(np.fft.rfft(signals * taper).view(np.float64), weights, power)
+    half = min(NEARBY_BINS // 2, bins // 2)
+    kernels.prominence(power, np.empty(channels), loudness, prominence, least, half)
     lines = {}
-    for peak in np.flatnonzero(peaks & (loudness > least) & (prominence > PROMINENCE)).tolist():
+    for peak in (prominence > PROMINENCE).nonzero()[0].tolist():
+        beside = [abs(peak - 1), peak, peak + 1 if peak + 1 < bins else peak - 1]  # it folds
         # Under this taper, three bins give the frequency exactly (Grandke 1983).
-        below, at, above = np.sqrt(padded[peak : peak + 3])
+        below, at, above = np.sqrt(loudness[beside])
         lines[(peak + 2 * (above - below) / (below + 2 * at + above)) * bin_hz] = loudness[peak]
     for hz, was in known.items():
         hidden = loudness[min(round(hz / bin_hz), len(loudness) - 1)] > was / 3
@@ -48,14 +51,11 @@ def find_lines(signals: Floats, rate_hz: float, known: Lines, least: float) -> L
     return lines
 
 
-def _nearby_median(power: Floats) -> Floats:
-    """The median of each stretch of bins, or that of a neighbouring stretch if it is higher."""
-    bins = power.shape[1]
-    half = min(NEARBY_BINS // 2, bins // 2)
-    starts = np.minimum(np.arange(0, bins, half), bins - 2 * half)
-    medians = np.sort(power[:, starts[:, None] + np.arange(2 * half)])[:, :, half]
-    either: Floats = np.maximum(medians, medians[:, np.maximum(np.arange(len(starts)) - 1, 0)])
-    return np.repeat(either, half, axis=1)[:, :bins]
+@lru_cache(maxsize=2)
+def _taper(n: int) -> tuple[Floats, Floats]:
+    """And the weight of each bin, with which a sine's peak is its mean square."""
+    taper = np.hanning(n + 2)[1:-1]
+    return taper, np.full(n // 2 + 1, 2 / taper.sum() ** 2)
 
 
 def basis_of(lines: Lines, rate_hz: float, n: int) -> Floats:
@@ -118,12 +118,11 @@ class MainsMeter:
     """The RMS of each channel of a raw window at 50 or at 60 Hz, whichever is the more."""
 
     def __init__(self, rate_hz: float, window: int) -> None:
-        phases = 2 * np.pi / rate_hz * np.outer(np.arange(window), [50, 60])
-        waves = np.hstack([np.cos(phases), np.sin(phases)])
-        self._waves = (waves - waves.mean(axis=0)) * (np.sqrt(2) / window)  # deaf to an offset
+        phases = 2 * np.pi / rate_hz * np.outer([50, 60], np.arange(window))
+        waves = np.array([wave(phase) for phase in phases for wave in (np.cos, np.sin)])
+        self._waves = (waves - waves.mean(axis=1)[:, None]) * (2**0.5 / window)  # deaf to an offset
 
     def measure(self, raw: Floats) -> Floats:
-        with np.errstate(all="ignore"):
-            parts = raw @ self._waves
-            levels: Floats = np.hypot(parts[:, :2], parts[:, 2:]).max(axis=1)
+        levels = np.empty(len(raw))
+        kernels.mains(raw, self._waves, levels)
         return levels

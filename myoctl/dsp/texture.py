@@ -12,6 +12,7 @@ import msgspec
 import numpy as np
 
 from myoctl.base.arrays import Floats
+from myoctl.dsp.compiled import kernels
 
 LOOKS, FEWEST_LOOKS, LOOK_EVERY_S = 5, 3, 0.1
 GAUSSIAN_MAV, PEAKED_MAV = 0.8, 0.76  # over the RMS
@@ -36,23 +37,38 @@ class UsualTexture(msgspec.Struct, frozen=True):
         return cls([0.2 * band] * channels, band, [0.998] * channels, 0.75)
 
 
-class Texture(NamedTuple):
-    """An entry for each channel."""
+# The rows of a texture's table.
+RMS = 0  # of the newest window
+LOUDNESS = 1  # the log of that, over the relaxed arm's
+WANDER = 2  # the log of the SD of the loudness
+PEAKEDNESS = 3  # about 0 for Gaussian noise, and 1 or more for most muscle
+CLOSEST = 4  # the highest correlation, in the newest window alone
+SHARING = 5  # the highest correlation over the looks, beyond chance
 
-    rms: Floats  # of the newest window
-    loudness: Floats  # the log of that, over the relaxed arm's
-    wander: Floats  # the log of the SD of the loudness
-    peakedness: Floats  # about 0 for Gaussian noise, and 1 or more for most muscle
+
+class Texture(NamedTuple):
+    """Valid until the next look."""
+
+    table: Floats  # a column for each channel
     correlations: Floats  # (channels, channels), absolute, and 0 on the diagonal
-    closest: Floats  # each channel's highest correlation, in the newest window alone
     chance: float  # how high the highest of a channel's would be in noise
     settled: bool  # have there been looks enough to show a wander?
 
-    @property
-    def sharing(self) -> Floats:
-        """Each channel's highest correlation, beyond chance."""
-        beyond: Floats = np.maximum(self.correlations.max(axis=1) - self.chance, 0)
-        return beyond
+
+class Overall(NamedTuple):
+    """The first two are of all channels. The others are of the good ones, among themselves."""
+
+    loudest: float
+    closest: float
+    median_loudness: float
+    least_loudness: float
+    peakedness: float  # the mean
+    mean_sharing: float
+    most_sharing: float
+    mean_wander: float
+    most_wander: float
+    mean_correlation: float
+    least_correlation: float
 
 
 def windows_a_look(step_s: float) -> int:
@@ -62,9 +78,11 @@ def windows_a_look(step_s: float) -> int:
 class TextureMeter:
     def __init__(self, noise: Floats) -> None:
         """`noise` is each channel's RMS on a relaxed arm."""
-        self._noise, self._apart = noise, 1 - np.eye(len(noise))
-        # For each look: the products of the channels, the loudness, its square, and MAV over RMS.
-        self._looks = np.zeros((LOOKS, len(noise) + 3, len(noise)))
+        self._noise, channels = noise, len(noise)
+        # For each look: the loudness, its square, MAV over RMS, and the products of the channels.
+        self._looks = np.zeros((LOOKS * (3 + channels), channels))
+        self._table, self._correlations = np.zeros((6, channels)), np.zeros((channels, channels))
+        self._work = np.empty(channels)
         self.restart()
 
     def restart(self) -> None:
@@ -72,38 +90,37 @@ class TextureMeter:
 
     def look(self, window: Floats, amplitudes: Floats) -> Texture:
         """Take a filtered (channels, n) window and its MAVs, every LOOK_EVERY_S."""
-        newest = self._looks[self._count % LOOKS]
+        newest = self._count % LOOKS
         self._count += 1
-        products = np.matmul(window, window.T, out=newest[3:])
-        rms = np.sqrt(products.diagonal() / window.shape[1]) + 1e-6 * self._noise
-        newest[0] = loudness = np.log(rms / self._noise + 0.1)
-        newest[1], newest[2] = loudness**2, amplitudes / rms
-        looks = min(self._count, LOOKS)
-        mean = self._looks[:looks].sum(axis=0) / looks
-        samples = window.shape[1] * (0.6 + 0.4 * looks)  # since windows overlap
-        sizes = np.sqrt(mean[3:].diagonal()) + 1e-6 * self._noise
-        return Texture(
-            rms=rms,
-            loudness=loudness,
-            wander=np.log(np.sqrt(np.abs(mean[1] - mean[0] ** 2)) + 0.05),
-            peakedness=(GAUSSIAN_MAV - mean[2]) / (GAUSSIAN_MAV - PEAKED_MAV),
-            correlations=np.abs(mean[3:]) * (self._apart / sizes) / sizes[:, None],
-            closest=(np.abs(products) * (self._apart / rms)).max(axis=1) / (window.shape[1] * rms),
-            chance=math.sqrt(2 * math.log(len(rms)) / samples),
-            settled=looks >= FEWEST_LOOKS,
+        if self._count <= LOOKS:
+            samples = window.shape[1] * (0.6 + 0.4 * self._count)  # since windows overlap
+            chance = math.sqrt(2 * math.log(len(window)) / samples)
+            settled, self._kept = self._count >= FEWEST_LOOKS, self._count
+            self._texture = Texture(self._table, self._correlations, chance, settled)
+        kernels.texture(
+            window, amplitudes, self._noise, self._looks, self._table, self._correlations,
+            newest, self._kept, self._texture.chance, GAUSSIAN_MAV, PEAKED_MAV,
+        )  # fmt: skip
+        return self._texture
+
+    def overall(self, good: Floats) -> Overall:
+        """Of the last look. `good` is 1 or 0 for each channel."""
+        chance = self._texture.chance
+        return Overall._make(
+            kernels.overall(self._table, self._correlations, good, self._work, chance)
         )
 
 
 def usual_texture(windows: Iterable[Floats], noise: Floats) -> UsualTexture:
     """From a calibration's filtered (channels, n) windows, one every LOOK_EVERY_S."""
     meter, count = TextureMeter(noise), len(noise)
-    looks = [meter.look(window, np.abs(window).mean(axis=1)) for window in windows]
-    loudness, sharing, peakedness, closest = (
-        np.array([getattr(look, name) for look in looks])
-        for name in ("loudness", "sharing", "peakedness", "closest")
-    )
+    tables, common = [], []
+    for window in windows:
+        look = meter.look(np.ascontiguousarray(window), np.abs(window).mean(axis=1))
+        tables.append(look.table.copy())
+        common.append(look.correlations.sum() / max(count * (count - 1), 1))
+    _, loudness, _, peakedness, closest, sharing = np.swapaxes(tables, 0, 1)
     loud = loudness >= np.percentile(loudness, 70, axis=0)
-    common = [look.correlations.sum() / max(count * (count - 1), 1) for look in looks]
     return UsualTexture(
         sharing=[float(np.percentile(sharing[loud[:, c], c], 10)) for c in range(count)],
         peakedness=float(np.median(peakedness[loud])),

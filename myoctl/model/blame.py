@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from myoctl.base.arrays import Bools, Floats
+from myoctl.base.recent import Recent
+from myoctl.dsp.compiled import kernels
 from myoctl.dsp.features import FEATURES
 from myoctl.model.discriminant import DEGREES
 from myoctl.model.metadata import Metadata
-from myoctl.model.placements import Placement, nearest_step
-from myoctl.model.space import Space, without
+from myoctl.model.placements import Placement, distance, nearest_step
+from myoctl.model.space import REMEMBERED, Space, span, without
 
 WRONG_GAIN = 8.0  # no gesture is made this many times harder than in calibration
 MAY_BE_TURNED = 0.5  # the strangeness from which other placements are tried
@@ -24,6 +26,17 @@ class Blame(NamedTuple):
     gain: float  # how much better it fits as rest at any gain, or as a gesture at a wrong one
 
 
+class Hearing(NamedTuple):
+    """The classes as they look without some channels."""
+
+    blind: Floats | None
+    centres: Floats
+    centres_along: Floats  # in each channel's own directions
+    louder: Floats
+    regained: dict[int, Floats]  # for each suspect, the directions that hearing it gives back
+    typical: float  # distance, plus DEGREES
+
+
 class Blamer:
     def __init__(self, space: Space, metadata: Metadata) -> None:
         self._space, self._typical = space, metadata.typical_distance
@@ -35,49 +48,73 @@ class Blamer:
         self._least_gains = np.full(len(metadata.classes), math.log(WRONG_GAIN))
         if metadata.rest_index is not None:
             self._least_gains[metadata.rest_index] = 0
-        self._directions = np.vstack([space.directions(each) for each in space.of_channel]).T
+        directions = [span(space.whitener[each]).rows for each in space.of_channel]
+        self._directions = np.concatenate(directions)
+        self._channels, self._distances = len(directions), np.empty(len(metadata.classes))
+        self._in_full = {
+            part: self._hearing(space.centres[part], None, 0, {}) for part in space.parts
+        }
+        self._in_part: Recent[Hearing] = Recent(REMEMBERED)
 
     def blame(
-        self, features: Floats, placement: Placement, dead: Bools | None, suspect: Bools
+        self, features: Floats, placement: Placement, dead: Bools | None, suspect: Bools | None
     ) -> Blame:
         """`dead` channels give nothing. A `suspect` one is heard only in its own case.
 
         A band that has just been turned fits nothing either, and that is no fault.
         """
-        blame = self._under(placement, features, dead, suspect)
-        if self._space.aligns and blame.strangeness > MAY_BE_TURNED:
-            turned = self._space.best_fit(features, suspect if dead is None else suspect | dead)
-            other = self._under(turned, features, dead, suspect)
-            return other if other.strangeness < blame.strangeness else blame
+        out = dead if suspect is None else suspect if dead is None else suspect | dead
+        blame = self._under(placement, features, dead, suspect, out)
+        if self._space.ring and blame.strangeness > MAY_BE_TURNED:
+            turned = self._space.best_fit(features, out)
+            if distance(turned, placement, self._channels) > 1e-9:
+                other = self._under(turned, features, dead, suspect, out)
+                return other if other.strangeness < blame.strangeness else blame
         return blame
 
     def _under(
-        self, placement: Placement, features: Floats, dead: Bools | None, suspect: Bools
+        self,
+        placement: Placement,
+        features: Floats,
+        dead: Bools | None,
+        suspect: Bools | None,
+        out: Bools | None,
     ) -> Blame:
-        space, channels = self._space, np.arange(len(suspect))
-        point, part = space.place(features, placement, dead)
-        residuals, out = point - space.centres[part], suspect if dead is None else suspect | dead
-        seen = self._seen(residuals, out, placement)
-        distances = np.vecdot(seen, seen)
-        along = (seen @ self._directions).reshape(len(seen), len(channels), -1)
-        step, _ = nearest_step(placement, len(channels))
-        day1 = (channels - step) * (-1 if placement.mirrored else 1) % len(channels)
-        less_each = (distances[:, None] - np.vecdot(along, along)[:, day1]).min(axis=0) + DEGREES
-        with_each = np.full(len(channels), distances.min() + DEGREES)
-        for channel in np.flatnonzero(suspect):
-            heard = self._seen(residuals, out & (channels != channel), placement)
-            with_each[channel] = np.vecdot(heard, heard).min() + DEGREES
+        point, part = self._space.place(features, placement, dead)
+        if out is None:
+            hearing, seen = self._in_full[part], point
+        else:
+            key = placement, out.tobytes(), None if suspect is None else suspect.tobytes()
+            hearing = self._in_part.get(key, lambda: self._without(out, suspect, placement, part))
+            seen = without(point, hearing.blind)
+        channels, step = np.empty(self._channels), nearest_step(placement, self._channels)[0]
+        nearest, less_one, at_any_gain = kernels.blame(
+            seen, hearing.centres, self._directions.dot(seen), hearing.centres_along,
+            hearing.louder, self._least_gains, self._distances, channels,
+            step, placement.mirrored, DEGREES, self._kept, self._power,
+        )  # fmt: skip
+        for channel, directions in hearing.regained.items():
+            more = (point - self._space.centres[part]) @ directions.T
+            heard = (self._distances + np.vecdot(more, more)).min()
+            channels[channel] += self._power * math.log((heard + DEGREES) / (nearest + DEGREES))
+        strangeness = self._power * math.log((less_one + DEGREES) / hearing.typical)
+        return Blame(channels, strangeness, math.log((nearest + DEGREES) / (at_any_gain + DEGREES)))
 
-        louder = self._seen(self._louder, out, placement)
-        toward, loudness = seen @ louder, louder @ louder
-        gains = np.maximum(toward / (loudness or 1), self._least_gains)
-        regained = (distances - 2 * gains * toward + gains**2 * loudness).min()
-        typical = self._kept ** (1 + np.count_nonzero(out)) * self._typical + DEGREES
-        return Blame(
-            channels=self._power * np.log(with_each / np.maximum(less_each, DEGREES) * self._kept),
-            strangeness=self._power * math.log(max(less_each.min(), DEGREES) / typical),
-            gain=math.log((distances.min() + DEGREES) / (max(regained, 0) + DEGREES)),
-        )
+    def _without(
+        self, out: Bools, suspect: Bools | None, placement: Placement, part: int
+    ) -> Hearing:
+        space, regained = self._space, {}
+        lost = space.lost(out, placement)
+        blind = space.blind(lost)
+        for channel in [] if suspect is None else np.flatnonzero(suspect).tolist():
+            own = ~space.lost(out & (np.arange(len(out)) != channel), placement)[lost]
+            # These columns of the recipe lie square to every other lost feature.
+            regained[channel] = span(blind.recipe.T[own]).rows @ blind.rows
+        return self._hearing(space.centres[part], blind.rows, np.count_nonzero(out), regained)
 
-    def _seen(self, vectors: Floats, out: Bools, placement: Placement) -> Floats:
-        return without(vectors, self._space.blind(out, placement) if out.any() else None)
+    def _hearing(
+        self, centres: Floats, blind: Floats | None, out: int, regained: dict[int, Floats]
+    ) -> Hearing:
+        seen, louder = without(centres, blind), without(self._louder, blind)
+        typical = self._kept ** (1 + out) * self._typical + DEGREES
+        return Hearing(blind, seen, seen @ self._directions.T, louder, regained, typical)

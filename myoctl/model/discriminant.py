@@ -4,65 +4,88 @@ from functools import cached_property
 
 import numpy as np
 
-from myoctl.base.arrays import Bools, Floats
+from myoctl.base.arrays import Bools, Floats, Ints
+from myoctl.base.recent import Recent
 from myoctl.dsp.columns import touching
+from myoctl.dsp.compiled import kernels
 from myoctl.dsp.features import Extractor
 from myoctl.model.file import FrozenModel
 from myoctl.model.marginal import Geometry, Marginal
 from myoctl.model.placements import Placements
+from myoctl.model.projector import RingProjector
+from myoctl.model.projector import whitener as whitener
 
 # Classes are read as Student's t with this many degrees of freedom. A Gaussian's posterior is far
 # too sure, and surest far from every class; this one grows less sure with distance.
 DEGREES = 20.0
-REMEMBERED_FAULTS = 2  # a loose electrode comes and goes; each set of bad channels is solved once
-
-
-def whitener(covariance: Floats) -> Floats:
-    """The (d, d) map of feature rows under which this covariance is the identity."""
-    scale = np.sqrt(covariance.diagonal())  # features differ by many orders of magnitude
-    root = np.linalg.cholesky(covariance / np.outer(scale, scale))
-    whitening: Floats = np.linalg.inv(root).T / scale[:, None]
-    return whitening
+# A loss is solved for each order, at a cost of the cube of the lost features. This much fits
+# between two windows, and covers every order of any loss on a ring of up to 16 channels.
+AFFORDABLE = 1.1e8
+WIDE = 400  # features, from which only the last loss is kept; else a loose electrode's two are
 
 
 class Discriminant:
     """Squared Mahalanobis distances to every class, under every placement of the electrodes."""
 
-    def __init__(self, model: FrozenModel, extractor: Extractor, placements: Placements) -> None:
-        self._model = model
-        self._columns = extractor.columns
+    def __init__(
+        self,
+        model: FrozenModel,
+        extractor: Extractor,
+        placements: Placements,
+        ring: RingProjector | None = None,
+    ) -> None:
+        """A `ring` that others use on the same rows is shared, if it has the model's projection."""
+        self._model, self._project = model, model.projection
         self._orders = placements.orders
+        self._ring = None
+        if len(self._orders) > 1:
+            shared = ring is not None and ring.affine is self._project
+            self._ring = ring if shared else RingProjector(self._project, self._orders)
+        each_channel = np.eye(extractor.channels) > 0
+        self._of_channel = np.array([touching(extractor.columns, each) for each in each_channel])
         self._classes = placements.means.shape[1]
         self._means = placements.means.reshape(-1, extractor.width)
-        centres = model.run(self._means)[0]
+        centres = self._project(self._means)
         self.centres = centres.reshape(len(placements.means), self._classes, -1)
         self._weights, self._norms = -2 * centres.T, (centres**2).sum(axis=1)
-        self._marginals: dict[bytes, Marginal] = {}
+        self._marginals: Recent[Marginal] = Recent(1 if extractor.width >= WIDE else 2)
 
-    def distances(self, features: Floats, bad: Bools | None) -> tuple[Floats, Floats]:
-        """(width,) features -> (orders, k) projected rows, (placements, classes) distances."""
-        rows = features.take(self._orders)
+    def distances(
+        self, features: Floats, bad: Bools | None, belief: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """(width,) features -> (orders, k) projected rows, (placements, classes) distances.
+
+        Given a `belief` over the placements, a loss that is too large to solve for every order is
+        solved for the likeliest. The others are infinitely far.
+        """
         if bad is not None:
-            marginal = self._marginal(bad)
-            projected = self._model.run(marginal.fill(rows))[0]
-            partial = projected @ self._weights + marginal.norms + marginal.pull(projected)
-        else:
-            projected, scores = self._model.run(rows)
-            # An LDA score is minus half the squared distance, less what all classes share.
-            turns = len(self.centres) > 1
-            partial = projected @ self._weights + self._norms if turns else -2 * scores
-        squares = np.vecdot(projected, projected)[:, None] + partial
+            return self._without(features, self._of_channel[bad].any(axis=0), belief)
+        ring = self._ring
+        projected = ring(features) if ring else self._project(features.take(self._orders))
+        squares = projected.dot(self._weights)
+        kernels.add_squares(projected, self._norms, squares)
         return projected, squares.reshape(-1, self._classes)
+
+    def _without(
+        self, features: Floats, lost: Bools, belief: Floats | None
+    ) -> tuple[Floats, Floats]:
+        chosen = self._affordable(int(lost.sum()), belief)
+        orders = self._orders[chosen]
+        marginal = self._marginals.get(
+            (lost.tobytes(), chosen.tobytes()), lambda: Marginal(self._geometry, lost[orders])
+        )
+        projected = self._project(marginal.fill(features.take(orders)))
+        partial = projected @ self._weights + marginal.norms + marginal.pull(projected)
+        squares = np.full((len(self._orders), len(self._norms)), np.inf)
+        squares[chosen] = np.vecdot(projected, projected)[:, None] + partial
+        return projected, squares.reshape(-1, self._classes)
+
+    def _affordable(self, lost: int, belief: Floats | None) -> Ints:
+        orders, most = len(self._orders), max(int(AFFORDABLE / max(lost, 1) ** 3), 1)
+        if belief is None or most >= orders:
+            return np.arange(orders)
+        return np.sort(np.argsort(-belief.reshape(orders, -1).sum(axis=1), kind="stable")[:most])
 
     @cached_property
     def _geometry(self) -> Geometry:
         return Geometry(self._model, self._means)
-
-    def _marginal(self, bad: Bools) -> Marginal:
-        key = bad.tobytes()
-        if key not in self._marginals:
-            if len(self._marginals) == REMEMBERED_FAULTS:
-                del self._marginals[next(iter(self._marginals))]
-            lost = touching(self._columns, bad)[self._orders]
-            self._marginals[key] = Marginal(self._geometry, lost)
-        return self._marginals[key]

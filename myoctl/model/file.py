@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from myoctl.base.files import check_writable, read_bytes, write_atomically
 from myoctl.dsp.features import Extractor
 from myoctl.model.metadata import FORMAT, KEY, Metadata
 from myoctl.model.needs import Need, check_installed, check_unchanged
+from myoctl.model.projector import Affine, read_off, whitener, whitens
 
 MAX_BYTES = 256_000_000
 INPUT = "features"
@@ -40,7 +42,7 @@ class FrozenModel:
             check_unchanged(self.metadata.plugins, self.metadata.framing, name)
             self.class_means, self.covariance = self._read_statistics()
             if self.metadata.updated_from and self.metadata.sittings:
-                self._rewhitening = rewhitening(self._slopes(), self.covariance)
+                self._rewhitening = rewhitening(self._read_off().weights, self.covariance)
         except InputError:
             raise
         except Exception as error:  # onnxruntime's errors share no narrower base
@@ -84,12 +86,21 @@ class FrozenModel:
             outputs[0] = outputs[0] @ self._rewhitening
         return outputs
 
-    def _slopes(self) -> Floats:
-        """The projection as a (features, k) matrix, probed at the features' own scale."""
-        scale, origin = np.sqrt(self.covariance.diagonal()), self.class_means[:1]
-        projected = self.run(np.vstack([origin, origin + np.diag(scale)]))[0]
-        slopes: Floats = (projected[1:] - projected[0]) / scale[:, None]
-        return slopes
+    @cached_property
+    def projection(self) -> Affine:
+        """A linear model's projection. Entering the graph would cost more than the product does."""
+        return self._read_off()
+
+    def _read_off(self) -> Affine:
+        return read_off(lambda rows: self.run(rows)[0], np.sqrt(self.covariance.diagonal()))
+
+    @cached_property
+    def whitening(self) -> Affine:
+        """A map under which the covariance is the identity: the projection itself, if it is one."""
+        if self.metadata.linear and whitens(self.projection.weights, self.covariance):
+            return self.projection
+        weights = whitener(self.covariance)
+        return Affine(weights, -self.class_means.mean(axis=0) @ weights)
 
     def _read_statistics(self) -> tuple[Floats, Floats]:
         """The class Gaussians in feature space. Running the graph also checks and warms it."""

@@ -13,18 +13,19 @@ from myoctl.model.file import FrozenModel
 
 
 class Geometry:
-    """What every loss needs. Features differ by orders of magnitude, so these are in their SDs."""
+    """What every loss needs."""
 
     def __init__(self, model: FrozenModel, means: Floats) -> None:
-        self.centre, self.scale = means.mean(axis=0), np.sqrt(model.covariance.diagonal())
-        self.precision = np.linalg.inv(model.covariance / np.outer(self.scale, self.scale))
-        origin = model.run(self.centre[None])[0]
-        # Row j: how far the projected row moves for one SD of feature j.
-        self.slopes = model.run(self.centre + np.diag(self.scale))[0] - origin
-        centres = model.run(means)[0]
+        self.centre, self.whitener = means.mean(axis=0), model.whitening.weights
+        self.slopes = model.projection.weights
+        centres = model.projection(means)
         self.norms = np.vecdot(centres, centres)
-        self.mean_surprises = (means - self.centre) / self.scale @ self.precision
+        self.mean_surprises = self.surprises(means - self.centre)
         self.centre_slopes = centres @ self.slopes.T
+
+    def surprises(self, deviations: Floats) -> Floats:
+        """Rows times the inverse of the covariance."""
+        return deviations @ self.whitener @ self.whitener.T
 
 
 class Marginal:
@@ -36,19 +37,17 @@ class Marginal:
         self._moves = np.empty((orders, len(geometry.norms), count))  # taken off each class mean
         self.norms = np.empty((orders, len(geometry.norms)))  # of the moved means, projected
         for order, mask in enumerate(lost):
-            self._covariances[order] = np.linalg.inv(geometry.precision[mask][:, mask])
+            self._covariances[order] = _inverse_of_products(geometry.whitener[mask])
             self._moves[order] = moves = geometry.mean_surprises[:, mask] @ self._covariances[order]
             shifts = moves @ geometry.slopes[mask]
             along = np.vecdot(moves, geometry.centre_slopes[:, mask])
             self.norms[order] = geometry.norms - 2 * along + np.vecdot(shifts, shifts)
 
     def fill(self, rows: Floats) -> Floats:
-        geometry = self._geometry
-        scaled = np.where(self._lost, 0, (rows - geometry.centre) / geometry.scale)
-        scaled[self._lost] = -(
-            self._covariances @ self._of_lost(scaled @ geometry.precision)
-        ).ravel()
-        filled: Floats = scaled * geometry.scale + geometry.centre
+        deviations = np.where(self._lost, 0, rows - self._geometry.centre)
+        surprises = self._of_lost(self._geometry.surprises(deviations))
+        deviations[self._lost] = -(self._covariances @ surprises).ravel()
+        filled: Floats = deviations + self._geometry.centre
         return filled
 
     def pull(self, projected: Floats) -> Floats:
@@ -58,3 +57,10 @@ class Marginal:
 
     def _of_lost(self, rows: Floats) -> Floats:
         return rows[self._lost].reshape(len(rows), -1, 1)
+
+
+def _inverse_of_products(rows: Floats) -> Floats:
+    products = rows @ rows.T
+    sizes = np.sqrt(np.outer(products.diagonal(), products.diagonal()))  # they differ by orders
+    inverse: Floats = np.linalg.inv(products / sizes) / sizes
+    return inverse

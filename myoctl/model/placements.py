@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from myoctl.base.arrays import Floats, Ints
-from myoctl.dsp.columns import turned
 from myoctl.dsp.features import Extractor
 
 MIN_RING = 4  # channels
@@ -65,16 +64,15 @@ def nearest_step(placement: Placement, channels: int) -> tuple[int, int]:
 
 def blended(rows: Floats, extractor: Extractor, fraction: float) -> Floats:
     """Rows of features, as a band that is turned by this much of a step, either way, sees them."""
-    one_on = rows[:, turned(extractor.columns, extractor.channels, -1 if fraction > 0 else 1)]
+    one_on = rows[:, extractor.orders[(-1 if fraction > 0 else 1) % extractor.channels]]
     return (1 - abs(fraction)) * rows + abs(fraction) * one_on if fraction else rows
 
 
 def around_the_ring(means: Floats, extractor: Extractor) -> Placements:
-    columns, channels = extractor.columns, extractor.channels
-    steps = ways(extractor)
+    channels, steps = extractor.channels, ways(extractor)
     fractions = [part / FRACTIONS for part in range(FRACTIONS)]
     return Placements(
-        orders=np.array([turned(columns, channels, *step) for step in steps]),
+        orders=extractor.orders,
         means=np.array([blended(means, extractor, f) for f in fractions]),
         all=[
             Placement((step - f if mirrored else step + f) % channels, mirrored)

@@ -1,15 +1,24 @@
 """The features whitened, with a band's turn undone: there, squared distances are Mahalanobis."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from myoctl.base.arrays import Bools, Floats, Ints
-from myoctl.dsp.columns import touching, turned
+from myoctl.base.recent import Recent
+from myoctl.dsp.columns import touching
+from myoctl.dsp.compiled import kernels
 from myoctl.dsp.features import Extractor
-from myoctl.model.discriminant import whitener
 from myoctl.model.file import FrozenModel
-from myoctl.model.placements import FRACTIONS, Placement, blended, nearest_step, ways
+from myoctl.model.placements import FRACTIONS, Placement, blended, nearest_step
+from myoctl.model.projector import RingProjector
 
-REMEMBERED = 6
+REMEMBERED = 3  # a fault lasts, so what is solved for it is kept
+
+
+class Span(NamedTuple):
+    rows: Floats  # orthonormal
+    recipe: Floats  # row i is the sum over j of this [i, j] times the j-th vector given
 
 
 class Space:
@@ -20,68 +29,77 @@ class Space:
     """
 
     def __init__(self, model: FrozenModel, extractor: Extractor, aligns: bool) -> None:
-        self.extractor, self.aligns = extractor, aligns
-        columns, channels = extractor.columns, extractor.channels
+        self.extractor, self._channels = extractor, extractor.channels
         self.origin = model.class_means.mean(axis=0)
-        self.whitener = whitener(model.covariance)
-        self._parts = range(-(FRACTIONS // 2), FRACTIONS // 2 + 1) if aligns else range(1)
-        self._orders = {way: turned(columns, channels, *way) for way in ways(extractor)}
-        self.of_channel = np.array([touching(columns, each) for each in np.eye(channels) > 0])
-        self._blind: dict[bytes, Floats] = {}
+        self._whiten, self.whitener = model.whitening, model.whitening.weights
+        self._orders = extractor.orders
+        self.ring = RingProjector(self._whiten, self._orders) if aligns else None
+        self.parts = range(-(FRACTIONS // 2), FRACTIONS // 2 + 1) if aligns else range(1)
+        each_channel = np.eye(self._channels) > 0
+        self.of_channel = np.array([touching(extractor.columns, each) for each in each_channel])
+        self._blind: Recent[Span] = Recent(REMEMBERED)
         self.centres = self.patterns(model.class_means)
+        centres = np.vstack(list(self.centres.values()))
+        self._weights, self._norms = -2 * centres.T, np.vecdot(centres, centres)
 
     def patterns(self, rows: Floats) -> dict[int, Floats]:
         """Day 1's rows of features as points, for each part."""
         return {
-            part: (blended(rows, self.extractor, part / FRACTIONS) - self.origin) @ self.whitener
-            for part in self._parts
+            part: self._whiten(blended(rows, self.extractor, part / FRACTIONS))
+            for part in self.parts
         }
 
     def place(
         self, features: Floats, placement: Placement, bad: Bools | None
     ) -> tuple[Floats, int]:
-        """A window's point and part. The features of bad channels are put at the origin."""
-        order, part = self._order(placement)
-        row = features.take(order) - self.origin
+        """A window's point, valid until the next window's, and its part.
+
+        The features of bad channels are put at the origin.
+        """
+        step, part = nearest_step(placement, self._channels)
+        way = step + self._channels * placement.mirrored
+        if self.ring and bad is None:
+            return self.ring(features)[way], part
+        row = features.take(self._orders[way]) if way else features
         if bad is not None:
-            row[self.lost(bad, placement)] = 0
-        return row @ self.whitener, part
+            row = np.where(self.lost(bad, placement), self.origin, row)
+        return self._whiten(row), part
 
     def best_fit(self, features: Floats, bad: Bools | None) -> Placement:
         """The placement under which this one window lies nearest to a class."""
-        orders = np.array(list(self._orders.values()))
-        rows = features[orders] - self.origin
-        if bad is not None:
-            rows[self.of_channel[bad][:, orders].any(axis=0)] = 0
-        points, centres = rows @ self.whitener, np.array(list(self.centres.values()))
-        partial = np.vecdot(centres, centres)[:, None] - 2 * points @ centres.mT
-        distances = partial.min(axis=2) + np.vecdot(points, points)
-        index, way = divmod(int(distances.argmin()), len(orders))
-        (step, mirrored), turn = list(self._orders)[way], self._parts[index] / FRACTIONS
-        return Placement((step + (-turn if mirrored else turn)) % self.extractor.channels, mirrored)
+        if self.ring and bad is None:
+            points = self.ring(features)
+        else:
+            lost = self.of_channel[[] if bad is None else bad].any(axis=0)[self._orders]
+            points = self._whiten(np.where(lost, self.origin, features[self._orders]))
+        distances = points.dot(self._weights)
+        kernels.add_squares(points, self._norms, distances)
+        way, centre = divmod(int(distances.argmin()), len(self._norms))
+        mirrored, step = divmod(way, self._channels)
+        turn = self.parts[centre // len(self.centres[0])] / FRACTIONS
+        return Placement((step + (-turn if mirrored else turn)) % self._channels, bool(mirrored))
 
     def lost(self, bad: Bools, placement: Placement) -> Bools:
         """Which of day 1's features these channels of today give."""
-        return np.asarray(self.of_channel[bad].any(axis=0))[self._order(placement)[0]]
+        return np.asarray(self.of_channel[bad].any(axis=0))[self.order(placement)]
 
-    def blind(self, bad: Bools, placement: Placement) -> Floats:
-        """The `directions` of these channels of today. A fault lasts, so the last few are kept."""
-        lost = self.lost(bad, placement)
-        if (key := lost.tobytes()) not in self._blind:
-            if len(self._blind) == REMEMBERED:
-                del self._blind[next(iter(self._blind))]
-            self._blind[key] = self.directions(lost)
-        return self._blind[key]
+    def blind(self, lost: Bools) -> Span:
+        """The directions along which these features move a point. To leave those out of a
+        distance is to marginalise the features."""
+        return self._blind.get(lost.tobytes(), lambda: span(self.whitener[lost]))
 
-    def directions(self, features: Bools) -> Floats:
-        """Orthonormal rows along which these features move a point. To leave those directions out
-        of a distance is to marginalise the features."""
-        rows: Floats = np.linalg.qr(self.whitener[features].T)[0].T
-        return rows
+    def order(self, placement: Placement) -> Ints:
+        step, _ = nearest_step(placement, self._channels)
+        order: Ints = self._orders[step + self._channels * placement.mirrored]
+        return order
 
-    def _order(self, placement: Placement) -> tuple[Ints, int]:
-        step, part = nearest_step(placement, self.extractor.channels)
-        return self._orders[step, placement.mirrored], part
+
+def span(vectors: Floats) -> Span:
+    """Of independent rows. Cholesky's way is several times faster than a QR."""
+    products = vectors @ vectors.T
+    sizes = np.sqrt(products.diagonal())
+    recipe = np.linalg.inv(np.linalg.cholesky(products / np.outer(sizes, sizes))) / sizes
+    return Span(recipe @ vectors, recipe)
 
 
 def without(vectors: Floats, blind: Floats | None) -> Floats:

@@ -147,7 +147,7 @@ def test_blame_is_the_gain_of_marginalising_each_channel(ring_model, placement):
     extractor, means = ring_model.extractor(), ring_model.class_means
     space = Space(ring_model, extractor, aligns=True)
     day1 = np.random.default_rng(0).multivariate_normal(means[1], 3 * ring_model.covariance)
-    order, _ = space._order(placement)
+    order = space.order(placement)
 
     def nearest(kept):
         apart = (day1 - means)[:, kept]

@@ -1,25 +1,11 @@
-/* The Python face of the kernels: check the arrays, then call a kernel on each row. */
+/* The Python face of the kernels: unpack the arguments, run a job, and give back its numbers. */
 #define Py_LIMITED_API 0x030B0000
 #include <Python.h>
 #include <string.h>
 
-#include "kernels.h"
+#include "call.h"
 
-enum { MAX_ARRAYS = 4, MAX_COLUMNS = 1 << 24 };
-
-/* A float64 array of one or two dimensions. Rows may lie anywhere; each is contiguous. */
-typedef struct {
-    char *data;
-    ptrdiff_t rows, columns, stride;
-} Matrix;
-
-static double *row(Matrix m, ptrdiff_t i) { return (double *)(m.data + i * m.stride); }
-
-/* Returns NULL when done, or else what is wrong. */
-typedef const char *(*Job)(const Matrix *m);
-
-static const char BAD_SHAPE[] = "the arrays' shapes do not fit the kernel";
-static const char NO_MEMORY[] = "out of memory";
+enum { MAX_COLUMNS = 1 << 24 };
 
 static int as_matrix(const Py_buffer *view, Matrix *m)
 {
@@ -30,131 +16,69 @@ static int as_matrix(const Py_buffer *view, Matrix *m)
            (m->columns < 2 || view->strides[1] == sizeof(double));
 }
 
-/* Run a job on `inputs` read-only arrays followed by `outputs` writable ones. */
-static PyObject *run(Job job, PyObject *args, int inputs, int outputs)
+static PyObject *as_tuple(const double *values, int count)
+{
+    PyObject *tuple = PyTuple_New(count);
+    for (int k = 0; tuple && k < count; k++) {
+        PyObject *value = PyFloat_FromDouble(values[k]);
+        if (!value || PyTuple_SetItem(tuple, k, value) < 0)
+            Py_CLEAR(tuple);
+    }
+    return tuple;
+}
+
+/* The arguments are `inputs` read-only arrays, `outputs` writable ones, and then the numbers. */
+static PyObject *run(Job *job, PyObject *const *args, Py_ssize_t given, int inputs, int outputs,
+                     int numbers, int results)
 {
     Py_buffer views[MAX_ARRAYS];
-    Matrix matrices[MAX_ARRAYS];
-    int held = 0, total = inputs + outputs;
-    const char *problem = PyTuple_Size(args) == total ? NULL : "wrong number of arrays";
-    while (!problem && held < total) {
+    Call call = {0};
+    int held = 0, arrays = inputs + outputs;
+    if (given != arrays + numbers)
+        return PyErr_Format(PyExc_ValueError, "wrong number of arguments");
+    for (int k = 0; k < numbers; k++)
+        if ((call.numbers[k] = PyFloat_AsDouble(args[arrays + k])) == -1 && PyErr_Occurred())
+            return NULL;
+
+    const char *problem = NULL;
+    while (!problem && held < arrays) {
         int flags = held < inputs ? PyBUF_RECORDS_RO : PyBUF_RECORDS;
-        if (PyObject_GetBuffer(PyTuple_GetItem(args, held), &views[held], flags) < 0)
+        if (PyObject_GetBuffer(args[held], &views[held], flags) < 0)
             break;
-        if (!as_matrix(&views[held], &matrices[held]))
+        if (!as_matrix(&views[held], &call.arrays[held]))
             problem = "a kernel takes aligned float64 arrays with contiguous rows";
         held++;
     }
-    if (!problem && held == total)
-        problem = job(matrices);
+    Outcome outcome = !problem && held == arrays ? job(&call) : DONE;
     while (held > 0)
         PyBuffer_Release(&views[--held]);
+    if (outcome == NO_MEMORY)
+        return PyErr_NoMemory();
+    if (outcome == BAD_SHAPE)
+        problem = "the arrays' shapes do not fit the kernel";
     if (problem)
-        PyErr_SetString(problem == NO_MEMORY ? PyExc_MemoryError : PyExc_ValueError, problem);
-    return PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
+        PyErr_SetString(PyExc_ValueError, problem);
+    if (PyErr_Occurred())
+        return NULL;
+    return results ? as_tuple(call.results, results) : Py_NewRef(Py_None);
 }
 
-static int has_shape(Matrix m, ptrdiff_t rows, ptrdiff_t columns)
-{
-    return m.rows == rows && m.columns == columns;
-}
-
-static const char *sos_filter_job(const Matrix *m)
-{
-    Matrix x = m[0], sos = m[1], state = m[2], y = m[3];
-    if (sos.columns != 6 || (sos.rows > 1 && sos.stride != 6 * sizeof(double)) ||
-        !has_shape(state, x.rows, 2 * sos.rows) || !has_shape(y, x.rows, x.columns))
-        return BAD_SHAPE;
-    for (ptrdiff_t first = 0; first < x.rows; first += ABREAST) {
-        const double *inputs[ABREAST];
-        double *states[ABREAST], *outputs[ABREAST];
-        for (int k = 0; k < ABREAST; k++) {
-            ptrdiff_t i = first + k < x.rows ? first + k : first;
-            inputs[k] = row(x, i), states[k] = row(state, i), outputs[k] = row(y, i);
-        }
-        sos_filter(inputs, x.columns, row(sos, 0), sos.rows, states, outputs);
-    }
-    return NULL;
-}
-
-static const char *raw_statistics_job(const Matrix *m)
-{
-    Matrix x = m[0], out = m[1];
-    if (x.columns < 1 || !has_shape(out, x.rows, RAW_STATISTICS))
-        return BAD_SHAPE;
-    for (ptrdiff_t i = 0; i < x.rows; i++)
-        raw_statistics(row(x, i), x.columns, row(out, i));
-    return NULL;
-}
-
-static const char *time_features_job(const Matrix *m)
-{
-    Matrix x = m[0], thresholds = m[1], out = m[2];
-    if (x.columns < 3 || !has_shape(thresholds, x.rows, 1) || !has_shape(out, x.rows, TIME_FEATURES))
-        return BAD_SHAPE;
-    for (ptrdiff_t i = 0; i < x.rows; i++)
-        time_features(row(x, i), x.columns, *row(thresholds, i), row(out, i));
-    return NULL;
-}
-
-static const char *spectral_features_job(const Matrix *m)
-{
-    Matrix power = m[0], frequencies = m[1], out = m[2];
-    if (power.columns < 2 || !has_shape(frequencies, power.columns, 1) ||
-        !has_shape(out, power.rows, SPECTRAL_FEATURES))
-        return BAD_SHAPE;
-    for (ptrdiff_t i = 0; i < power.rows; i++)
-        spectral_features(row(power, i), power.columns, *row(frequencies, 1), row(out, i));
-    return NULL;
-}
-
-static const char *burg_job(const Matrix *m)
-{
-    Matrix x = m[0], out = m[1];
-    if (out.rows != x.rows || out.columns >= x.columns)
-        return BAD_SHAPE;
-    double *work = PyMem_Malloc(2 * (size_t)x.columns * sizeof *work);
-    if (!work)
-        return NO_MEMORY;
-    for (ptrdiff_t i = 0; i < x.rows; i++)
-        burg(row(x, i), x.columns, out.columns, work, row(out, i));
-    PyMem_Free(work);
-    return NULL;
-}
-
-static const char *entropies_job(const Matrix *m)
-{
-    Matrix x = m[0], out = m[1];
-    if (x.columns < 4 || !has_shape(out, x.rows, ENTROPIES))
-        return BAD_SHAPE;
-    void *work = PyMem_Malloc(entropy_work_bytes(x.columns));
-    if (!work)
-        return NO_MEMORY;
-    for (ptrdiff_t i = 0; i < x.rows; i++)
-        entropies(row(x, i), x.columns, work, row(out, i));
-    PyMem_Free(work);
-    return NULL;
-}
-
-/* Name, inputs and outputs of each function. _kernels.pyi gives the signatures. */
-#define KERNELS(X)                                                                                 \
-    X(sos_filter, 2, 2)                                                                            \
-    X(raw_statistics, 1, 1)                                                                        \
-    X(time_features, 2, 1)                                                                         \
-    X(spectral_features, 2, 1)                                                                     \
-    X(burg, 1, 1)                                                                                  \
-    X(entropies, 1, 1)
-
-#define DEFINE(name, inputs, outputs)                                                              \
-    static PyObject *py_##name(PyObject *Py_UNUSED(self), PyObject *args)                          \
+#define DEFINE(name, ...)                                                                          \
+    static PyObject *py_##name(PyObject *Py_UNUSED(self), PyObject *const *args, Py_ssize_t given) \
     {                                                                                              \
-        return run(name##_job, args, inputs, outputs);                                             \
+        return run(name##_job, args, given, __VA_ARGS__);                                          \
     }
 KERNELS(DEFINE)
 
-#define LIST(name, inputs, outputs) {#name, py_##name, METH_VARARGS, NULL},
+#define LIST(name, ...) {#name, (PyCFunction)(void (*)(void))py_##name, METH_FASTCALL, NULL},
 static PyMethodDef methods[] = {KERNELS(LIST){NULL, NULL, 0, NULL}};
 
 static struct PyModuleDef module = {PyModuleDef_HEAD_INIT, .m_name = "_kernels", .m_methods = methods};
 
-PyMODINIT_FUNC PyInit__kernels(void) { return PyModuleDef_Init(&module); }
+PyMODINIT_FUNC PyInit__kernels(void)
+{
+    PyObject *made = PyModule_Create(&module);
+    if (made && PyModule_AddIntConstant(made, "VERSION", KERNELS_VERSION) < 0)
+        Py_CLEAR(made);
+    return made;
+}
