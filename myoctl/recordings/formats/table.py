@@ -1,4 +1,4 @@
-"""Tables of text: one row a sample, one column a channel. Vendors' own are in `text/vendors.py`."""
+"""Tables of text: one row a sample, one column a channel. Vendors' own are in `vendors/`."""
 
 import re
 from dataclasses import replace
@@ -17,8 +17,8 @@ from myoctl.recordings.signals import asked_for, pick
 from myoctl.recordings.text.header import Column, Table
 from myoctl.recordings.text.lines import Text, head_text
 from myoctl.recordings.text.rows import Layout, read_rows
-from myoctl.recordings.text.vendors import describe
 from myoctl.recordings.units import is_unit
+from myoctl.recordings.vendors.registry import describe
 
 
 def recognises(head: bytes, path: Path) -> bool:
