@@ -56,7 +56,7 @@ def extract_features(
     model = unwrap(recipe) if isinstance(recipe, Model) else _signal_path(given, recipe, rest)
     metadata, extractor = model.metadata, model.extractor()
     for each in given:
-        check_fit(model, each.name, each.rate, len(each.channels), each.unit)
+        check_fit(model, each.name, each.rate, len(each.channels), each.unit, each.rate_inferred)
     labelled = [
         label_epochs(in_order_of(model.channels, each), metadata.recipe, model.rest)
         for each in merge_rest(given, rest, model.rest)[0]

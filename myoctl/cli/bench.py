@@ -61,7 +61,8 @@ def _signal(model: FrozenModel, args: Namespace) -> Floats:
     if args.recording is None:
         return healthy_noise(model.metadata.health, 4 * window)
     recording = options.read(args.recording, args)
-    check_fit(model, recording.name, recording.rate, len(recording.channels), recording.unit)
+    rate, channels = recording.rate, len(recording.channels)
+    check_fit(model, recording.name, rate, channels, recording.unit, recording.rate_inferred)
     if len(recording.samples) < window:
         raise InputError(f"{recording.name} is shorter than one window. Give a longer recording.")
     return in_order_of(model.channels, recording).samples

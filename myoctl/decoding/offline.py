@@ -12,9 +12,8 @@ CHUNK = 8192  # samples; lets the caller print or show progress as it goes
 
 def decode(decoder: StreamDecoder, recording: Recording) -> Iterator[Decision]:
     """The decisions for a recording, from a fresh state. Its labels are never read."""
-    check_fit(
-        decoder.model, recording.name, recording.rate, len(recording.channels), recording.unit
-    )
+    rate, channels, unit = recording.rate, len(recording.channels), recording.unit
+    check_fit(decoder.model, recording.name, rate, channels, unit, recording.rate_inferred)
     if len(recording.samples) >= decoder.model.metadata.framing.window:
         check_raw(decoder.model, recording.name, recording.samples)
     recording = in_order_of(decoder.model.channels, recording)

@@ -10,6 +10,7 @@ import numpy as np
 
 from myoctl.base.errors import InputError
 from myoctl.drivers.base import Block, Driver, EndOfStream, Expected, Profile, Stream
+from myoctl.model.compatibility import near_rate
 from myoctl.recordings.options import GivenOptions, ReadOptions
 from myoctl.simulation.pacing import Pacer
 
@@ -59,9 +60,10 @@ def _read_into(path: Path, options: ReadOptions, file: IO[bytes]) -> _Spooled:
         return _Spooled(problem=str(error).encode(errors="replace").decode())
     except OSError as error:
         return _Spooled(problem=f"Cannot unpack {path}: {error.strerror}. Make room in TMPDIR.")
-    stream = Stream(
-        float(recording.rate), recording.channels, recording.unit, simulated=recording.simulated
-    )
+    rate = float(recording.rate)
+    if recording.rate_inferred and near_rate(rate, options.assumed_rate or rate, inferred=True):
+        rate = options.assumed_rate or rate  # a log's clock is no surer than the model
+    stream = Stream(rate, recording.channels, recording.unit, simulated=recording.simulated)
     return _Spooled(stream, len(recording.samples), [int(gap) for gap in recording.gaps])
 
 

@@ -21,8 +21,7 @@ def same_rate(a: float, b: float) -> bool:
 
 
 def near_rate(a: float, b: float, inferred: bool = False) -> bool:
-    """More lenient where a rate comes from a clock. In a model or an EDF, its fraction tells."""
-    inferred = inferred or bool(a % 1 or b % 1)
+    """More lenient where a rate comes from a file's clock. What a device states never does."""
     return math.isclose(a, b, rel_tol=INFERRED_TOLERANCE if inferred else RATE_TOLERANCE)
 
 
@@ -34,10 +33,12 @@ def check_fit(
     needed = len(model.channels)
     if channels != needed or not near:
         can_pick = channels > needed and near
+        is_close = not near and near_rate(rate, model.rate, inferred=True)
         raise InputError(
             f"{source} has {channels} channels at {rate:g} Hz, but {model.name} needs {needed} at "
             f"{model.rate:g} Hz. Train on this device"
             + (", or pick channels with --channels." if can_pick else ", or use its own model.")
+            + f" If a log's clock gave the model's rate, train with --rate {rate:g}." * is_close
         )
     if unit != model.unit:
         log.warning(
