@@ -2,26 +2,23 @@
 
 import logging
 import math
-import re
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from myoctl.api import arrays
+from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError, suggest
 from myoctl.recordings.labels import apply_labels, markers_of_trigger
 from myoctl.recordings.options import ReadOptions
 from myoctl.recordings.recording import Marker, Recording, Span
-from myoctl.recordings.signals import named_as_signals
+from myoctl.recordings.roles import Channel, Role, judge_by_names
 
 log = logging.getLogger(__name__)
-BOOKKEEPING = re.compile(
-    r"t|time_\w+|seconds|index|unnamed: \d+|labels?|class(es)?|gestures?|targets?|(re)?stimulus"
-    r"|reps?|(re)?repetitions?|trial|subject|session",
-    re.IGNORECASE,
-)
 MUSCLE_OR_BRAIN = ("emg", "eeg")  # MNE holds these types in volts
 
 
@@ -31,6 +28,15 @@ def is_frame(given: Any) -> bool:
 
 def is_raw(given: Any) -> bool:
     return hasattr(given, "get_data") and hasattr(given, "ch_names")
+
+
+def _signals(
+    names: Sequence[str], units: Sequence[str], values: Callable[[int], Floats]
+) -> list[int]:
+    """As in a file, a name only counts against a channel if its unit or its values bear it out."""
+    channels = [Channel(name, units[k], partial(values, k)) for k, name in enumerate(names)]
+    judge_by_names(channels)
+    return [k for k, channel in enumerate(channels) if channel.role is Role.SIGNAL]
 
 
 def from_frame(frame: Any, rate: float, labels: Any) -> tuple[Recording, Any]:
@@ -45,11 +51,12 @@ def from_frame(frame: Any, rate: float, labels: Any) -> tuple[Recording, Any]:
         named = frame.iloc[:, [k for k, name in enumerate(names) if name == str(labels.name)]]
         if named.shape[1] and named.iloc[:, 0].equals(labels):
             column = str(labels.name)
-    kept = [
-        k
-        for k in named_as_signals(names)
-        if names[k] != column and not BOOKKEEPING.fullmatch(names[k].strip())
-    ]
+
+    def values(k: int) -> Floats:
+        is_numbers = frame.dtypes.iloc[k].kind in "iuf"
+        return frame.iloc[:, k].to_numpy(float, na_value=np.nan) if is_numbers else np.empty(0)
+
+    kept = [k for k in _signals(names, [""] * len(names), values) if names[k] != column]
     for k in kept:
         if frame.dtypes.iloc[k].kind not in "iuf":
             raise InputError(
@@ -76,7 +83,10 @@ def from_raw(raw: Any, rate: Any, unit: str) -> Recording:
     own_rate, names, types = float(raw.info["sfreq"]), raw.ch_names, raw.get_channel_types()
     if rate is not None and not (np.isscalar(rate) and math.isclose(rate, own_rate)):  # type: ignore[arg-type]
         raise InputError(f"The Raw is sampled at {own_rate:g} Hz, not {rate!r:.40}. Give no rate.")
-    named = [k for k in named_as_signals(names) if types[k] != "stim"]
+    # MNE calls all that it reads from an EDF "eeg". Only a person calls a channel "emg".
+    units = ["uV" * (kind in MUSCLE_OR_BRAIN) for kind in types]
+    likely = _signals(names, units, lambda k: raw.get_data(picks=[k])[0])
+    named = [k for k, kind in enumerate(types) if kind == "emg" or (k in likely and kind != "stim")]
     volts = [k for k in named if types[k] in MUSCLE_OR_BRAIN]
     if not (kept := volts or named):
         raise InputError("The Raw has no signal. Mark its channels with raw.set_channel_types.")

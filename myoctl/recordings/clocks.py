@@ -24,7 +24,9 @@ UNIX_S = 1e9, 4e9  # from 2001. LabVIEW's seconds from 1904 are within it too
 SPREADSHEET_DAYS = 36_000, 73_000
 # Of the units, a thousandfold apart, just one gives a rate in this range. Below SLOW_HZ, the next
 # one gives a rate that amplifiers have too.
-LOWEST_HZ, SLOW_HZ = 5, 20
+LOWEST_HZ, SLOW_HZ = 5, 19.999
+HIGHEST_HZ = 50_000
+MINUTES = re.compile(r"(?i)[(\[]min(ute)?s?[)\]]$")
 
 
 class Clock(NamedTuple):
@@ -32,7 +34,7 @@ class Clock(NamedTuple):
     gaps: list[int]
     unit: str
     even: bool
-    rival: float | None = None  # the rate in another unit, if that is as likely
+    rival: float | None = None  # the rate in another unit, if that is possible too
 
 
 def seconds_of(cell: str) -> float:
@@ -76,10 +78,15 @@ def read_clock(times: Floats, unit: str = "") -> Clock | None:
     repeats = rows.mean() > 1.01
     near = forward & (steps <= 3 * widest)
     rough = rows[near].sum() / steps[near].sum()
-    given = unit.lower() in SECONDS
-    unit, seconds = (unit, SECONDS[unit.lower()]) if given else _unit(times[ticks], rough)
+    seconds = 60 if MINUTES.search(unit) else SECONDS.get(unit.lower(), 0)
+    # People write `ms` over Unix seconds too.
+    if not (given := seconds and not (unix_unit(times[ticks]) and rough / seconds > HIGHEST_HZ)):
+        unit, seconds = _unit(times[ticks], rough)
     even = bool(widest < 1.2 * usual and (not repeats or usual * seconds > 0.5))
     whole = forward & (steps <= 1.5 * usual) if even else near
+    in_doubt = not given and unit in ("s", "ms") and 0.99 * LOWEST_HZ < rough / seconds < SLOW_HZ
+    if fast := in_doubt and even and not repeats and _is_computed(steps[whole]):
+        unit, seconds = {"s": "ms", "ms": "us"}[unit], seconds / 1000
     gaps = ticks[1:][~whole].tolist()
     if rows.mean() > 1.5:  # a stretch starts at any moment of its first tick
         whole = whole & np.r_[False, whole[:-1]]
@@ -92,9 +99,7 @@ def read_clock(times: Floats, unit: str = "") -> Clock | None:
         return None
     slack = max(float(np.ptp(steps[whole])) / span, repeats / count) * (1 + len(gaps))
     rate = round(rate) if abs(rate - round(rate)) <= max(slack, 1e-9) * rate else round(rate, 4)
-    steady = np.ptp(steps[whole]) < 1e-3 * usual and not repeats
-    in_doubt = steady and not given and unit in ("s", "ms") and LOWEST_HZ <= rate <= SLOW_HZ - 1e-6
-    rival = 1000.0 * rate if in_doubt else None
+    rival = rate * (1e-3 if fast else 1e3) if in_doubt else None
     return Clock(float(rate), gaps, unit, even and not repeats, rival) if rate else None
 
 
@@ -107,6 +112,13 @@ def _unit(times: Floats, rows_per_unit: float) -> tuple[str, float]:
     units = ("s", "ms", "us", "ns")
     unit = next((u for u in units if rows_per_unit / SECONDS[u] > 0.99 * LOWEST_HZ), "s")
     return unit, SECONDS[unit]
+
+
+def _is_computed(steps: Floats) -> bool:
+    """From a rate, as an amplifier's times are, and not read off a clock in a slow loop."""
+    spread, usual = np.ptp(steps), steps.mean()
+    rounded = usual < 1 and np.ptp(np.cumsum(steps - usual)) < 1.5 * spread < 0.03 * usual
+    return bool(spread < 1e-3 * usual or (rounded and len(np.unique(steps.round(9))) == 2))
 
 
 def _skips_ticks(steps: Floats) -> bool:

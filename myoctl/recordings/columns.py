@@ -11,6 +11,7 @@ import numpy as np
 from myoctl.base.errors import InputError, suggest
 from myoctl.recordings import roles
 from myoctl.recordings.clocks import is_round
+from myoctl.recordings.doubts import doubts_about, refuse_interleaved
 from myoctl.recordings.labels import spans_of_column
 from myoctl.recordings.options import MAX_CHANNELS, ReadOptions, check_size, choose_rate
 from myoctl.recordings.recording import Recording
@@ -56,6 +57,7 @@ def to_recording(
     """The columns have the roles that their names give. `guessed` is a rate, as `stated` is."""
     notes: list[str] = []
     wanted = asked_for(columns, path, options)
+    refuse_interleaved([c for c in columns if c.role is Role.SIGNAL and c not in wanted], path)
     _judge_by_values(columns, wanted, path, options, notes)
     signals = [each for each in columns if each.role is Role.SIGNAL or each in wanted]
     check_size(path, 0, len(signals), MAX_CHANNELS)
@@ -83,6 +85,7 @@ def to_recording(
         rate = choose_rate(path, own, options, picked.rate)
         timer, clock = clocks.get(picked.kept[0], (None, None))
     label = next((each for each in columns if each.role is Role.LABEL), None)
+    notes += doubts_about([each for each in picked.kept if each not in wanted])
     recording = picked.recording(rate, notes, markers=picked.triggers())
     length = len(recording.samples)
     _warn_of_missing(recording, path)

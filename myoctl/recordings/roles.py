@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -49,25 +50,27 @@ class Channel:
 TRIGGER = re.compile(r"(status|trig(ger)?s?|events?|markers?|stim?)[ _]?\d*", re.IGNORECASE)
 EMG = re.compile(r"emg|exg|myoware", re.IGNORECASE)
 LIKE_A_CHANNEL = re.compile(r"(?i)(.*(emg|exg|eeg)|ch(an|annel)?|sensor|electrode|a|adc)[\W_]*\d*")
-AXIS = re.compile(r"(.*?) ?([xyz])((?: axis)?(?: \d+)?)")
+AXIS = re.compile(r"(.*?) ?([wxyz])((?: axis)?(?: \d+)?)")
+LENGTH = re.compile(r"(\w+ )?(mag|magnitude|norm|resultant)")
 # Against a name in lower case, with a space between its words and before its numbers.
 NAMES = {
     Role.TIME: r"t|x( value)?|(.* )?(times?|timestamps?|zeit|temps|tiempo"
     r"|tempo|elapsed|clock)( .*)?"
-    r"|date(time)?|ts|secs?|seconds|ms|(milli|micro)(s|seconds)|epoch|unix",
+    r"|date(time)?|ts|secs?|seconds?|ms|(milli|micro)(s|seconds?)|epoch|unix",
     Role.LABEL: r"(class|label|gesture|movement|motion|(re)?stimulus|target|activity)"
     r"(e?s| ?(id|name|label))?",
     Role.MARKER: r"(marker|trigger|trig|event|stim?|annotation|comment)s?( (channel|code|\d+))?"
     r"|status( \d+)?",
     Role.COUNTER: r"|unnamed.*|#|n|no|nr|id|row|index|idx|(.* )?count(er)?|n ?seq|buffer"
     r"|(sample|(sub ?)?frame|packet|package|seq|sequence)s?( ?(index|number|num|no|id))?",
-    Role.CODES: r"((re)?rep(etition)?|trial|subject|session|participant|user|block|run|day)"
-    r"( (id|no|number))?|age|min|max|baseline|.* status\b.*",
+    Role.CODES: r"((re)?rep(etition)?s?|trial|subject|session|participant|user|block|run|day)"
+    r"( (id|no|number))?|year|month|hours?|minutes?|predict(ion|ed)"
+    r"|age|min|max|baseline|.* status\b.*",
     Role.DIGITAL: r"(d|di|do|dio|i|o|pin|gpio|led|sync|ttl)( \d+)?|(digital|button|switch)\b.*",
-    Role.MOTION: r"(.* )?((acc|accl|ac+el\w*|gyro\w*|gyr|imu|quat(ernion)?s?|orientation|euler"
-    r"|magnetometer)[wxyz]?|mag ?[xyz]|roll|pitch|yaw)\b(?!.*emg).*",
+    Role.MOTION: r"(.* )?([xyz]?(acc|accl|ac+el\w*|gyro\w*|gyr|imu|quat(ernion)?s?|orientation"
+    r"|euler|magnetometer)[wxyz]?|mag ?[xyz]|roll|pitch|yaw)\b(?!.*emg).*",
     Role.SENSOR: r"(?!.*emg)((.* )?(force|torque|angle|gonio\w*|pressure|temp(erature)?|battery"
-    r"|servo|rssi|threshold|ramp)\b.*|dt|delta t)",
+    r"|servo|rssi|threshold|ramp|heart ?rate|bpm|sp ?o 2|gsr)\b.*|dt|delta t)",
 }
 GRAVITY = (1, 9.81, 1000, 16_384)  # in g, m/s², mg, and the counts of 16 bits over ±2 g
 MAY_BE_LABELS = re.compile(
@@ -102,9 +105,13 @@ def judge_by_names(channels: Sequence[Channel]) -> None:
         trio = [channel for _, channel in found]
         others = any(each.role is Role.SIGNAL and each not in trio for each in channels)
         lettered = any(each.name.lower() == "v" for each in channels)
-        if {letter for letter, _ in found} == set("xyz") and others and not lettered:
+        if {letter for letter, _ in found} >= set("xyz") and others and not lettered:
             for channel in trio:
                 channel.role = Role.MOTION
+    # The length of a motion sensor's vector follows its axes.
+    for before, channel in pairwise(channels):
+        if before.role is Role.MOTION and LENGTH.fullmatch(plain(channel.name)):
+            channel.role = Role.MOTION if may_be_anything(channel) else channel.role
 
 
 def may_be_anything(channel: Channel) -> bool:
@@ -115,7 +122,9 @@ def _borne_out(channel: Channel) -> Role:
     role, microvolts = suspicion(channel.name), microvolts_per(channel.unit)
     if role is Role.SIGNAL or (role is Role.MOTION and not microvolts):
         return role
-    values = _looked_at(channel)
+    values = looked_at(channel)
+    if role is Role.TIME and unix_unit(values):  # though its jitter may take it backward
+        return role
     if role is Role.SENSOR and microvolts == 1:  # no other sensor gives so little
         return Role.SIGNAL
     if role in (Role.MOTION, Role.SENSOR) or (microvolts and role is Role.MARKER):
@@ -125,7 +134,7 @@ def _borne_out(channel: Channel) -> Role:
     return Role.SIGNAL if _wanders(values) else role
 
 
-def _looked_at(channel: Channel) -> Floats:
+def looked_at(channel: Channel) -> Floats:
     values = np.asarray(channel.load()[:LOOKED_AT], float)
     return values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
 
@@ -159,14 +168,16 @@ def role_by_values(values: Floats) -> Role:
         return Role.COUNTER
     if onward and (steps > 0).mean() > 1 / SHORTEST_LABEL:
         return Role.TIME
-    if steps.any() and (usual := np.median(steps)) > 0 and (steps == usual).mean() > 0.9:
-        return Role.COUNTER  # in greater steps, and wrapping round
+    if steps.any() and (usual := np.median(steps)) and (steps == usual).mean() > 0.9:
+        return Role.COUNTER  # in other steps, and wrapping round
     starts = np.flatnonzero(values[1:] != values[:-1]) + 1
-    if 0 < len(starts) < len(values) / SHORTEST_LABEL and _is_whole(values):
+    if 0 < len(starts) < len(values) / SHORTEST_LABEL:
         # A signal that is held, or mostly silent, seldom changes too, but it takes many values.
         levels = np.unique(values[np.r_[0, starts]])
+        few, whole = len(levels) <= FEW_LEVELS, _is_whole(levels)
         lasting = np.median(np.diff(np.r_[0, starts, len(values)])) >= SHORTEST_LABEL
-        if len(levels) <= FEW_LEVELS or (lasting and levels[0] >= -1 and levels[-1] < 256):
+        small = levels[0] >= -1 and levels[-1] < 256
+        if (few and whole) or (lasting and small and (few or whole)):
             return Role.CODES
     return Role.DIGITAL if len(starts) and is_binary(values) else Role.SIGNAL
 

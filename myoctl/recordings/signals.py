@@ -1,7 +1,6 @@
 """From all of a file's channels to its signals, of one rate, with a note on what is left out."""
 
 import math
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
@@ -17,14 +16,11 @@ from myoctl.recordings.labels import markers_of_trigger
 from myoctl.recordings.options import MAX_CHANNELS, ReadOptions, check_size
 from myoctl.recordings.recording import Marker, Recording
 from myoctl.recordings.resampling import resample
-from myoctl.recordings.roles import EMG, Channel, Role, judge_by_names, suspicion
+from myoctl.recordings.roles import EMG, Channel, Role, judge_by_names
 from myoctl.recordings.units import PHYSICAL, microvolts_per, note_on_units
 
 # What stays beside the voltages: nothing, what is in no other unit, or all.
 Beside = Literal["nothing", "unstated", "all"]
-BOOKKEEPING = re.compile(
-    r"(?i)(?<![a-z])(counter|battery|time(stamp)?s?|(sample|packet|package)[ _]?(index|num))"
-)
 UNSAID = (Role.SIGNAL, Role.LABEL, Role.TIME, Role.OTHER_RATE)  # put to use, or noted by itself
 BIOPOTENTIALS = ("EMG", "EEG", "ECOG", "SEEG")  # as BIDS calls them
 
@@ -137,16 +133,6 @@ def asked_for(channels: Sequence[Channel], path: Path, options: ReadOptions) -> 
             )
         wanted += found
     return wanted
-
-
-def named_as_signals(names: Sequence[str]) -> list[int]:
-    """By names alone, so only the plainest count."""
-    plainly = (Role.MOTION, Role.MARKER)
-    return [
-        k
-        for k, name in enumerate(names)
-        if suspicion(name) not in plainly and not BOOKKEEPING.search(name)
-    ]
 
 
 def no_signal(path: Path) -> InputError:

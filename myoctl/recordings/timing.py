@@ -1,5 +1,6 @@
 """Which clock times each column of a table, and which columns are slower than the rows."""
 
+import logging
 import math
 from collections.abc import Sequence
 from functools import cache, partial
@@ -7,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from myoctl.base.errors import InputError
 from myoctl.recordings import roles
 from myoctl.recordings.clocks import Clock, is_round, read_clock
 from myoctl.recordings.options import ReadOptions
 from myoctl.recordings.roles import Channel, Role
 
+log = logging.getLogger(__name__)
 NEARLY_ALL = 0.98  # of the rows. Sensors of one rate may end a few rows apart
 
 
@@ -50,11 +51,10 @@ def rate_of(
             notes.append(f"--rate overrules the {clock.rate:g} Hz that {timer.name!r} would give")
         return None
     if clock.rival:
-        if options.assumed_rate:
-            return None
-        raise InputError(
-            f"{path}: {timer.name!r} states no unit, so the rate may be {clock.rate:g} or "
-            f"{clock.rival:g} Hz. Say which with --rate."
+        log.warning(
+            "%s: %r states no unit, and is read as %s, which gives %g Hz. If the rate is %g Hz, "
+            "give --rate %g.",
+            *(path, timer.name, clock.unit, clock.rate, clock.rival, clock.rival),
         )
     if clock.unit not in (timer.unit, timer.name):
         counts = roles.role_by_values(timer.load()) is Role.COUNTER

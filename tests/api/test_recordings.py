@@ -124,6 +124,14 @@ def test_a_frame_keeps_only_its_signals(by_name):
     assert recording.left_out == ["time", "pose", "repetition"]
 
 
+def test_a_name_alone_drops_no_channel_of_a_frame_or_a_raw():
+    names = ["index", "target", "trigger", "time"]
+    assert make_recording(pd.DataFrame(NOISE, columns=names), 200).channels == names
+    for kind in ("emg", "eeg"):
+        raw = mne.io.RawArray(NOISE.T * 1e-6, mne.create_info(names, 200, kind), verbose="error")
+        assert make_recording(raw).channels == names
+
+
 def raw_of(trigger=0 * CODES):
     info = mne.create_info([*"abcd", "cue"], 200, ["emg"] * 4 + ["stim"])
     return mne.io.RawArray(np.vstack([NOISE.T * 1e-6, trigger]), info, verbose="error")

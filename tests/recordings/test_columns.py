@@ -12,6 +12,9 @@ from scipy.io import savemat
 import myoctl
 from myoctl import InputError, Span, read_recording
 from myoctl.base.toml import read_toml
+from myoctl.drivers.base import Expected
+from myoctl.drivers.registry import make_driver
+from myoctl.model.compatibility import check_fit
 from myoctl.recordings.recording import check_alike
 from tests.helpers import cli
 
@@ -54,6 +57,12 @@ def table(tmp_path):
         ("Frame,Sub Frame", np.column_stack([ROWS // 4, ROWS % 4])),
         ("", 1_700_000_000 + ROWS // 200),
         ("tick", ROWS * 4 % 256),
+        ("xaccel,yaccel,HeartRate", GRAVITY + np.array([0, 0, 70])),
+        ("prediction", EMG[:, 0] % 3),
+        ("remaining", N - ROWS),
+        ("qw,qx,qy,qz", np.column_stack([GRAVITY[:, 0], GRAVITY]) / 10),
+        ("ax,ay,az,magnitude", np.column_stack([GRAVITY, np.linalg.norm(GRAVITY, axis=1)])),
+        ("hour,minute,second", np.column_stack([0 * ROWS + 12, 0 * ROWS + 3, ROWS // 200])),
     ],
 )
 def test_what_is_no_muscle_is_left_out_and_can_be_kept(table, names, values):
@@ -184,10 +193,112 @@ def test_rates_from_clocks_may_differ_a_little_and_round_ones_may_not(table, day
     assert myoctl.evaluate(myoctl.train(logs), logs[1]).mean_recall > 0.9
 
 
-def test_a_step_that_fits_two_units_needs_the_rate(table):
-    with pytest.raises(InputError, match=r"10 or 10000 Hz.*--rate"):
-        table("time,a,b", ROWS * 100, EMG)
+def test_a_log_is_replayed_at_the_models_rate_if_its_clock_is_near(table, tmp_path):
+    for rate, played in [(490, 500), (470, 470)]:
+        table("t (s),a,b", ROWS / rate, EMG)
+        driver = make_driver(f"replay:{tmp_path / 'x.csv'}", Expected(500))
+        assert driver.open().rate == played
+        driver.close()
+
+
+def test_only_a_clock_earns_the_wider_margin(table, day1):
+    model = myoctl.train(replace(day1, rate=1000.4))
+    fit = (len(day1.channels), day1.unit)
+    with pytest.raises(InputError, match="train with --rate 1024"):
+        check_fit(model, "the device", 1024, *fit)
+    with pytest.raises(InputError, match="1024 Hz"):
+        check_alike(replace(day1, rate=1000.4), replace(day1, rate=1024))
+    log = replace(day1, rate=980.0, rate_inferred=True)
+    assert myoctl.evaluate(model, log).mean_recall > 0.9
+
+
+@pytest.mark.parametrize(
+    ("times", "rate"),
+    [(ROWS * 100, 10_000), (ROWS / 5, 5000), ((ROWS / 6).round(3), 6000)],
+)
+def test_even_steps_that_fit_two_units_are_fast_with_a_warning(table, caplog, times, rate):
+    assert table("time,a,b", times, EMG).rate == rate
+    assert f"give --rate {rate / 1000:g}." in caplog.text
+    assert table("time,a,b", times, EMG, rate=rate / 1000).rate == rate / 1000
+
+
+def test_a_slow_loop_is_told_by_its_unit_or_its_jitter(table):
+    assert table("time,a,b", ROWS / 20, EMG).rate == 20
     assert table("time_ms,a,b", ROWS * 100, EMG).rate == 10
+    for unit in (1, 1000):
+        times = np.cumsum(100 + (EMG[:, 0] > 530)) / unit
+        assert table("time,a,b", times, EMG).rate == pytest.approx(10, rel=0.01)
+
+
+@pytest.mark.parametrize("title", ["Frequency: 50", "50 Hz", "Rate,50"])
+def test_a_frequency_that_may_be_of_anything_yields(table, title):
+    assert table(f"{title}\ntime (s),a,b", ROWS / 1000, EMG).rate == 1000
+    assert table(f"{title}\na,b", EMG, rate=1000).rate == 1000
+
+
+def test_a_small_number_above_the_names_and_a_band_are_no_rates(table):
+    for header in ("Subject\n12\na,b", "a (20 - 450 Hz),b (20 - 450 Hz)"):
+        with pytest.raises(InputError, match="does not state"):
+            table(header, EMG)
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "why"),
+    [
+        ("ch3", STATE, "stepping"),
+        ("ch3", ROWS, "counting"),
+        ("c", EMG[::-1, 0] * (ROWS < 300), "zeros"),
+        ("c", 330 + 30 * np.sin(ROWS / 40), "slower"),
+    ],
+)
+def test_a_column_that_stays_in_doubt_is_named(table, name, values, why):
+    (note,) = table(f"a,b,{name}", EMG, values, rate=200).inferred
+    assert why in note
+    assert f": {name};" in note
+    assert not table(f"a,b,{name}", EMG, values, rate=200, keep=name).inferred
+
+
+def test_a_row_for_each_channel_in_turn_is_refused(table):
+    with pytest.raises(InputError, match="one column a channel"):
+        table("time,channel,value", ROWS // 2 / 200, ROWS % 2, EMG[:, 0])
+
+
+def test_minutes_a_wrong_unit_and_a_clock_that_jitters_backward(table):
+    assert table("Time (min),a,b", ROWS / 12_000, EMG).rate == 200
+    assert table("Time (ms),a,b", (1.7e9 + ROWS / 200).round(3), EMG).rate == 200
+    arrivals = 1.7e9 + ROWS // 8 * 0.04 + EMG[:, 0] * 1e-6
+    assert table("pc_time,millis,a,b", arrivals, ROWS * 5, EMG).channels == ["a", "b"]
+
+
+def test_codes_with_fractions_are_labels(table):
+    recording = table("a,b,effort", EMG, ROWS // 200 / 2, rate=200)
+    assert (recording.channels, len(recording.spans)) == (["a", "b"], 3)
+
+
+def test_skipping_drops_a_stray_empty_cell_but_no_slower_column_or_nan(table):
+    holed = EMG.astype(object)
+    holed[100, 0], holed[200, 1] = "", "nan"
+    slower = [*EMG[:500, 0], *[""] * 100]
+    assert np.isnan(table("a,b,c", holed, slower, rate=200).samples).sum() == 2
+    skipped = table("a,b,c", holed, slower, rate=200, skip_damaged=True)
+    assert (skipped.samples.shape, skipped.gaps) == ((N - 1, 2), [100])
+    assert np.isnan(skipped.samples).sum() == 1
+
+
+@pytest.mark.parametrize(
+    ("line", "names"),
+    [
+        ("2025-03-05 12:00:{:06.3f} - INFO - {},{}", ["column 2", "column 3"]),
+        ('{{"t": {}, "a": {}, "b": {}}}', ["a", "b"]),
+        ("Sensor Value {1} {2}", ["column 3", "column 4"]),
+        ("12:00:{:06.3f} -> {}", ["column 2"]),
+    ],
+)
+def test_the_words_of_a_log_are_neither_channels_nor_classes(table, line, names):
+    lines = [line.format(k / 200, *row) for k, row in enumerate(EMG)]
+    recording = table("Starting...", lines, rate=200)
+    assert (recording.channels, recording.spans) == (names, [])
+    np.testing.assert_array_equal(recording.samples, EMG[:, : len(names)])
 
 
 @pytest.mark.parametrize(
@@ -199,6 +310,9 @@ def test_a_step_that_fits_two_units_needs_the_rate(table):
         "# fs=2 kHz\n# a,b",
         "Frequency,2000\n\na,b",
         "Sampling Rate (Hz): 2000.0",
+        "Sampling rate: 2,000 Hz\na,b",
+        "Sampling rate: 2 000 Hz\na,b",
+        "Sampling frequency: 2.000000e+003\na,b",
         "a (2000),b (2000)",
         "a (2000 Hz),b (2000 Hz)",
         "a,b\n2000 Hz,2000 Hz\nmV,mV",

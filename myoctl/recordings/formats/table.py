@@ -20,6 +20,10 @@ from myoctl.recordings.text.rows import Layout, read_rows
 from myoctl.recordings.units import is_unit
 from myoctl.recordings.vendors.registry import describe
 
+OF_A_VALUE = re.compile(
+    r"(?i)(emg|ch|channel|raw|sensor|value|data|signal|analog|adc|voltage|reading)+\W?\d*"
+)
+
 
 def recognises(head: bytes, path: Path) -> bool:
     return bool(re.search(r"\d", head_text(head)))
@@ -79,7 +83,7 @@ def _take_words_for_labels(columns: list[Column], notes: list[str]) -> None:
 
 def _may_be_a_class(word: str) -> bool:
     """And not the name or the unit of the value beside it."""
-    describes = is_unit(word) or word.endswith(":") or re.fullmatch(r"(?i)(emg|ch|raw)\W?\d*", word)
+    describes = is_unit(word) or word.endswith(":") or OF_A_VALUE.fullmatch(word)
     return bool(re.search(r"[^\W\d]", word)) and not describes
 
 

@@ -12,23 +12,14 @@ import numpy as np
 from myoctl.base.errors import InputError
 from myoctl.recordings.clocks import is_round
 from myoctl.recordings.options import ReadOptions, check_size
+from myoctl.recordings.rate_words import name_and_rate, rate_in_cell, rates_above, tells_a_rate
 from myoctl.recordings.roles import Channel, Role, suspicion
 from myoctl.recordings.signals import Beside
 from myoctl.recordings.text.dialect import Dialect, is_blank, is_missing, is_number, is_time, sniff
 from myoctl.recordings.text.lines import Text
 from myoctl.recordings.units import is_unit, name_and_unit
 
-HERTZ = r"(\d{1,9}(?:[.,]\d+)?)(?![\d.])\s*(k?)"
-STATED_RATE = re.compile(
-    r"(?:sampl(?:e|ing)[ _]?(?:rate|freq\w*)|\b(?:fs|srate|sfreq|abtastrate)\b"
-    r"|fr[eé](?:quence d.[eé]chantillonnage|cuencia de muestreo)|^\W{0,4}(?:rate|freq(?:uency)?))"
-    rf"[\W_]{{0,9}}(?:hz\W{{0,9}})?{HERTZ}",
-    re.IGNORECASE,
-)
-ONLY_HERTZ = re.compile(rf"\W{{0,4}}{HERTZ}(?:hz|sps|samples/s\w*)\W*", re.IGNORECASE)
-IN_NAME = re.compile(rf"[ _(\[@]{{1,3}}{HERTZ}hz[)\]]?", re.IGNORECASE)
 ONLY_NUMBERS = re.compile(r"(?!.*\d[-.]\d+[-.]\d{2,4}\W*$)[-+,;|.\s]*\d[-+,;|.\s\deE]*")  # no date
-OF_A_FILTER = re.compile(r"(?i)notch|pass|filt|cut|band|sine|power|[lh]pf?\b")
 
 
 @dataclass(eq=False)
@@ -61,24 +52,17 @@ def find_table(text: Text, options: ReadOptions, dialect: Dialect | None = None)
     rows = {
         k: dialect.split(line)
         for k, line in enumerate(lines)
-        if not is_blank(line) and not STATED_RATE.search(line[:200])
+        if not is_blank(line) and not tells_a_rate(line)
     }
     numeric = _numeric_columns(text, list(rows.values()))
     body = _start_of_body(rows, numeric)
     above = {
         k: dialect.split(line.lstrip("#% "))
         for k, line in enumerate(lines[:body])
-        if line.strip(' \t,;|"#%') and not STATED_RATE.search(line[:200])
+        if line.strip(' \t,;|"#%') and not tells_a_rate(line)
     }
     named = _row_of_names(above, numeric, set(rows))
-    # Before any names, a lone number may be the rate. Other numbers are data, even if damaged.
-    lone = {k: cells[0] for k, row in above.items() if len(cells := [c for c in row if c]) == 1}
-    rates = {k: _float(c) for k, c in lone.items() if is_number(c) and k in rows}
-    rates = {
-        k: rate
-        for k, rate in rates.items()
-        if k < named or (named < 0 and ((is_round(rate) and rate >= 100) or rate == options.rate))
-    }
+    rates = _lone_rates({k: row for k, row in above.items() if k in rows}, named, options)
     least = 1 if named >= 0 else sum(numeric) // 2 + 1
     damaged = (
         k
@@ -94,20 +78,30 @@ def find_table(text: Text, options: ReadOptions, dialect: Dialect | None = None)
         _column(k, above.get(named), under, [row[k] for row in data if k < len(row)], dialect)
         for k in range(len(numeric))
     ]
-    table = Table(
+    stated, suggested = rates_above(lines[:first], dialect.delimiter)
+    ends = {found[1] for c in columns if (found := re.search(r"\((\d{3,5}(\.\d+)?)\)$", c.name))}
+    # As in `Biceps (2000)`, or on a line of its own.
+    guesses = [float(each) for each in ends or rates.values() if 50 <= float(each) <= 1e5]
+    return Table(
         text.between(text.start + first),
         dialect,
         columns,
         title=lines[: named if named >= 0 else first],
         heading=next((line for line in reversed(lines[:first]) if not is_blank(line)), None),
-        rate=stated_rate(lines[:first], dialect),
+        rate=stated,
+        guessed_rate=suggested or (guesses[0] if len(guesses) == 1 else None),
     )
-    if len(rates) == 1 and 10 <= (rate := next(iter(rates.values()))) <= 1e5:
-        table.guessed_rate = rate
-    ends = {found[1] for c in columns if (found := re.search(r"\((\d{3,5}(\.\d+)?)\)$", c.name))}
-    if len(ends) == 1:  # as in `Biceps (2000)`
-        table.guessed_rate = float(ends.pop())
-    return table
+
+
+def _lone_rates(above: dict[int, list[str]], named: int, options: ReadOptions) -> dict[int, float]:
+    """Before any names, a lone number may be the rate. Other numbers are data, even if damaged."""
+    lone = {k: cells[0] for k, row in above.items() if len(cells := [c for c in row if c]) == 1}
+    rates = {k: _float(cell) for k, cell in lone.items() if is_number(cell)}
+    return {
+        k: rate
+        for k, rate in rates.items()
+        if k < named or (named < 0 and ((is_round(rate) and rate >= 100) or rate == options.rate))
+    }
 
 
 def _count(row: list[str]) -> int:
@@ -161,7 +155,7 @@ def _row_of_names(above: dict[int, list[str]], numeric: list[bool], plain: set[i
         and len(row) >= sum(numeric)
         and len(list(filter(None, row))) >= max(sum(numeric) - 1, min(len(numeric), 2))
         and (_count(row) <= sum(numeric) / 2 or _counts_columns(row))
-        and not all(ONLY_HERTZ.fullmatch(c) or re.fullmatch(r"[\d.,]+ s|\W*", c) for c in row)
+        and not all(rate_in_cell(c) or re.fullmatch(r"[\d.,]+ s|\W*", c) for c in row)
     ]
     if len(fitting) > 1 and _are_units(above[fitting[-1]]):
         fitting.pop()
@@ -187,31 +181,14 @@ def _are_units(row: list[str]) -> bool:
     return sum(map(is_unit, units)) >= len(units) / 2
 
 
-def stated_rate(lines: list[str], dialect: Dialect) -> float | None:
-    for line in lines:
-        # The delimiter is no decimal mark, unless it is quoted.
-        cells = " ".join(filter(None, dialect.split(line))) if dialect.delimiter == "," else line
-        if found := STATED_RATE.search(cells[:1000]) or ONLY_HERTZ.fullmatch(cells[:1000]):
-            return hertz(found)
-    return None
-
-
-def hertz(found: re.Match[str]) -> float:
-    grouped = re.fullmatch(r"\d\d?[.,]000", found[1]) and not found[2]
-    return _float(found[1]) * (1000 if found[2] or grouped else 1)
-
-
 def _column(
     index: int, names: list[str] | None, under: list[list[str]], cells: list[str], dialect: Dialect
 ) -> Column:
-    title = names[index] if names and index < len(names) else ""
-    rate = None
-    if (found := IN_NAME.search(title)) and hertz(found) > 60 and not OF_A_FILTER.search(title):
-        title, rate = title.replace(found[0], ""), hertz(found)
+    title, rate = name_and_rate(names[index] if names and index < len(names) else "")
     name, unit = name_and_unit(title)
     for row in (row for row in under if index < len(row)):
-        if found := ONLY_HERTZ.fullmatch(row[index]):
-            rate = hertz(found)
+        if found := rate_in_cell(row[index]):
+            rate = found
         elif _are_units(row):
             unit = unit or row[index].strip("()[]")
     filled = [cell for cell in cells if not is_missing(cell)]

@@ -59,6 +59,9 @@ def read_rows(text: Text, layout: Layout, skip_damaged: bool) -> Rows:
         if layout.dialect.delimiter != " ":
             reader = _Reader(text, layout, pad_from=damage.line)
         damage, at_end = reader.damage, False
+    if skip_damaged and (holed := reader.columns_with_holes()):
+        reader = _Reader(text, layout, reader.pad_from, required=holed)
+        damage, at_end = reader.damage, False
     if damage is None:
         return reader.rows()
     total = reader.count + damage.count
@@ -84,8 +87,12 @@ def read_rows(text: Text, layout: Layout, skip_damaged: bool) -> Rows:
 
 
 class _Reader:
-    def __init__(self, text: Text, layout: Layout, pad_from: int | None = None) -> None:
-        self._path, self._layout, self._pad_from = text.path, layout, pad_from
+    def __init__(
+        self, text: Text, layout: Layout, pad_from: int | None = None, required: Sequence[int] = ()
+    ) -> None:
+        """In the `required` columns, a missing value is damage."""
+        self._path, self._layout, self._required = text.path, layout, required
+        self.pad_from = pad_from
         self._columns = len(layout.numbers) + len(layout.clocks) + len(layout.texts)
         self._needed = max(layout.numbers) + 1 if layout.ragged else layout.width
         mark = re.escape(layout.dialect.delimiter)
@@ -103,7 +110,7 @@ class _Reader:
     def _padded(self, number: int, lines: list[str]) -> list[str]:
         mark, marks = self._layout.dialect.delimiter, self._layout.width - 1
         return [
-            line + mark * (marks - line.count(mark)) if k >= (self._pad_from or 0) else line
+            line + mark * (marks - line.count(mark)) if k >= (self.pad_from or 0) else line
             for k, line in enumerate(lines, number)
         ]
 
@@ -158,6 +165,7 @@ class _Reader:
         except ValueError:
             if (
                 separator is None
+                or self._required
                 or np.isnan(block := load(self._missing.sub("nan", text))).all(1).any()
             ):
                 raise  # an empty row is no sample
@@ -177,7 +185,9 @@ class _Reader:
             cells += [""] * (layout.width - len(cells))
             try:
                 values = [
-                    np.nan if is_missing(cell := cells[c]) else read(cell)
+                    np.nan
+                    if is_missing(cell := cells[c]) and c not in self._required
+                    else read(cell)
                     for read, columns in [
                         (layout.dialect.number, layout.numbers),
                         (seconds_of, layout.clocks),
@@ -197,6 +207,15 @@ class _Reader:
 
     def _code(self, text: str) -> int:
         return self._codes.setdefault(unicodedata.normalize("NFC", text), len(self._codes))
+
+    def columns_with_holes(self) -> list[int]:
+        """Those that lack a value here and there, unlike slower ones, which lack many or end."""
+        absent = np.concatenate([np.isnan(block) for block in self._blocks])
+        return [
+            column
+            for column, lacks in zip(self._layout.numbers, absent.T, strict=False)
+            if 0 < lacks.sum() < self.count / 3 and not lacks[-FEWEST_ENDED:].all()
+        ]
 
     def rows(self) -> Rows:
         values = np.empty((self.count, self._columns))

@@ -6,8 +6,9 @@ from itertools import pairwise
 
 from myoctl.recordings.clocks import DATE
 from myoctl.recordings.options import ReadOptions
+from myoctl.recordings.rate_words import rates_above
 from myoctl.recordings.text.dialect import Dialect, is_number
-from myoctl.recordings.text.header import Table, find_table, stated_rate
+from myoctl.recordings.text.header import Table, find_table
 from myoctl.recordings.text.lines import Batches, Text
 from myoctl.recordings.units import is_unit, name_and_unit
 
@@ -17,7 +18,8 @@ NUMBER = r"(?>[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)(?! ?(?:\(\w+\) ?)?[:=])"
 WORD = r"(?:(?<=[:=])|(?<=[:=] ))[^\W\d]\w*+(?![:=])|(?<=[,;\t])[^\W\d]\w*+(?=[,;\t]|$)"
 VALUE = re.compile(rf"((?<![\w.])(?:{CLOCK}|{NUMBER})|{WORD})")
 NAME = re.compile(r"[^\W\d].*[:=]$")
-PROMPTS = ("->", ">", "]")  # after the monitor's own time
+HEADING = re.compile(r"[^\W\d].*(?<![.!])")  # and no greeting, such as `Starting...`
+PROMPTS = ("->", ">", "]", "- ")  # after the time of a monitor or a log
 PRINTED = ("[", "(", "b'")  # as Python prints a list, a tuple or a line of bytes
 
 Shape = tuple[str, ...]  # what stands around the values of a line
@@ -41,7 +43,7 @@ def _cycle(lines: list[str]) -> list[Shape]:
 
 
 def recognises(head: str) -> bool:
-    if not re.search(r"[^\W\d][^\n]{0,9}[:=]|\d ?[])>]|\d ->|b'", head[-2000:]):
+    if not re.search(r"[^\W\d][^\n]{0,9}[:=]|\d ?[])>]|\d -[> ]|b'", head[-2000:]):
         return False
     keys = [key for shape in _cycle(head.split("\n")) for key in shape[:-1]]
     named = sum(bool(NAME.search(key)) for key in keys)
@@ -83,7 +85,7 @@ def read(text: Text, options: ReadOptions) -> Table:
         name = name or "time" * column.is_time_of_day
         column.name, column.named = name or column.name, bool(name)
         column.unit = column.unit or unit or _unit(after)
-    table.rate = stated_rate(head[:start], table.dialect)
+    table.rate, table.guessed_rate = rates_above(head[:start], table.dialect.delimiter)
     return table
 
 
@@ -95,7 +97,7 @@ def _unit(after: str) -> str:
 def _name(key: str) -> str:
     """Without the unit of the value before it."""
     found = NAME.search(re.split(r"[,;|\t>]", key.removeprefix(_unit(key)))[-1])
-    return found[0].rstrip(":= ") if found else ""
+    return found[0].rstrip(":= \"'") if found else ""
 
 
 def _heading(lines: list[str], count: int) -> list[str]:
@@ -103,4 +105,4 @@ def _heading(lines: list[str], count: int) -> list[str]:
     last = next((line for line in reversed(lines) if line.strip()), "")
     names = re.split(r"\s*[,;\t]\s*", last.rpartition("->")[2].strip())
     names = names if len(names) > 1 else names[0].split()
-    return names if len(names) == count and all(re.match(r"[^\W\d]", n) for n in names) else []
+    return names if len(names) == count and all(map(HEADING.fullmatch, names)) else []
