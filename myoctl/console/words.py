@@ -8,7 +8,7 @@ from myoctl.messages.faults import describe_faults
 
 
 class Words(NamedTuple):
-    tone: Literal["good", "moving", "still", "bad"]  # picks a colour, and an icon too
+    tone: Literal["good", "moving", "warning", "still", "bad"]  # picks a colour, and an icon too
     title: str
     detail: str
 
@@ -47,9 +47,11 @@ def describe(sighting: Sighting, paused: str | None) -> Words:
         return Words("bad", f"{title}: holding still", advice or "The limb will not move.")
     if changed := sighting.frame.get("recalibrate"):
         advice = advice or f"{sentence(without_flags(changed[0]))} Update under Calibrate."
+    if advice:
+        return Words("warning", "Moving" if decision.motions else "Ready", advice)
     if decision.motions:
-        return Words("moving", "Moving", advice or sentence(" and ".join(decision.motions)))
+        return Words("moving", "Moving", sentence(" and ".join(decision.motions)))
     if lock.get("progress"):
         return Words("good", "Locking", "Keep holding.")
     why = "Your arm is at rest." if decision.state == "ok" else "No clear gesture, so no motion."
-    return Words("good", "Ready", advice or why)
+    return Words("good", "Ready", why)

@@ -58,6 +58,7 @@ def test_a_class_pattern_is_what_a_turned_band_sees(ring_model, band):
     [
         ({"state": "ok", "label": "close", "speed": 1}, None, "moving", "Close"),
         ({"state": "ok", "label": "close", "speed": 1}, "by request", "still", "By request"),
+        ({"state": "ok", "faults": {"flat": [2]}}, None, "warning", "Electrode 2 gives"),
         ({"state": "uncertain"}, None, "good", "No clear gesture"),
         ({"state": "locked"}, None, "still", "Hold pinch for 2.5 s"),
         ({"state": "bad_signal", "faults": {"no_contact": [3]}}, None, "bad", "Electrode 3 has"),

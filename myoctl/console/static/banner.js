@@ -64,8 +64,9 @@ export function showBanner(now, busy) {
   showTone(now.tone);
   write(title, now.title);
   write(detail, now.detail);
+  const spoken = now.tone === "warning" ? now.detail : now.title;
   // Each start and end of a motion would be too much to hear.
-  write(announcer, ["good", "moving"].includes(now.tone) ? "Motion is on" : now.title);
+  write(announcer, ["good", "moving"].includes(now.tone) ? "Motion is on" : spoken);
   resume.hidden = !now.paused || busy || !state.about?.model;
   unlock.hidden = !now.locked || Boolean(now.paused);
   simulated.hidden = !state.about?.simulated;

@@ -137,7 +137,8 @@ export function handShapes(pose, view) {
     const [root, knuckle] = points;
     const outer = stroke(path([between(root, knuckle, 0.45), knuckle]), "edge cut", widths[0] + 3);
     const isThumb = joints === digits[0].joints;
-    const base = isThumb ? [skins[0]] : [outer, skins[0]];
+    const endOn = Math.hypot(root[0] - knuckle[0], root[1] - knuckle[1]) < 14;
+    const base = isThumb || endOn ? [skins[0]] : [outer, skins[0]];
     const seam = stroke(path([between(root, knuckle, 0.8), knuckle]), "skin", widths[0]);
     const tips = [...edges.slice(1), seam, ...skins.slice(1)];
     const [last, tip] = points.slice(2);

@@ -5,6 +5,7 @@ const PATHS = {
   moving: "M4 12h15M13 6l6 6-6 6",
   still: "M9 6v12M15 6v12",
   bad: "M12 5v9M12 18.5v.5",
+  warning: "M12 5v9M12 18.5v.5",
   cross: "M6 6l12 12M18 6L6 18",
   dash: "M6 12h12",
   live: "M2 12h4l3-7 5 14 3-7h5",

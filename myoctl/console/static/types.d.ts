@@ -1,7 +1,7 @@
 // What the console tells the page. view.py, calibrating.py and examining.py make these.
 
 type Numbers = Record<string, number>;
-type Tone = "good" | "moving" | "still" | "bad";
+type Tone = "good" | "moving" | "warning" | "still" | "bad";
 type Kind = "motion" | "tac" | "fitts";
 type Outcome = "completed" | "failed" | "void";
 type Summary = Record<string, number | null>;
