@@ -30,7 +30,7 @@ function handCard(about) {
 /** @type {Tab} */
 export const live = {
   title: "Live",
-  key: (_, about) => [about.model, about.channels, about.column_s, about.rest, about.unit],
+  key: (_, about) => [about.model, about.channels, about.rest],
   steers: () => true,
   build(_, about) {
     /** @type {(title: string, widget: Widget, kind?: string) => Widget} */

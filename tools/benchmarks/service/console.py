@@ -6,6 +6,7 @@ and times how soon a silent link is noticed."""
 import argparse
 import asyncio
 import json
+import os
 import shutil
 import signal
 import statistics
@@ -14,7 +15,9 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import takewhile
 from pathlib import Path
 
 import aiohttp
@@ -24,6 +27,7 @@ from benchmarks.common import machine, print_markdown
 from benchmarks.isolation import isolate
 from benchmarks.service.rig import usage
 from myoctl.base.errors import DaemonUnreachable
+from myoctl.client import Subscriber
 from myoctl.daemon import control
 from myoctl.model.recipe import load_recipe
 from myoctl.simulation.arm import Arm, record_session
@@ -32,9 +36,9 @@ from myoctl.training.train import train
 CHANNELS, RATE = 32, 2000
 SETTLE_S, IDLE_S = 5.0, 10.0
 COUNT_FRAMES = """seconds => new Promise(done => {
-  const fill = CanvasRenderingContext2D.prototype.scale;  // once for each drawing of the traces
+  const request = requestAnimationFrame;  // the page asks once for each frame that it draws
   let count = 0;
-  CanvasRenderingContext2D.prototype.scale = function (...all) { count++; fill.apply(this, all); };
+  window.requestAnimationFrame = draw => request(() => { count++; draw(); });
   setTimeout(() => done(count / seconds), 1000 * seconds);
 })"""
 NOTE_LOSS = """() => new MutationObserver(() => {
@@ -107,6 +111,28 @@ def _await_daemon(socket: Path) -> None:
     sys.exit("error: the daemon did not start.")
 
 
+def _as_in_the_service(pid: int) -> str:
+    """The daemon's unit gives it real-time priority, and its threads pass that on."""
+    try:
+        for thread in Path(f"/proc/{pid}/task").iterdir():
+            with suppress(ProcessLookupError):
+                os.sched_setscheduler(int(thread.name), os.SCHED_RR, os.sched_param(20))
+    except PermissionError:
+        return "ordinary priority, since no other is allowed"
+    return "real-time priority, as in its unit"
+
+
+def _latencies(endpoint: str, seconds: float) -> list[float]:
+    end = time.monotonic() + seconds
+    with Subscriber(endpoint, newest_only=False) as subscriber:
+        heard = takewhile(lambda _: time.monotonic() < end, subscriber)
+        return list(np.percentile([d.latency_ms for d in heard if d.latency_ms], [50, 99]))
+
+
+def _late(before: control.Reply, after: control.Reply) -> str:
+    return "{} of {}".format(*(after[key] - before[key] for key in ("late_decisions", "messages")))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=60)
@@ -124,23 +150,26 @@ def main() -> None:
         assert console.stdout
         link = console.stdout.readline().strip()
         _await_daemon(folder / "control")
+        priority = _as_in_the_service(daemon.pid)
         time.sleep(SETTLE_S)
 
         def measure() -> tuple[control.Reply, list[float]]:
             cpu = [usage(each.pid).cpu_s for each in (daemon, console)]
             return control.ask(folder / "control", "status"), cpu
 
-        _, at_start = measure()
+        first, at_start = measure()
         time.sleep(IDLE_S)
         before, idle = measure()
-        views = asyncio.run(_viewers(link, args.seconds))
+        with ThreadPoolExecutor() as pool:
+            latencies = pool.submit(_latencies, f"ipc://@{folder.name}", args.seconds)
+            views = asyncio.run(_viewers(link, args.seconds))
         after, busy = measure()
-        decisions, late = (after[key] - before[key] for key in ("messages", "late_decisions"))
         gaps = np.concatenate([np.diff(each) for each in views])
         rows = [
-            ["Late decisions", f"{late} of {decisions}"],
+            ["Late decisions", _late(before, after)],
+            ["Late with no viewer", _late(first, before)],
             ["Losses of signal", str(after["signal_losses"] - before["signal_losses"])],
-            ["Latency of a decision, p99", f"{after['latency_ms']['p99']:.1f} ms"],
+            ["Latency: median, p99", "{:.1f}, {:.1f} ms".format(*latencies.result())],
             ["Frames a second, each", ", ".join(f"{len(v) / args.seconds:.1f}" for v in views)],
             [
                 "Between frames: median, longest",
@@ -156,7 +185,7 @@ def main() -> None:
         rows.append(["The console's peak memory", f"{usage(console.pid).peak_mb:.0f} MB"])
         if args.browser:
             rows += _in_a_browser(link, console)
-    print(machine(), end="\n\n")
+    print(f"{machine()}, load {os.getloadavg()[0]:.1f}. The daemon has {priority}.\n")
     print_markdown(["", "Measured"], rows)
 
 
