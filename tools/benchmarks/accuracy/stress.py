@@ -1,7 +1,6 @@
-"""Real recordings under trouble: a band moved in use, a lost channel, an unknown gesture; and
-what a short `update` wins back."""
+"""Real recordings under trouble: a band that is moved in use, or not at all, and a lost channel."""
 
-from collections.abc import Callable
+import argparse
 from dataclasses import replace
 from functools import partial
 from statistics import fmean
@@ -14,16 +13,13 @@ from benchmarks.accuracy.subjects import (
     by_set,
     for_each,
     score_all,
-    split_repetitions,
     table_row,
 )
 from benchmarks.common import print_markdown
 from myoctl import Recording
 from myoctl.base.arrays import Floats
 from myoctl.decoding.decoder import StreamDecoder
-from myoctl.decoding.offline import decode
-from myoctl.scoring.evaluation import cues, score
-from myoctl.training.update import update
+from myoctl.scoring.evaluation import score
 
 RINGS = SETS[1:]
 UNMOVED = ["3dc", "intensity"]
@@ -82,50 +78,20 @@ def lost_channel(subject: Subject) -> tuple[float, float, float]:
     return fmean(costs), max(costs), fmean(each.wrong_motion for each in scores)
 
 
-def updated(subject: Subject) -> tuple[float, float] | None:
-    """Recall on the rest of a day, before and after an update with its first repetitions."""
-    if subject.set == "kaufmann":
-        return None  # one repetition a file
-    model, before, after = subject.train(), [], []
-    for recording in subject.recordings("test"):
-        first, others = split_repetitions(recording, lambda number: number == 0)
-        before.append(score_all(StreamDecoder(model), [others]).mean_recall)
-        after.append(score_all(StreamDecoder(update(model, [first]).model), [others]).mean_recall)
-    return fmean(before), fmean(after)
-
-
-def unknown_gesture(
-    subject: Subject, decoder_from: Callable[[list[Recording]], StreamDecoder] | None = None
-) -> float:
-    """The share of a gesture's windows that move the limb, when it was left out of training."""
-    training, test = subject.recordings("train"), subject.recordings("test")[-1]
-    shares = []
-    for label in sorted({span.label for span in test.spans} - {"rest"}):
-        kept = [replace(r, spans=[s for s in r.spans if s.label != label]) for r in training]
-        decoder = (
-            decoder_from(kept) if decoder_from else StreamDecoder(subject.train(recordings=kept))
-        )
-        decisions = list(decode(decoder, test))
-        cued = zip(cues(decoder.model, test, decisions), decisions, strict=True)
-        shares.append(fmean(decision.speed > 0 for cue, decision in cued if cue == label))
-    return fmean(shares)
-
-
 def main() -> None:
-    rows = []
+    parser = argparse.ArgumentParser(prog="tools/bench stress", description=__doc__)
+    parser.add_argument("--adapt", action="store_true", help="for the band that is moved")
+    adapt, rows = parser.parse_args().adapt, []
 
     def add(results: dict[Subject, tuple[float, ...] | None], *titles: str) -> None:
         for index, title in enumerate(titles):
             figures = {subject: each[index] for subject, each in results.items() if each}
             rows.append(table_row(title, by_set(figures, float)))
 
-    for adapt, name in [(False, "Frozen"), (True, "`--adapt`")]:
-        stages = ["before", "after ten minutes of rest and one gesture", "then turned by two"]
-        add(for_each(partial(moved_band, adapt=adapt), RINGS), *(f"{name}: {s}" for s in stages))
+    stages = ["Before", "After ten minutes of rest and one gesture", "Then turned by two"]
+    add(for_each(partial(moved_band, adapt=adapt), RINGS), *stages)
     add(for_each(cost_of_aligning, UNMOVED), "Aligning: recall lost", "Delivered lost")
     add(for_each(lost_channel), "One flat channel: recall lost", "For the worst", "Wrong motion")
-    add(for_each(updated), "Before `update`", "After `update`")
-    rows.append(table_row("Unknown gesture: moves", by_set(for_each(unknown_gesture), float)))
     print_markdown(["%", *SETS, "Mean"], rows)
 
 

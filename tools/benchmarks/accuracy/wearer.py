@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from benchmarks.accuracy.stress import unknown_gesture
 from benchmarks.accuracy.subjects import SETS, Subject, for_each, score_all
 from benchmarks.common import data_folder, print_markdown
 from myoctl import Recording, Span
@@ -76,8 +75,15 @@ def position(setup: Setup, subject: Subject) -> Figures:
 
 
 def left_out(setup: Setup, subject: Subject) -> Figures:
-    moved = unknown_gesture(subject, partial(setup.decoder, subject))
-    return {"A gesture left out of training moves the limb, %": 100 * moved}
+    training, test = subject.recordings("train"), subject.recordings("test")[-1]
+    shares = []
+    for label in sorted({span.label for span in test.spans} - {"rest"}):
+        kept = [replace(r, spans=[s for s in r.spans if s.label != label]) for r in training]
+        decoder = setup.decoder(subject, kept)
+        decisions = list(decode(decoder, test))
+        cued = zip(cues(decoder.model, test, decisions), decisions, strict=True)
+        shares.append(fmean(decision.speed > 0 for cue, decision in cued if cue == label))
+    return {"A gesture left out of training moves the limb, %": 100 * fmean(shares)}
 
 
 def teaching(setup: Setup, subject: Subject) -> Figures:
