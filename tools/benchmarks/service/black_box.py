@@ -87,15 +87,14 @@ def main() -> None:
     isolate()
     model, samples = model_and_samples("default", 16)
     rows = [*on_the_loop(samples, model.rate), fidelity()]
-    with running(model, samples, "--snapshot-s", "0") as rig:
-        time.sleep(FULL_S)
-        rows.append(["Peak memory, with it off", f"{usage(rig.pid).peak_mb:.1f} MB"])
     with (
         running(model, samples) as rig,
         Subscriber(rig.endpoint, newest_only=False) as subscriber,
         tempfile.TemporaryDirectory() as folder,
     ):
-        listen(subscriber, FULL_S)
+        with running(model, samples, "--snapshot-s", "0") as without:
+            listen(subscriber, FULL_S)
+            rows.append(["Peak memory, with it off", f"{usage(without.pid).peak_mb:.1f} MB"])
         rows.append(["Peak memory, with it full", f"{usage(rig.pid).peak_mb:.1f} MB"])
         beside, during = [], []
         for number in range(args.snapshots):  # in turns, so that both meet the same load

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 
 import numpy as np
@@ -13,14 +14,15 @@ import numpy as np
 from benchmarks.common import machine, print_markdown
 from benchmarks.isolation import isolate
 from benchmarks.service.relay import relay_delays_ms
-from benchmarks.service.rig import running, usage
+from benchmarks.service.rig import Rig, running, usage
 from benchmarks.speed.signals import model_and_samples
 from myoctl import Decision
 from myoctl.base.arrays import Floats
 from myoctl.client import Subscriber
+from myoctl.model.file import FrozenModel
 
 FOOTPRINTS = [("default", 16), ("armband", 8), ("norgaard-emg", 16), ("responsive", 16)]
-STARTS = 5
+STARTS = 3
 FULL_S = 62  # by when the black box is full
 
 
@@ -32,23 +34,36 @@ def listen(subscriber: Subscriber, seconds: float) -> list[tuple[float, Decision
     return heard
 
 
-def footprint(recipe: str, channels: int, seconds: float) -> list[str]:
-    model, samples = model_and_samples(recipe, channels)
+def start_up(model: FrozenModel, samples: Floats) -> list[str]:
     ready, deciding = [], []
-    for start in range(STARTS):
+    for _ in range(STARTS):
         with running(model, samples) as rig, Subscriber(rig.endpoint) as subscriber:
             next(decision for decision in subscriber if decision.raw_label)
             ready.append(rig.ready - rig.started)
             deciding.append(time.monotonic() - rig.started)
-            if start == 0:
-                began, before = time.monotonic(), usage(rig.pid)
-                heard = listen(subscriber, seconds)
-                after = usage(rig.pid)
-                share = (after.cpu_s - before.cpu_s) / (time.monotonic() - began)
+    return [f"{max(ready):.2f} s", f"{max(deciding):.2f} s"]
+
+
+def cost(rig: Rig) -> list[str]:
+    with Subscriber(rig.endpoint) as subscriber:
+        next(decision for decision in subscriber if decision.raw_label)
+        began, before = time.monotonic(), usage(rig.pid)
+        heard = listen(subscriber, FULL_S)
+        after = usage(rig.pid)
+        share = (after.cpu_s - before.cpu_s) / (time.monotonic() - began)
     classified = np.mean([decision.raw_label is not None for _, decision in heard])
     assert classified > 0.99, "windows that were not classified would flatter us"
-    figures = [f"{100 * share:.1f}%", f"{after.peak_mb:.0f} MB"]
-    return [f"`{recipe}`", str(channels), *figures, f"{max(ready):.2f} s", f"{max(deciding):.2f} s"]
+    return [f"{100 * share:.1f}%", f"{after.peak_mb:.0f} MB"]
+
+
+def footprints() -> list[list[str]]:
+    """The daemons start one at a time, and then fill their black boxes side by side."""
+    cases = [model_and_samples(*case) for case in FOOTPRINTS]
+    starts = [start_up(*case) for case in cases]
+    with ExitStack() as stack, ThreadPoolExecutor(len(cases)) as pool:
+        costs = list(pool.map(cost, [stack.enter_context(running(*case)) for case in cases]))
+    rows = zip(FOOTPRINTS, costs, starts, strict=True)
+    return [[f"`{recipe}`", str(count), *used, *start] for (recipe, count), used, start in rows]
 
 
 @contextmanager
@@ -88,7 +103,7 @@ def latency_row(name: str, busy: int, delays_ms: Floats, late: str) -> list[str]
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="tools/bench live", description=__doc__)
-    parser.add_argument("--seconds", type=float, default=100, help="of each latency row")
+    parser.add_argument("--seconds", type=float, default=20, help="of each latency row")
     parser.add_argument("--only", choices=["footprint", "latency"])
     args = parser.parse_args()
     isolate()
@@ -96,7 +111,7 @@ def main() -> None:
     if args.only != "latency":
         print_markdown(
             ["Recipe", "Channels", "Of one core", "Peak memory", "Ready", "First decision"],
-            [footprint(*case, max(args.seconds / 4, FULL_S)) for case in FOOTPRINTS],
+            footprints(),
         )
     if args.only != "footprint":
         rows = [latency("armband", 0, args.seconds)]
