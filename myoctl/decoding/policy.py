@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from myoctl.decoding.fusion import Fusion
-from myoctl.decoding.starting import EvidenceRule, WindowRule
+from myoctl.decoding.starting import WEIGHTS_BY_NAME, EvidenceRule, WindowRule
 from myoctl.decoding.views import View
 from myoctl.decoding.witness import Signs
 from myoctl.model.metadata import Metadata
@@ -32,7 +32,7 @@ class Policy:
         self._effort, self._rest = metadata.effort, metadata.rest_index
         step_s = metadata.framing.step_s
         self._rule = (
-            EvidenceRule(self._motions, step_s)
+            EvidenceRule(self._motions, step_s, WEIGHTS_BY_NAME[settings.weights])
             if settings.start == "evidence"
             else WindowRule(self._motions, step_s, settings)
         )

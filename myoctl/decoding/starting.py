@@ -38,6 +38,26 @@ class Weights(NamedTuple):
 
 
 WEIGHTS = Weights()
+# For short windows, whose noise hides misfit. These lean on the lead over turned copies and on how
+# far a gesture has come, which show early. docs/performance.md says how they were chosen.
+QUICK = Weights(
+    today=0.75,
+    misfit=0.1,
+    run_misfit=0.2,
+    weakness=1.9,
+    faintness=13.5,
+    reach=1.3,
+    known=0.1,
+    lead_on_turned=3.0,
+    start=0.4,
+    going_misfit=0.85,
+    going_run_misfit=5.3,
+    going_reach=5.4,
+    going_known=0.3,
+    going=2.95,
+    cooling=1.2,
+)
+WEIGHTS_BY_NAME = {"steady": WEIGHTS, "quick": QUICK}
 # Against movement that was taught: nats for each log of distance, and at equal distances.
 EVERYDAY_SLOPE, EVERYDAY_TIE = 10.0, 1.7
 BLINDNESS = 2.0  # nats. A lost channel hides misfit, so what is left must show more
@@ -77,10 +97,11 @@ def to_go_on(signs: Signs, still_s: float, weights: Weights = WEIGHTS) -> float:
     )
 
 
-def evidence(signs: Signs, still_s: float, ease: float = 0.0) -> float:
+def evidence(signs: Signs, still_s: float, ease: float = 0.0, weights: Weights = WEIGHTS) -> float:
     """The better of the two, unless the window is as like a movement that is to be ignored."""
     against_everyday = EVERYDAY_TIE + EVERYDAY_SLOPE * signs.lead_on_everyday
-    meant = max(to_start(signs), to_go_on(signs, still_s)) + ease - BLINDNESS * signs.unseen
+    meant = max(to_start(signs, weights), to_go_on(signs, still_s, weights))
+    meant = meant + ease - BLINDNESS * signs.unseen
     meant -= DISPLACEMENT_COST * max(signs.displacement - DISPLACED, 0)
     return min(meant, against_everyday)
 
@@ -117,8 +138,8 @@ class ForwardFilter:
 class EvidenceRule:
     """Weighs a motion against the others and against none of these. Going on is the easier."""
 
-    def __init__(self, motions: Motions, step_s: float) -> None:
-        self._motions, self._step_s = motions, step_s
+    def __init__(self, motions: Motions, step_s: float, weights: Weights = WEIGHTS) -> None:
+        self._motions, self._step_s, self._weights = motions, step_s, weights
         self._filter = None
         if any(len(parts) > 1 for parts in motions.parts):
             self._filter = ForwardFilter(len(motions.parts), step_s, PAIRS_SMOOTHING)
@@ -134,7 +155,8 @@ class EvidenceRule:
         before_s, self._now_s, sure = self._now_s, self._now_s + self._step_s, []
         belief = self._filter.update(view.probabilities) if self._filter else None
         for motion, own, bar in zip(self._motions.parts[view.best], signs, needed, strict=False):
-            odds = evidence(own, before_s - self._moved_at_s[motion], PAIRS_EASE if belief else 0)
+            still_s = before_s - self._moved_at_s[motion]
+            odds = evidence(own, still_s, PAIRS_EASE if belief else 0, self._weights)
             if belief:
                 odds = min(odds, among_pairs(own, self._motions.share(motion, belief)))
             if 1 / (1 + math.exp(-min(max(odds, -30), 30))) >= bar:

@@ -84,6 +84,7 @@ class ClassifierSettings(Settings, frozen=True):
 
 class PolicySettings(Settings, frozen=True):
     start: Literal["window", "evidence"] = "window"  # as models of format 1 have it
+    weights: Literal["steady", "quick"] = "steady"  # of the evidence
     confidence: Share = 0.9
     smoothing: Annotated[float, Meta(ge=0, le=0.99)] = 0.7
     gate: Annotated[float, Meta(ge=0)] = 10.0
@@ -124,6 +125,12 @@ def load_recipe(name: str) -> Recipe:
 def make_recipe(table: dict[str, Any], name: str, source: str) -> Recipe:
     """From the keys of a recipe file, which it uses up. `source` names them in an error."""
     return convert({"name": name, **_resolve(table, source)}, Recipe, source)
+
+
+def less_delay() -> dict[str, Any]:
+    """The changes that make `responsive` of `default`, to lay over any other recipe."""
+    table = read_toml(shipped(PACKAGE)["responsive"], "recipe")
+    return {section: table[section] for section in ("window", "policy")}
 
 
 def shipped_recipes() -> list[Recipe]:

@@ -7,19 +7,19 @@ repetitions, spliced in random order and at random phase. So no reaction time is
 import argparse
 import tomllib
 from functools import partial
+from operator import attrgetter
 from statistics import fmean
 from typing import Any, NamedTuple
 
-import msgspec
 import numpy as np
 
 from benchmarks.accuracy.subjects import SETS, Subject, by_set, for_each, score_all
 from benchmarks.common import print_markdown
 from myoctl import Recording
 from myoctl.decoding.decoder import StreamDecoder
-from myoctl.model.recipe import load_recipe
 from myoctl.scoring.evaluation import Score
 
+RECIPES = ["default", "responsive", "armband", "armband-responsive"]
 SPLICES, PIECE_S = 150, 0.8
 
 
@@ -69,38 +69,36 @@ def mean_ms(results: dict[Subject, Result], field: str) -> str:
     return f"{fmean(means.values()) / 100:.0f}"
 
 
+def stray(subject: Subject, recipe: str, changes: dict[str, Any]) -> Score:
+    return score_all(StreamDecoder(subject.train(recipe, changes)), subject.recordings("test"))
+
+
+def mean_of(scores: dict[Subject, Score], figure: str, scale: float = 1) -> str:
+    means = by_set(scores, attrgetter(figure))
+    return f"{scale * fmean(means.values()):.1f}" if means else ""
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="tools/bench delay", description=__doc__)
-    parser.add_argument("--sets", nargs="+", default=SETS, choices=SETS)
-    parser.add_argument(
-        "--set",
-        action="append",
-        default=[],
-        metavar="KEY=VALUE",
-        help="time only `responsive`, so changed",
-    )
+    add = parser.add_argument
+    add("--sets", nargs="+", default=SETS, choices=SETS)
+    add("--recipes", nargs="+", default=RECIPES, metavar="NAME|FILE")
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="as in window.step_ms=25")
     args = parser.parse_args()
-    short = msgspec.to_builtins(load_recipe("responsive"))
-    policy = {key: short["policy"][key] for key in ("smoothing", "confidence")}
-    cases = [
-        ("`default`", "default", {}),
-        ("`responsive`", "responsive", {}),
-        ("`armband`", "armband", {}),
-        ("`armband`, set likewise", "armband", {"window": short["window"], "policy": policy}),
-    ]
-    if args.set:
-        cases = [(", ".join(args.set), "responsive", tomllib.loads("\n".join(args.set)))]
+    changes = tomllib.loads("\n".join(args.set))
     timing, accuracy = [], []
-    for title, recipe, changes in cases:
+    for recipe in args.recipes:
         results = for_each(partial(measure, recipe=recipe, changes=changes), args.sets)
-        timing.append([title, *(mean_ms(results, field) for field in Result._fields[1:])])
-        recalls = by_set(results, lambda r: r.score.mean_recall)
-        wrong = by_set(results, lambda r: r.score.wrong_motion)
-        delivered = by_set(results, lambda r: r.score.delivered)
-        means = [fmean(each.values()) for each in (recalls, wrong, delivered)]
-        accuracy.append([title, *(f"{value:.1f}" for value in (*recalls.values(), *means))])
+        strays = for_each(partial(stray, recipe=recipe, changes=changes), ["stray"])
+        scores = {subject: result.score for subject, result in results.items()}
+        timing.append([f"`{recipe}`", *(mean_ms(results, field) for field in Result._fields[1:])])
+        holds = [mean_of(scores, name) for name in ("mean_recall", "wrong_motion", "delivered")]
+        spoiled = mean_of({s: scores[s] for s in scores if s.set == "armband"}, "spoiled_attempts")
+        unmeant = mean_of(strays, "stray_motion"), mean_of(strays, "false_starts_per_minute", 0.01)
+        accuracy.append([f"`{recipe}`", *holds, spoiled, *unmeant])
     print_markdown(["Mean delay, ms", "Formula", "Classifier", "Start", "Stop"], timing)
-    print_markdown(["%", *args.sets, "Mean recall", "Wrong motion", "Delivered"], accuracy)
+    titles = ["Mean recall", "Wrong motion", "Delivered", "Spoiled attempts", "Stray motion"]
+    print_markdown(["%", *titles, "Its starts a minute"], accuracy)
 
 
 if __name__ == "__main__":
