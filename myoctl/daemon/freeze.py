@@ -37,6 +37,8 @@ class FreezeWatch:
         """Do the newest rows repeat earlier ones exactly? Live EMG never does."""
         history = self._remember(held.digests_of(samples[-self._length :]))
         newest = history[-self._proof :]
+        if newest[0] not in history[: -self._proof]:  # as nearly always
+            return False
         variety = len(set(newest.tolist()))
         if self._still_at_rest and variety < self._proof / 2:
             return False

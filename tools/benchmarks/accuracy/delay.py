@@ -26,8 +26,7 @@ SPLICES, PIECE_S = 150, 0.8
 class Result(NamedTuple):
     score: Score
     formula_ms: float
-    raw_ms: list[float]  # until the classifier first names the new gesture
-    start_ms: list[float]  # until that is commanded
+    start_ms: list[float]  # until the new gesture is commanded
     stop_ms: list[float]  # until the old motion is no longer commanded
 
 
@@ -35,7 +34,7 @@ def delays(decoder: StreamDecoder, recordings: list[Recording]) -> list[list[flo
     """Only changes between gestures that are both recognised can be timed."""
     random, rate = np.random.default_rng(0), decoder.model.rate
     spans = [(r, span) for r in recordings for span in r.spans if span.stop - span.start >= rate]
-    raw, start, stop = [], [], []
+    start, stop = [], []
     position, before = 0, None
     decoder.reset()
     for pick in random.integers(len(spans), size=SPLICES):
@@ -46,12 +45,11 @@ def delays(decoder: StreamDecoder, recordings: list[Recording]) -> list[list[flo
         timed = [(1000 * (d.sample - position) / rate, d) for d in decisions]
         recognised = decisions[-1].label == span.label
         if recognised and before and before.label != span.label:
-            raw.append(next((ms for ms, d in timed if d.raw_label == span.label), timed[-1][0]))
             start.append(next(ms for ms, d in timed if d.label == span.label))
             if before.speed > 0:
                 stop.append(next(ms for ms, d in timed if d.label != before.label))
         position, before = position + length, decisions[-1] if recognised else None
-    return [raw, start, stop]
+    return [start, stop]
 
 
 def measure(subject: Subject, recipe: str, changes: dict[str, Any]) -> Result:
@@ -86,19 +84,19 @@ def main() -> None:
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="as in window.step_ms=25")
     args = parser.parse_args()
     changes = tomllib.loads("\n".join(args.set))
-    timing, accuracy = [], []
+    rows = []
     for recipe in args.recipes:
         results = for_each(partial(measure, recipe=recipe, changes=changes), args.sets)
         strays = for_each(partial(stray, recipe=recipe, changes=changes), ["stray"])
         scores = {subject: result.score for subject, result in results.items()}
-        timing.append([f"`{recipe}`", *(mean_ms(results, field) for field in Result._fields[1:])])
-        holds = [mean_of(scores, name) for name in ("mean_recall", "wrong_motion", "delivered")]
+        times = [mean_ms(results, field) for field in Result._fields[1:]]
+        holds = [mean_of(scores, name) for name in ("wrong_motion", "delivered")]
         spoiled = mean_of({s: scores[s] for s in scores if s.set == "armband"}, "spoiled_attempts")
         unmeant = mean_of(strays, "stray_motion"), mean_of(strays, "false_starts_per_minute", 0.01)
-        accuracy.append([f"`{recipe}`", *holds, spoiled, *unmeant])
-    print_markdown(["Mean delay, ms", "Formula", "Classifier", "Start", "Stop"], timing)
-    titles = ["Mean recall", "Wrong motion", "Delivered", "Spoiled attempts", "Stray motion"]
-    print_markdown(["%", *titles, "Its starts a minute"], accuracy)
+        rows.append([f"`{recipe}`", *times, *holds, spoiled, *unmeant])
+    titles = ["Recipe", "By the formula", "New motion starts", "Old motion stops", "Wrong motion"]
+    titles += ["Delivered", "Spoiled attempts", "Stray motion", "Stray starts a minute"]
+    print_markdown(titles, rows)
 
 
 if __name__ == "__main__":
