@@ -41,21 +41,21 @@ WEIGHTS = Weights()
 # For short windows, whose noise hides misfit. These lean on the lead over turned copies and on how
 # far a gesture has come, which show early. docs/performance.md says how they were chosen.
 QUICK = Weights(
-    today=0.75,
+    today=0.65,
     misfit=0.1,
-    run_misfit=0.2,
-    weakness=1.9,
-    faintness=13.5,
-    reach=1.3,
-    known=0.1,
-    lead_on_turned=3.0,
-    start=0.4,
-    going_misfit=0.85,
-    going_run_misfit=5.3,
-    going_reach=5.4,
-    going_known=0.3,
-    going=2.95,
-    cooling=1.2,
+    run_misfit=0.15,
+    weakness=2.05,
+    faintness=15.4,
+    reach=1.75,
+    known=0.05,
+    lead_on_turned=2.15,
+    start=0.5,
+    going_misfit=0.4,
+    going_run_misfit=6.35,
+    going_reach=4.95,
+    going_known=0.25,
+    going=2.45,
+    cooling=1.25,
 )
 WEIGHTS_BY_NAME = {"steady": WEIGHTS, "quick": QUICK}
 # Against movement that was taught: nats for each log of distance, and at equal distances.
