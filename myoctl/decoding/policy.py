@@ -36,7 +36,7 @@ class Policy:
             if settings.start == "evidence"
             else WindowRule(self._motions, step_s, settings)
         )
-        self._ramp_steps = settings.ramp_ms / 1000 / step_s
+        self._rise = 1 / max(settings.ramp_ms / 1000 / step_s, 1)
         self.require([[settings.confidence] * len(parts) for parts in self._motions.parts])
         self.reset()
 
@@ -47,7 +47,7 @@ class Policy:
     def reset(self) -> None:
         self._rule.reset()
         self._votes: deque[list[int]] = deque(maxlen=self._settings.votes)
-        self._ramps = [0.0] * len(self._motions.names)
+        self._ramps: dict[int, float] = {}  # of the motions whose ramp is above 0
         self._fusion = Fusion(self._settings.fusion) if self._settings.fusion > 1 else None
 
     def decide(self, view: View, effort: float, signs: Sequence[Signs] = ()) -> Order:
@@ -60,7 +60,7 @@ class Policy:
         self._ramp(motions)
         floor, full = self._effort.floor, self._effort.full[label]
         speed = 0.0 if full is None else min(max((effort - floor) / (full - floor), 0.0), 1.0)
-        shares = dict(zip(self._motions.parts[label], _shares(signs), strict=False))
+        shares = _shares(self._motions.parts[label], signs) if len(signs) > 1 else {}
         return Order(label, {m: self._ramps[m] * speed * shares.get(m, 1.0) for m in motions})
 
     def _accept(self, view: View, signs: Sequence[Signs]) -> list[int]:
@@ -76,6 +76,8 @@ class Policy:
 
     def _vote(self, motions: list[int]) -> list[int]:
         self._votes.append(motions)
+        if self._settings.votes == 1:
+            return motions
         return [
             motion
             for motion in motions
@@ -85,13 +87,13 @@ class Policy:
 
     def _ramp(self, motions: list[int]) -> None:
         """The velocity ramp of Simon et al. (2011): up one step when decided, else down two."""
-        self._ramps = [
-            min(max(level + (1 if motion in motions else -2) / max(self._ramp_steps, 1), 0.0), 1.0)
-            for motion, level in enumerate(self._ramps)
-        ]
+        before, rise = self._ramps, self._rise
+        self._ramps = {m: level - 2 * rise for m, level in before.items() if level > 2 * rise}
+        for motion in motions:
+            self._ramps[motion] = min(before.get(motion, 0.0) + rise, 1.0)
 
 
-def _shares(signs: Sequence[Signs]) -> list[float]:
+def _shares(parts: list[int], signs: Sequence[Signs]) -> dict[int, float]:
     """Of a pair, the motion that is the less developed is the slower."""
     reaches = [min(max(own.reach, SLOWEST_SHARE), 1.0) for own in signs]
-    return [reach / max(reaches) for reach in reaches]
+    return {motion: reach / max(reaches) for motion, reach in zip(parts, reaches, strict=False)}

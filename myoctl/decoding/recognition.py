@@ -50,10 +50,9 @@ class Recognition:
 
     def _count(self, label: int, named: bool, moved: bool) -> None:
         kept, seconds = 1 - self._step_s / MEMORY_S, self._seconds[label]
-        seconds[:] = (
-            kept * before + self._step_s * now
-            for before, now in zip(seconds, (True, named, moved), strict=True)
-        )
+        seconds[0] = kept * seconds[0] + self._step_s
+        seconds[1] = kept * seconds[1] + self._step_s * named
+        seconds[2] = kept * seconds[2] + self._step_s * moved
 
     def got_through(self) -> dict[int, float]:
         """For each class that was tried at all, the share of its tries that were a motion."""

@@ -11,12 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from myoctl.base.arrays import Bools, Floats
-from myoctl.base.recent import Recent
 from myoctl.decoding.adaptation import Adaptation
 from myoctl.decoding.displacement import Displacement
+from myoctl.decoding.rivals import Rivals
 from myoctl.decoding.views import View
 from myoctl.dsp.compiled import kernels
-from myoctl.dsp.features import Extractor
 from myoctl.model.discriminant import DEGREES
 from myoctl.model.file import FrozenModel
 from myoctl.model.placements import Placement, distance
@@ -53,11 +52,8 @@ class Witness:
         self._motions = metadata.motions
         self._step_s, self._faintest = metadata.framing.step_s, metadata.faintest_gesture
         gestures = model.class_means[[full is not None for full in metadata.effort.full]]
-        copies = turned_copies(gestures, extractor)
         taught = np.array(habits.everyday).reshape(-1, extractor.width)
-        self._rivals, self._copies = space.patterns(np.vstack([copies, taught])), len(copies)
-        self._rival_norms = {part: np.vecdot(each, each) for part, each in self._rivals.items()}
-        self._seen_norms: Recent[Floats] = Recent(len(space.parts))
+        self._rivals = Rivals(space, gestures, taught)
         self._from_today = np.empty(len(metadata.classes))
         self._today = Adaptation(space.centres[0], self._step_s, TRUST_S, own_share=1)
         self.displacement = Displacement(space.centres[0], self._step_s)
@@ -90,15 +86,12 @@ class Witness:
             [point, self._extend_run(best, point), centres, offsets],
             point - centres[best],
         )
-        seen, heard, norms = 1.0, 1.0, self._rival_norms[part]
+        seen, heard, blind, loss = 1.0, 1.0, None, b""
         if bad is not None:
             lost = self._space.lost(bad, view.placement)
-            blind = self._space.blind(lost).rows
+            blind, loss = self._space.blind(lost).rows, lost.tobytes()
             seen, heard = 1 - len(blind) / len(point), self._heard(best, bad, lost)
             vectors, residual = [without(each, blind) for each in vectors], without(residual, blind)
-            norms = self._seen_norms.get(
-                (lost.tobytes(), part), lambda: self._norms_without(blind, part)
-            )
         point, run_mean, centres, offsets = vectors
         usual = seen * self._habits.spreads[best] + DEGREES
 
@@ -111,7 +104,7 @@ class Witness:
         weights = [(own / each) ** (DEGREES / 2) for each in from_today]
         total = sum(weights)
         today = [weight / total for weight in weights]
-        nearest_copy, nearest_taught = self._nearest_rivals(point, part, norms)
+        nearest_copy, nearest_taught = self._rivals.nearest(point, part, blind, loss)
         signs = Signs(
             odds=log_odds(view.probabilities[best]),
             odds_today=log_odds(today[best]),
@@ -121,8 +114,8 @@ class Witness:
             faintness=shortfall(effort, heard * self._faintest),
             reach=from_rest,
             known=self._today.trust(best),
-            lead_on_turned=min(math.log(nearest_copy / from_class), 2),
-            lead_on_everyday=math.log(nearest_taught / own),
+            lead_on_turned=min(math.log((nearest_copy + DEGREES) / from_class), 2),
+            lead_on_everyday=math.log((nearest_taught + DEGREES) / own),
             unseen=1 - seen,
             displacement=self.displacement.value,
         )
@@ -170,37 +163,11 @@ class Witness:
         self._run_class, self._run_mean = best, (1 - share) * self._run_mean + share * point
         return self._run_mean
 
-    def _nearest_rivals(self, point: Floats, part: int, norms: Floats) -> tuple[float, float]:
-        """The distances, plus DEGREES, from the nearest turned copy and the nearest taught one."""
-        partial = self._rivals[part].dot(-2 * point)
-        partial += norms
-        rest = float(point.dot(point)) + DEGREES
-        return least(partial[: self._copies]) + rest, least(partial[self._copies :]) + rest
-
-    def _norms_without(self, blind: Floats, part: int) -> Floats:
-        unseen = self._rivals[part] @ blind.T
-        norms: Floats = self._rival_norms[part] - np.vecdot(unseen, unseen)
-        return norms
-
-
-def least(values: Floats) -> float:
-    return float(values.item(values.argmin())) if len(values) else math.inf
-
 
 def reach(point: Floats, origin: Floats, goal: Floats) -> float:
     """How far a point has come along the line from one class, at 0, to another, at 1."""
     way = goal - origin
     return float(min((point - origin) @ way / (way @ way + 1e-9), 2))
-
-
-def turned_copies(gestures: Floats, extractor: Extractor) -> Floats:
-    """Each gesture's mean with its channels shifted round and mirrored in every way.
-
-    These are patterns that muscles could make and that are no command. That holds for separate
-    electrodes as for a ring.
-    """
-    orders = np.unique(extractor.orders, axis=0)
-    return gestures[:, orders[1:]].reshape(-1, extractor.width)  # the first changes nothing
 
 
 def shortfall(effort: float, usual: float) -> float:

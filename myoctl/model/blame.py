@@ -48,9 +48,11 @@ class Blamer:
         self._least_gains = np.full(len(metadata.classes), math.log(WRONG_GAIN))
         if metadata.rest_index is not None:
             self._least_gains[metadata.rest_index] = 0
-        directions = [span(space.whitener[each]).rows for each in space.of_channel]
-        self._directions = np.concatenate(directions)
-        self._channels, self._distances = len(directions), np.empty(len(metadata.classes))
+        # A channel's own directions are these sums of those of its features.
+        features = np.array([np.flatnonzero(each) for each in space.of_channel])
+        self._recipes = np.array([span(space.whitener[each]).recipe for each in features])
+        self._columns = features[:, :, None]
+        self._channels, self._distances = len(features), np.empty(len(metadata.classes))
         self._in_full = {
             part: self._hearing(space.centres[part], None, 0, {}) for part in space.parts
         }
@@ -88,8 +90,9 @@ class Blamer:
             hearing = self._in_part.get(key, lambda: self._without(out, suspect, placement, part))
             seen = without(point, hearing.blind)
         channels, step = np.empty(self._channels), nearest_step(placement, self._channels)[0]
+        along = self._along(self._space.pull(seen))
         nearest, less_one, at_any_gain = kernels.blame(
-            seen, hearing.centres, self._directions.dot(seen), hearing.centres_along,
+            seen, hearing.centres, along, hearing.centres_along,
             hearing.louder, self._least_gains, self._distances, channels,
             step, placement.mirrored, DEGREES, self._kept, self._power,
         )  # fmt: skip
@@ -117,4 +120,8 @@ class Blamer:
     ) -> Hearing:
         seen, louder = without(centres, blind), without(self._louder, blind)
         typical = self._kept ** (1 + out) * self._typical + DEGREES
-        return Hearing(blind, seen, seen @ self._directions.T, louder, regained, typical)
+        along = np.array([self._along(pull) for pull in seen @ self._space.whitener.T])
+        return Hearing(blind, seen, along, louder, regained, typical)
+
+    def _along(self, pull: Floats) -> Floats:
+        return (self._recipes @ pull.take(self._columns)).ravel()

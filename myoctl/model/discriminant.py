@@ -18,10 +18,11 @@ from myoctl.model.projector import whitener as whitener
 # Classes are read as Student's t with this many degrees of freedom. A Gaussian's posterior is far
 # too sure, and surest far from every class; this one grows less sure with distance.
 DEGREES = 20.0
-# A loss is solved for each order, at a cost of the cube of the lost features. This much fits
-# between two windows, and covers every order of any loss on a ring of up to 16 channels.
-AFFORDABLE = 1.1e8
-WIDE = 400  # features, from which only the last loss is kept; else a loose electrode's two are
+# A loss is solved for each order, at a cost of the cube of the lost features. The first budget
+# covers every order of any loss on a ring of 16 channels. A wide model has less to spare.
+AFFORDABLE, AFFORDABLE_IF_WIDE = 1.1e8, 1.6e7
+WIDE = 400  # features
+REMEMBERED_FAULTS = 2  # a loose electrode comes and goes; each set of bad channels is solved once
 
 
 class Discriminant:
@@ -48,7 +49,8 @@ class Discriminant:
         centres = self._project(self._means)
         self.centres = centres.reshape(len(placements.means), self._classes, -1)
         self._weights, self._norms = -2 * centres.T, (centres**2).sum(axis=1)
-        self._marginals: Recent[Marginal] = Recent(1 if extractor.width >= WIDE else 2)
+        self._marginals: Recent[Marginal] = Recent(REMEMBERED_FAULTS)
+        self._budget = AFFORDABLE if extractor.width < WIDE else AFFORDABLE_IF_WIDE
 
     def distances(
         self, features: Floats, bad: Bools | None, belief: Floats | None = None
@@ -81,7 +83,7 @@ class Discriminant:
         return projected, squares.reshape(-1, self._classes)
 
     def _affordable(self, lost: int, belief: Floats | None) -> Ints:
-        orders, most = len(self._orders), max(int(AFFORDABLE / max(lost, 1) ** 3), 1)
+        orders, most = len(self._orders), max(int(self._budget / max(lost, 1) ** 3), 1)
         if belief is None or most >= orders:
             return np.arange(orders)
         return np.sort(np.argsort(-belief.reshape(orders, -1).sum(axis=1), kind="stable")[:most])

@@ -34,7 +34,6 @@ class FrozenModel:
         self.data = data
         self.id = hashlib.sha256(data).hexdigest()[:8]
         self._rewhitening: Floats | None = None
-        self._session = _open_session(data, name)
         try:
             properties = self._session.get_modelmeta().custom_metadata_map
             self.metadata = _read_metadata(properties, name)
@@ -89,7 +88,13 @@ class FrozenModel:
     @cached_property
     def projection(self) -> Affine:
         """A linear model's projection. Entering the graph would cost more than the product does."""
-        return self._read_off()
+        projection = self._read_off()
+        vars(self).pop("_session", None)  # it holds every tensor again, and decoding needs no more
+        return projection
+
+    @cached_property
+    def _session(self) -> Any:
+        return _open_session(self.data, self.name)
 
     def _read_off(self) -> Affine:
         return read_off(lambda rows: self.run(rows)[0], np.sqrt(self.covariance.diagonal()))
@@ -156,6 +161,8 @@ def _open_session(data: bytes, name: str) -> Any:
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
     options.add_session_config_entry("session.inter_op.allow_spinning", "0")
+    options.enable_cpu_mem_arena = False
+    options.add_session_config_entry("session.disable_prepacking", "1")  # a second copy of weights
     options.log_severity_level = 4
     try:
         return onnxruntime.InferenceSession(
@@ -185,6 +192,11 @@ def _read_metadata(properties: dict[str, str], name: str) -> Metadata:
 
 def _verify_checksum(data: bytes, checksum: str) -> None:
     """A flipped bit in a weight would still load, and then move the limb wrongly."""
-    blanked = data.replace(checksum.encode(), BLANK_CHECKSUM.encode()) if checksum else data
-    if hashlib.sha256(blanked).hexdigest() != checksum:
+    whole, digest, start = memoryview(data), hashlib.sha256(), 0
+    while checksum and (found := data.find(checksum.encode(), start)) >= 0:  # with no copy made
+        digest.update(whole[start:found])
+        digest.update(BLANK_CHECKSUM.encode())
+        start = found + len(checksum.encode())
+    digest.update(whole[start:])
+    if digest.hexdigest() != checksum:
         raise ValueError("its checksum does not match")

@@ -54,4 +54,4 @@ class Motions:
 
     def share(self, motion: int, by_class: Sequence[float]) -> float:
         """A motion's probability is that of all the classes which contain it."""
-        return sum(by_class[label] for label in self.classes_with[motion])
+        return sum(map(by_class.__getitem__, self.classes_with[motion]))

@@ -31,13 +31,14 @@ class Space:
     def __init__(self, model: FrozenModel, extractor: Extractor, aligns: bool) -> None:
         self.extractor, self._channels = extractor, extractor.channels
         self.origin = model.class_means.mean(axis=0)
-        self._whiten, self.whitener = model.whitening, model.whitening.weights
+        self.whiten, self.whitener = model.whitening, model.whitening.weights
         self._orders = extractor.orders
-        self.ring = RingProjector(self._whiten, self._orders) if aligns else None
+        self.ring = RingProjector(self.whiten, self._orders) if aligns else None
         self.parts = range(-(FRACTIONS // 2), FRACTIONS // 2 + 1) if aligns else range(1)
         each_channel = np.eye(self._channels) > 0
         self.of_channel = np.array([touching(extractor.columns, each) for each in each_channel])
         self._blind: Recent[Span] = Recent(REMEMBERED)
+        self._pulls: Recent[Floats] = Recent(2)
         self.centres = self.patterns(model.class_means)
         centres = np.vstack(list(self.centres.values()))
         self._weights, self._norms = -2 * centres.T, np.vecdot(centres, centres)
@@ -45,7 +46,7 @@ class Space:
     def patterns(self, rows: Floats) -> dict[int, Floats]:
         """Day 1's rows of features as points, for each part."""
         return {
-            part: self._whiten(blended(rows, self.extractor, part / FRACTIONS))
+            part: self.whiten(blended(rows, self.extractor, part / FRACTIONS))
             for part in self.parts
         }
 
@@ -63,7 +64,11 @@ class Space:
         row = features.take(self._orders[way]) if way else features
         if bad is not None:
             row = np.where(self.lost(bad, placement), self.origin, row)
-        return self._whiten(row), part
+        return self.whiten(row), part
+
+    def pull(self, point: Floats) -> Floats:
+        """The point's product with a unit of each feature. Blame and the witness both ask."""
+        return self._pulls.get(point.tobytes(), lambda: self.whitener.dot(point))
 
     def best_fit(self, features: Floats, bad: Bools | None) -> Placement:
         """The placement under which this one window lies nearest to a class."""
@@ -71,7 +76,7 @@ class Space:
             points = self.ring(features)
         else:
             lost = self.of_channel[[] if bad is None else bad].any(axis=0)[self._orders]
-            points = self._whiten(np.where(lost, self.origin, features[self._orders]))
+            points = self.whiten(np.where(lost, self.origin, features[self._orders]))
         distances = points.dot(self._weights)
         kernels.add_squares(points, self._norms, distances)
         way, centre = divmod(int(distances.argmin()), len(self._norms))

@@ -10,9 +10,10 @@ import pytest
 from myoctl import read_recording
 from myoctl.decoding.decoder import StreamDecoder
 from myoctl.decoding.offline import decode
+from myoctl.decoding.rivals import Rivals
 from myoctl.decoding.starting import EvidenceRule
 from myoctl.decoding.views import View
-from myoctl.decoding.witness import Signs, Witness, turned_copies
+from myoctl.decoding.witness import Signs, Witness
 from myoctl.dsp.columns import touching
 from myoctl.model.discriminant import DEGREES
 from myoctl.model.motions import Motions
@@ -20,6 +21,7 @@ from myoctl.model.placements import around_the_ring
 from myoctl.model.space import Space
 from myoctl.scoring.evaluation import combine, score
 from myoctl.simulation.arm import Arm, record_session
+from tests.decoding.definitions import turned_copies
 from tests.helpers import cli, trained
 
 RELEASED = Path(__file__).parents[1] / "compatibility/0.1.0"
@@ -87,6 +89,9 @@ def test_no_turned_copy_is_the_gesture_itself(channels, ways):
     copies = turned_copies(model.class_means[:1], model.extractor())
     assert len(copies) == ways
     assert not (copies == model.class_means[0]).all(axis=1).any()
+    space = Space(model, model.extractor(), aligns=False)
+    rivals = Rivals(space, model.class_means[:1], model.class_means[:0])
+    assert rivals.nearest(space.centres[0][0], 0, None)[0] > 1
 
 
 @pytest.mark.parametrize("recipe", ["default", "armband"])

@@ -1,11 +1,15 @@
 """The extension with odd shapes, strides and values. tools/sanitize runs these under ASan too."""
 
+import contextlib
+import importlib
+
 import numpy as np
 import pytest
 from scipy import signal
 
-from myoctl.dsp import definitions
+from myoctl.dsp import compiled, definitions
 from myoctl.dsp.compiled import kernels
+from tests.dsp.calls import NAMES, SOURCES, copied, real_calls
 
 SOS = signal.butter(3, [20, 400], "band", fs=1000, output="sos")
 # The fewest samples that each takes, and its other arguments for (rows, n) samples.
@@ -93,3 +97,37 @@ def test_entropies_equal_their_definitions_on_any_distribution():
         x = random.choice([1e-150, 1e-6, 1, 1e100]) * (np.sort(x)[::-1] if n % 3 == 0 else x)
         expected = definitions.sample_entropy(x), definitions.approximate_entropy(x)
         np.testing.assert_allclose(run("entropies", x[None].copy())[0], expected, atol=1e-12)
+
+
+def misshapen(argument):
+    if not isinstance(argument, np.ndarray):
+        return [-2, -1, 0, 0.5, 1e6, 1e300, np.inf, np.nan]
+    parts = [argument[1:], argument[:0], argument[..., 1:], argument[..., :0], argument.ravel()]
+    wild = [np.full_like(argument, value) for value in (0, -1, 1e300, np.inf, np.nan)]
+    return [*copied(parts), np.concatenate([argument, argument]), argument.copy()[::-1], *wild]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_no_argument_takes_a_kernel_outside_its_arrays(name):
+    """ASan sees a stray read or write. Without it, the margins round each array show a write."""
+    arguments, kernel = real_calls()[name][-1], getattr(kernels, name)
+    for index, argument in enumerate(arguments):
+        for wrong in misshapen(argument):
+            given = [*copied(arguments[:index]), wrong, *copied(arguments[index + 1 :])]
+            with contextlib.suppress(ValueError):
+                kernel(*given)
+            arrays = [each for each in given if isinstance(each, np.ndarray)]
+            padded = [np.pad(each, 1, constant_values=7) for each in arrays]
+            inner = [each[(slice(1, -1),) * each.ndim] for each in padded]
+            with contextlib.suppress(ValueError):
+                kernel(*inner, *given[len(arrays) :])
+            for each in inner:
+                each[...] = 7
+            assert all((each == 7).all() for each in padded)
+
+
+def test_an_extension_from_other_sources_is_refused_with_the_remedy(monkeypatch):
+    assert f"KERNELS_VERSION = {compiled.VERSION} " in (SOURCES / "call.h").read_text()
+    monkeypatch.delattr(kernels, "VERSION")
+    with pytest.raises(ImportError, match=r"other sources.*pip install"):
+        importlib.reload(compiled)

@@ -1,5 +1,6 @@
 """The kernels, cross-compiled and run under an emulator, against this machine's extension."""
 
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -9,9 +10,10 @@ import pytest
 from scipy import signal
 
 from myoctl.dsp.compiled import kernels
+from tests.dsp.calls import NAMES, SOURCES, copied, real_calls
 from tests.dsp.windows import awkward_windows
 
-SOURCES = Path(__file__).parents[2] / "myoctl/dsp/c"
+TABLE = re.findall(r"X\((\w+), (\d+), ", (SOURCES / "call.h").read_text())
 SOS = signal.butter(2, [20, 400], "band", fs=1000, output="sos")
 CPUS = {
     "NEON": (["aarch64-linux-gnu-gcc"], ["qemu-aarch64", "-cpu", "cortex-a53"]),
@@ -28,31 +30,61 @@ def command(request, tmp_path_factory):
         pytest.skip(f"needs {compiler[0]} and {emulator[0]} (see docs/development.md)")
     program = tmp_path_factory.mktemp("kernels") / "run"
     sources = [path for path in SOURCES.glob("*.c") if path.name != "module.c"]
-    sources.append(Path(__file__).with_name("run_kernels.c"))
+    sources.append(Path(__file__).with_name("run_jobs.c"))
     flags = [f"@{SOURCES}/flags", f"-I{SOURCES}", "-static", "-Wall", "-Wextra", "-Werror"]
     subprocess.run([*compiler, *flags, *sources, "-lm", "-o", program], check=True)
     return [*emulator, program]
 
 
-def native(windows):
-    rows, n = windows.shape
-    results = [np.empty((rows, width)) for width in (n, 3, 8, 6, 2, 3)]
-    kernels.sos_filter(windows, SOS, np.zeros((rows, 4)), results[0])
-    kernels.raw_statistics(windows, results[1])
-    kernels.time_features(windows, np.full(rows, 0.5), results[2])
-    kernels.burg(windows, results[3])
-    kernels.entropies(windows, results[4])
-    kernels.spectral_features(windows**2, np.arange(float(n)), results[5])
-    return np.hstack(results)
+def there_and_here(command, calls):
+    """What each (name, arguments) writes and gives, on the other CPU and on this one."""
+    given, ours = [], []
+    for name, arguments in calls:
+        index = [each for each, _ in TABLE].index(name)
+        given.append([index])
+        for each in arguments:
+            shape = [(*each.shape, 1)[:2]] if isinstance(each, np.ndarray) else []
+            given += [*shape, np.ravel(each)]
+        arguments = copied(arguments)
+        results = getattr(kernels, name)(*arguments) or ()
+        arrays = [each.ravel() for each in arguments if isinstance(each, np.ndarray)]
+        ours.append(np.concatenate([*arrays[int(TABLE[index][1]) :], results]))
+    sent = np.concatenate(given, dtype=float).tobytes()
+    output = subprocess.run(command, input=sent, capture_output=True, check=True).stdout
+    theirs = np.split(np.frombuffer(output), np.cumsum([len(each) for each in ours])[:-1])
+    return zip([name for name, _ in calls], theirs, ours, strict=True)
+
+
+def awkward_calls(n):
+    x = awkward_windows(n)
+    rows = len(x)
+    return [
+        ("sos_filter", [x, SOS, np.zeros((rows, 4)), np.zeros((rows, n))]),
+        ("raw_statistics", [x, np.zeros((rows, 3))]),
+        ("time_features", [x, np.full(rows, 0.5), np.zeros((rows, 8))]),
+        ("burg", [x, np.zeros((rows, 6))]),
+        ("entropies", [x, np.zeros((rows, 2))]),
+        ("spectral_features", [x**2, np.arange(float(n)), np.zeros((rows, 3))]),
+    ]
 
 
 def test_another_cpu_gives_the_same_results(command):
-    for n in (9, 50, 251, 500, 512, 513, 1030):
-        windows = awkward_windows(n)
-        given = np.concatenate([[n], SOS.ravel(), windows.ravel()]).tobytes()
-        output = subprocess.run(command, input=given, capture_output=True, check=True).stdout
-        theirs, ours = np.frombuffer(output).reshape(len(windows), -1), native(windows)
-        counts = [*range(n + 3), n + 7, n + 8, n + 9]  # and the filter: bit for bit
-        np.testing.assert_array_equal(theirs[:, counts], ours[:, counts])
+    assert sorted(name for name, _ in TABLE) == NAMES
+    calls = [call for n in (9, 50, 251, 500, 512, 513, 1030) for call in awkward_calls(n)]
+    calls += [(name, arguments) for name, each in real_calls().items() for arguments in each]
+    for name, theirs, ours in there_and_here(command, calls):
         # Sums are added in another order. One match more or less would move an entropy by 1e-6.
-        np.testing.assert_allclose(theirs, ours, rtol=1e-10, atol=1e-11)
+        np.testing.assert_allclose(theirs, ours, rtol=1e-10, atol=1e-11, err_msg=name)
+        if name in ("sos_filter", "raw_statistics", "mains", "add_squares", "witness"):
+            np.testing.assert_array_equal(theirs, ours, err_msg=name)
+        if name == "time_features":  # its counts
+            np.testing.assert_array_equal(*(each.reshape(-1, 8)[:, 4:7] for each in (theirs, ours)))
+
+
+@pytest.mark.parametrize("command", ["NEON"], indirect=True)
+def test_the_neon_build_is_vectorised(command):
+    for name in ("sos_filter", "time_features", "texture_job", "correlations_job", "blame_job"):
+        listing = ["aarch64-linux-gnu-objdump", f"--disassemble={name}", command[-1]]
+        code = subprocess.run(listing, capture_output=True, text=True, check=True).stdout
+        assert re.search(r"fmul\s+v\d+\.2d", code), name
+        assert not re.search(r"fmla|fmadd", code), name

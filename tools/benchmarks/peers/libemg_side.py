@@ -29,13 +29,13 @@ def prepare(names: Any, rate: Any, training: Any, labels: Any) -> None:
 
 
 def step_seconds(windows: Any) -> list[float]:
-    """The time of features and LDA for each window, taken one at a time as they are live."""
+    """The CPU time of features and LDA for each window, taken one at a time as they are live."""
     extractor, names, options, classifier = PREPARED
     seconds = []
     for window in windows:
-        start = time.perf_counter()
+        start = time.thread_time()
         classifier.run(extractor.extract_features(names, window[None], options))
-        seconds.append(time.perf_counter() - start)
+        seconds.append(time.thread_time() - start)
     return seconds
 
 

@@ -13,12 +13,15 @@ from myoctl.model.file import FrozenModel
 
 THESIS = ["MAV", "WAMP", "ZC", "SSC", "VAR", "WL", "RMS", "MNF", "MNP", "MDF", "AR", "SAMPEN"]
 # Recipe, channels, LibEMG's features (it has no ApEn), and on how many windows a round times it.
+HUDGINS = ["MAV", "ZC", "SSC", "WL"]
 CASES = [
-    ("norgaard-emg", 5, THESIS, 10),
-    ("norgaard-emg", 32, THESIS, 3),
-    ("hudgins", 5, ["MAV", "ZC", "SSC", "WL"], 300),
+    ("armband", 8, HUDGINS, 300),
+    ("armband", 32, HUDGINS, 300),
+    ("hudgins", 5, HUDGINS, 300),
+    ("norgaard-emg", 5, THESIS, 5),
+    ("norgaard-emg", 32, THESIS, 1),
 ]
-ROUNDS = 9  # the two sides take turns, so that a change in the machine's load meets both
+ROUNDS = 7  # the two sides take turns, so that a change in the machine's load meets both
 
 
 def step_seconds(model: FrozenModel, samples: Floats) -> list[float]:
@@ -27,10 +30,10 @@ def step_seconds(model: FrozenModel, samples: Floats) -> list[float]:
     seconds = []
     for start in range(framing.window, len(samples) - framing.step, framing.step):
         block = samples[start : start + framing.step]
-        began = time.perf_counter()
+        began = time.thread_time()
         (decision,) = decoder.push(block)
-        seconds.append(time.perf_counter() - began)
-        assert decision.raw_label is not None, "a window that was not classified would flatter us"
+        if decision.state != "bad_signal":  # a step that ends early would flatter us
+            seconds.append(time.thread_time() - began)
     return seconds
 
 
@@ -53,15 +56,23 @@ def compare(libemg: Peer, recipe: str, channels: int, names: list[str], count: i
         theirs.append(libemg.call("step_seconds", windows=share))
     a, b = np.median(ours), np.median(theirs)
     ratios = np.median(theirs, axis=1) / np.median(ours, axis=1)
-    times = [f"{1e3 * a:.3f} ms", f"{1e3 * b:.2f} ms", f"{b / a:.1f}×"]
-    return [f"`{recipe}`", str(channels), *times, f"{ratios.min():.1f} to {ratios.max():.1f}"]
+    times = [f"{1e3 * a:.3f} ms", f"{1e3 * b:.2f} ms", _ratio(b / a)]
+    by_round = f"{_ratio(ratios.min())} to {_ratio(ratios.max())}"
+    by_means = _ratio(np.mean(theirs) / np.mean(ours))
+    return [f"`{recipe}`", str(channels), *times, by_round, by_means]
+
+
+def _ratio(value: float) -> str:
+    return f"{value:.0f}×" if value >= 100 else f"{value:.2f}×"
 
 
 def main() -> None:
     with Peer(LIBEMG) as libemg:
         rows = [compare(libemg, *case) for case in CASES]
-    print(f"Median time of one step, one thread. {machine()}\n")
-    print_markdown(["Recipe", "Channels", "myoctl", "LibEMG 2.0.3", "Ratio", "By round"], rows)
+    print(f"Median CPU time of one step, one thread. {machine()}\n")
+    print_markdown(
+        ["Recipe", "Channels", "myoctl", "LibEMG 2.0.3", "Ratio", "By round", "By means"], rows
+    )
 
 
 if __name__ == "__main__":

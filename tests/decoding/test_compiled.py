@@ -1,0 +1,107 @@
+"""The step's compiled sums against their definitions. tools/sanitize runs these under ASan too."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+
+from myoctl.decoding.adaptation import Adaptation
+from myoctl.decoding.alignment import Alignment
+from myoctl.decoding.symptoms import LOUD, ChannelWeights
+from myoctl.dsp.compiled import kernels
+from myoctl.dsp.texture import LOOKS, TextureMeter
+from tests.decoding import definitions as d
+
+close = partial(np.testing.assert_allclose, rtol=1e-9, atol=1e-9)
+
+
+@pytest.fixture
+def random():
+    return np.random.default_rng(0)
+
+
+@pytest.mark.parametrize("bins", [2, 7, 26, 101, 1001])
+def test_prominence(random, bins):
+    power, half = random.exponential(size=(3, bins)).round(1) ** 2, min(10, bins // 2)
+    for least in (0.1, 4):
+        loudness, found = np.empty((2, bins))
+        kernels.prominence(power, np.empty(3), loudness, found, least, half)
+        close(loudness, power.mean(axis=0))
+        close(found, d.prominence(power, half) * (d.peaks(loudness) & (loudness > least)))
+
+
+@pytest.mark.parametrize(("channels", "n"), [(2, 7), (5, 50), (9, 251), (32, 500)])
+def test_texture_and_the_odds_of_each_channel(random, channels, n):
+    windows = random.normal(size=(8, channels, channels)) @ random.laplace(size=(8, channels, n))
+    windows[3:, 1] = 0  # a channel dies
+    noise, good = random.uniform(0.1, 3, channels), np.arange(channels) != 2
+    meter = TextureMeter(noise)
+    for count, window in enumerate(windows, 1):
+        look = meter.look(window, np.abs(window).mean(axis=1))
+        table, correlations = d.texture(windows[:count][-LOOKS:], noise, look.chance)
+        close(look.table, table, atol=1e-5)  # the root of a variance that is 0 but for rounding
+        close(look.correlations, correlations)
+        close(meter.overall(1.0 * good), d.overall(look.table, correlations, good, look.chance))
+
+        blame, hums, offsets, odds = random.normal(size=(4, 1, channels))
+        weights = ChannelWeights(*random.normal(size=10))
+        kernels.channel_odds(
+            look.table, blame[0], hums[0], noise / 9, np.array([weights]), offsets, odds, LOUD
+        )
+        signs = d.channel_signs(look.table, blame, hums)
+        expected = offsets + sum(weight * signs[name] for name, weight in weights._asdict().items())
+        close(odds, np.where(table[0] < noise / 9, -np.inf, expected))
+
+
+def test_humming_and_weighing(random):
+    for count in [*range(1, 12)] * 20:
+        hum, usual, rms, odds = random.lognormal([[0], [0], [-1], [0]], 1.5, (4, count))
+        hum[random.random(count) < 0.1] = odds[random.random(count) < 0.1] = np.nan
+        marks, expected = np.empty(count), d.humming(hum, usual, rms)
+        assert kernels.humming(hum, usual, rms, marks) == (expected.sum(),)
+        close(marks, expected)
+
+        bars = random.integers([2, 5, 4, 9, 2], size=(count, 5)).astype(float)
+        evidence = random.integers(11, size=count).astype(float)
+        after, counts = d.weigh(odds, bars, evidence, 4, 10)
+        assert kernels.weigh(odds, bars, evidence, 4, 10) == counts
+        close(evidence, after)
+
+
+@pytest.mark.parametrize("placements", [1, 48])
+def test_mixing_the_placements(random, placements):
+    distances, found = random.uniform(20, 90, (placements, 7)), np.empty(7)
+    belief = random.dirichlet(np.ones(placements))
+    by_class, probabilities = d.mix(distances, belief, 5, 10)
+    close(kernels.mix(distances, belief, found, 5, 10), (by_class.argmin(), by_class.min()))
+    close(found, probabilities)
+    for overflowed in (np.inf, np.nan):
+        distances[:, 3] = overflowed
+        assert np.isnan(kernels.mix(distances, belief, found, 5, 10)[1])
+
+
+def test_alignment(random):
+    prior, gestures = -random.uniform(0, 7, 30), random.lognormal(size=(24, 5))
+    windows = [
+        (gestures[k] * random.uniform(1, 1.2, 5), random.random(5) > 0.03, misfit)
+        for k in random.integers(24, size=60)
+        for misfit in random.uniform(20, 200, (30, 3)) + random.uniform(0, 9, (5, 30, 3))
+    ]
+    alignment = Alignment(prior, 5, 0.1)
+    close(alignment.belief, np.exp(prior) / np.exp(prior).sum())
+    for (amplitudes, good, misfit), belief in zip(
+        windows, d.beliefs(prior, 0.1, windows), strict=True
+    ):
+        alignment.observe(amplitudes, None if good.all() else ~good, misfit)
+        close(alignment.belief, belief)
+        assert alignment.likeliest == belief.argmax()
+
+
+@pytest.mark.parametrize("size", [0.5, 3, 50])
+def test_adaptation(random, size):
+    centres = random.normal(size=(5, 13))
+    windows = [(k, size * (random.normal(size=13) + centres[k - 1])) for k in [0, 1, 1, 3] * 120]
+    adaptation = Adaptation(centres, 0.1)
+    for window, offsets in zip(windows, d.offsets(centres, 0.1, windows), strict=True):
+        adaptation.observe(*window)
+        close(adaptation.offsets, offsets)

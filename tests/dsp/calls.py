@@ -1,0 +1,38 @@
+"""Calls of every kernel, as a decoder really makes them."""
+
+from functools import cache
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+
+from myoctl.decoding.decoder import StreamDecoder
+from myoctl.dsp.compiled import kernels
+from myoctl.dsp.features import Extractor
+from myoctl.simulation.arm import Arm, record_session
+from tests.helpers import trained
+
+SOURCES = Path(__file__).parents[2] / "myoctl/dsp/c"
+NAMES = [name for name in dir(kernels) if name[0].islower()]
+
+
+def copied(arguments):
+    return [each.copy() if isinstance(each, np.ndarray) else each for each in arguments]
+
+
+@cache
+def real_calls():
+    """For each kernel, the arguments of a few calls as they were before it ran."""
+    calls = {name: [] for name in NAMES}
+
+    def noting(name, kernel):
+        return lambda *arguments: calls[name].append(copied(arguments)) or kernel(*arguments)
+
+    model = trained(record_session(Arm(6), ["flexion", "open", "rest"], 2, 1), "armband").model
+    decoder, arm, metadata = StreamDecoder(model), Arm(6, day=1), model.metadata
+    with patch.multiple(kernels, **{name: noting(name, getattr(kernels, name)) for name in NAMES}):
+        Extractor(["mnf"], metadata.framing, metadata.levels)(arm.read(250).T.copy())
+        for gesture, alive in [("flexion", 1), ("open", 1), ("flexion", np.arange(6) != 4)]:
+            arm.perform(gesture)
+            decoder.push(arm.read(1000) * alive)
+    return {name: [*each[:: len(each) // 4 + 1], each[-1]] for name, each in calls.items()}
