@@ -28,7 +28,7 @@ from myoctl.recordings.recording import in_order_of
 LONGEST_SLEEP_S = 0.1  # the caches are cold by then
 FEWEST_STEPS = 10
 BUSIEST = 0.5  # of each step; the rest is for the driver, and for catching up
-NAMES = {"filter": "health and filter", "step": "whole step"}
+NAMES = {"filter": "filter and guards", "step": "whole step"}
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -38,7 +38,7 @@ class Stopwatch:
         (decision,) = self._decoder.push(samples)
         decided = time.perf_counter()
         decision.to_json().encode()
-        # With the buffer and channel health, the filter is what no timer has taken.
+        # With the buffer and the guards, the filter is what no timer has taken.
         seconds["filter"] = decided - began - sum(seconds.values())
         seconds["message"] = time.perf_counter() - decided
         return None if decision.raw_label is None else seconds

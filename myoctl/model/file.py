@@ -121,7 +121,7 @@ class FrozenModel:
             raise ValueError("its sittings do not fit its features")
         if not all(np.isfinite(tensor).all() for tensor in (means, covariance, scores)):
             raise ValueError("its tensors are not finite")
-        return means, covariance
+        return means.copy(), covariance.copy()  # so that nothing of the session's is held
 
 
 def rewhitening(projection: Floats, covariance: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from myoctl.base.arrays import Floats, Ints
 
-PROBES = 16  # rows at a time, since the graph's runtime keeps the most memory that it ever used
+PROBES = 16  # rows at a time, so that no second matrix of full size is made
 FAR = 2.0**20  # SDs, so that rounding in the offset is lost in the slope
 
 

@@ -13,7 +13,7 @@ from myoctl.model.file import FrozenModel
 from myoctl.model.placements import FRACTIONS, Placement, blended, nearest_step
 from myoctl.model.projector import RingProjector
 
-REMEMBERED = 3  # a fault lasts, so what is solved for it is kept
+REMEMBERED = 2  # a fault lasts, so what is solved for it is kept
 
 
 class Span(NamedTuple):
