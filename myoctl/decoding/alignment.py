@@ -58,7 +58,7 @@ class Alignment:
 
     def observe(self, amplitudes: Floats, bad: Bools | None, distances: Floats) -> None:
         """Take one window of a gesture, and its distances: a row for each placement."""
-        good = self._all_good if bad is None else 1.0 - bad
+        good = self._all_good if bad is None else np.where(bad, 0.0, 1.0)
         kernels.fill_slot(
             amplitudes, good, distances,
             self._patterns, self._evidence, self._tallies, self._pattern,

@@ -167,7 +167,7 @@ class Witness:
 def reach(point: Floats, origin: Floats, goal: Floats) -> float:
     """How far a point has come along the line from one class, at 0, to another, at 1."""
     way = goal - origin
-    return float(min((point - origin) @ way / (way @ way + 1e-9), 2))
+    return min(float((point - origin) @ way / (way @ way + 1e-9)), 2)
 
 
 def shortfall(effort: float, usual: float) -> float:

@@ -113,7 +113,7 @@ class Blamer:
             own = ~space.lost(out & (np.arange(len(out)) != channel), placement)[lost]
             # These columns of the recipe lie square to every other lost feature.
             regained[channel] = span(blind.recipe.T[own]).rows @ blind.rows
-        return self._hearing(space.centres[part], blind.rows, np.count_nonzero(out), regained)
+        return self._hearing(space.centres[part], blind.rows, int(out.sum()), regained)
 
     def _hearing(
         self, centres: Floats, blind: Floats | None, out: int, regained: dict[int, Floats]

@@ -61,7 +61,7 @@ class Discriminant:
         solved for the likeliest. The others are infinitely far.
         """
         if bad is not None:
-            return self._without(features, self._of_channel[bad].any(axis=0), belief)
+            return self._without(features, np.asarray(self._of_channel[bad].any(axis=0)), belief)
         ring = self._ring
         projected = ring(features) if ring else self._project(features.take(self._orders))
         squares = projected.dot(self._weights)

@@ -75,7 +75,7 @@ class Space:
         if self.ring and bad is None:
             points = self.ring(features)
         else:
-            lost = self.of_channel[[] if bad is None else bad].any(axis=0)[self._orders]
+            lost = np.take(self.of_channel[[] if bad is None else bad].any(axis=0), self._orders)
             points = self.whiten(np.where(lost, self.origin, features[self._orders]))
         distances = points.dot(self._weights)
         kernels.add_squares(points, self._norms, distances)
