@@ -76,7 +76,9 @@ class RingProjector:
         # By frequency, mirror, wave given, wave of the weights; then by mirror and step.
         analysis = np.zeros((len(frequencies), 2, 2, 2, 2, channels))
         for mirror in range(2):
-            analysis[:, mirror, :, :, mirror] = np.transpose([[cos, sin], [sin, -cos]], (2, 0, 1))
+            analysis[:, mirror, :, :, mirror] = np.moveaxis(
+                np.array([[cos, sin], [sin, -cos]]), 2, 0
+            )
         self._analysis = analysis.reshape(-1, 2 * channels)
         shares = np.where(2 * frequencies % channels, 2, 1)[:, None] / channels
         self._synthesis = np.array(
