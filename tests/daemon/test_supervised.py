@@ -36,7 +36,8 @@ def test_the_journal_gets_priorities_and_after_a_hang_the_stacks(daemon, tmp_pat
 
 def test_the_units_reload_fails_when_the_model_is_refused(daemon, tmp_path):
     (tmp_path / "myoctl.toml").write_text(f'control = "{daemon.control}"')
-    reload = shlex.split(values("ExecReload")[0].replace("/etc/myoctl", str(tmp_path)))[1:]
+    command = values("ExecReload")[0].partition("/bin/myoctl ")[2]
+    reload = shlex.split(command.replace("/etc/myoctl", str(tmp_path)))
     daemon.start_unhurried()
     assert cli(*reload).status == 0
     daemon.model.write_text("damaged")
