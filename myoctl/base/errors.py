@@ -17,6 +17,7 @@ IN_PYTHON = {
     "--no-rest": "guess_rest=False",
     "--ignore": "ignore=...",
     "--adapt": "adapt=True",
+    "--force": "force=True",
 }
 
 

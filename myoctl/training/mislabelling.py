@@ -17,7 +17,7 @@ from myoctl.training.sittings import Shown
 # In logs of misses. `tools/bench labels --constants` checks the first with people left out.
 EXCHANGE = 0.3  # how much better two labels must fit when they are exchanged
 STRAY = 1.5  # and one label, as a class that was not recorded and so cannot bear that out
-REPEAT, REPEAT_NOISE = 1.0, 8.0  # and as the twin of another; few features need more
+REPEAT, REPEAT_NOISE = 1.2, 12.5  # and as the twin of another; few features need more
 LIKE_REST = 0.35  # and as rest, if it was made with no more effort than SLACK
 SLACK = 0.5  # of the way from a relaxed arm to the gesture's weakest effort, in logs
 FAINT = 0.25  # with no rest class: of the effort that the other gestures lead one to expect
@@ -73,8 +73,10 @@ def check_labels(sitting: Shown, band: Band, metadata: Metadata) -> tuple[list[M
     if slack:
         return [Mistake([names[k]], f"{names[k]!r} shows no contraction.") for k in slack], True
     today = band.apart(band.turned_back(seen, classes, band.placements[place]))
-    nearing = np.log((band.apart(band.means[classes]) + 1e-9) / (today + 1e-9))
-    needed = np.sqrt(caution) * (REPEAT + REPEAT_NOISE / np.sqrt(seen.shape[1]))
+    # Two labels are close if they lay further apart before, and if one lies further from its class.
+    before = np.log(band.apart(band.means[classes]) + 1e-9)
+    nearing = (before + costs[place, labels, classes][:, None]) / 2 - np.log(today + 1e-9)
+    needed = np.sqrt(caution) * max(REPEAT, REPEAT_NOISE / np.sqrt(seen.shape[1]))
     twins = _twins(leads[:, classes], nearing, needed, [names[k] for k in classes])
     return twins, usual < POOR_WITNESS
 
@@ -106,7 +108,7 @@ def _misread(reading: dict[int, int], names: list[str]) -> list[Mistake]:
 
 def _twins(leads: Floats, nearing: Floats, needed: float, names: list[str]) -> list[Mistake]:
     """Labels that have left their own class for another, and have come close to that one's mean."""
-    signs = np.where((leads > 0) & (nearing > 0), leads + nearing, 0)
+    signs = np.where(leads > 0, leads + nearing, 0)
     return [
         Mistake([name, twin], f"{name!r} and {twin!r} look like one gesture, made for both.")
         for name, row in zip(names, signs, strict=True)

@@ -21,7 +21,7 @@ from myoctl.training.dataset import Rows
 from myoctl.training.everyday import everyday_rows
 from myoctl.training.export import with_new_classes
 from myoctl.training.ignoring import turn_back_everyday
-from myoctl.training.mislabelling import Mislabelled, check_labels
+from myoctl.training.mislabelling import Mislabelled, Mistake, check_labels
 from myoctl.training.rest import SOUNDS_RELAXED, merge_rest, relabel
 from myoctl.training.sittings import Shown
 
@@ -68,7 +68,7 @@ def update(
     band = Band(
         model.class_means, model.covariance, metadata.typical_distance, model.extractor(), ring
     )
-    labels = _judge_labels(shown, band, metadata, force)
+    labels = _judge_labels(recordings, shown, band, metadata, force)
     shown, found = sittings.turn_back(shown, band, metadata.rest_index, home)
     if ring and len(shown.classes) and not found:
         log.warning(
@@ -166,14 +166,33 @@ def _new_classes(known: list[str], labels: list[str]) -> list[str]:
     return added
 
 
-def _judge_labels(shown: Shown, band: Band, metadata: Metadata, force: bool) -> str:
-    checks = [check_labels(sitting, band, metadata) for sitting in shown.by_sitting()]
-    if mistakes := [mistake for found, _ in checks for mistake in found]:
+def _judge_labels(
+    recordings: Sequence[Recording], shown: Shown, band: Band, metadata: Metadata, force: bool
+) -> str:
+    """The old model has nothing to say of a new class, for or against."""
+    mistakes, fits = [], []
+    for sitting in shown.where(shown.classes < len(metadata.classes)).by_sitting():
+        found, fit = check_labels(sitting, band, metadata)
+        mistakes += [_located(each, sitting, recordings, metadata.classes) for each in found]
+        fits.append(fit)
+    if mistakes:
         if not force:
             raise Mislabelled(mistakes)
         log.warning("%s Going ahead all the same.", Mislabelled(mistakes).findings)
         return "overruled"
-    return "agreed" if all(fits for _, fits in checks) else "unchecked"
+    return "agreed" if fits and all(fits) else "unchecked"
+
+
+def _located(
+    mistake: Mistake, sitting: Shown, recordings: Sequence[Recording], names: list[str]
+) -> Mistake:
+    """With the recordings that hold it, where there are several to look in."""
+    if len(recordings) == 1:
+        return mistake
+    rows = np.isin(sitting.classes, [names.index(name) for name in mistake.classes])
+    sources = np.unique(sittings.recording_of(recordings, sitting.repetitions[rows]))
+    where = " and ".join(recordings[index].name for index in sources)
+    return Mistake(mistake.classes, f"In {where}, {mistake.words}")
 
 
 def _spellings(model: FrozenModel, recording: Recording) -> dict[str, str]:

@@ -6,6 +6,7 @@ from itertools import combinations
 import pytest
 
 import myoctl
+from benchmarks.accuracy import labels
 from myoctl.model.file import read_model
 from myoctl.recordings.edf_writer import write_recording
 from myoctl.simulation.arm import CLASSES, Arm, record_session
@@ -44,7 +45,25 @@ def test_three_gestures_in_another_order_are_all_named(model, day2):
 
 def test_one_bad_recording_among_good_ones_is_found(model, day1, day2):
     exchanged = relabel(day2, {"close": "open", "open": "close"})
-    assert refusal(model, day1, exchanged)[0] == {"close", "open"}
+    found = refusal(model, day1, replace(exchanged, name="b.edf"), day2)
+    assert found == ({"close", "open"}, "In b.edf, 'close' and 'open' look exchanged.")
+
+
+def test_a_recording_of_a_new_class_casts_no_doubt_on_the_others(model, day2):
+    result = update(model, [day2, cued(["pinch"], ["pinch"])])
+    assert (result.added, result.labels) == (["pinch"], "agreed")
+
+
+def test_one_gesture_for_two_cues_is_named_on_real_arms(data):
+    folder = data / "shift/s16"
+    model = trained(myoctl.read_recording(next((folder / "train").iterdir())), "armband").model
+    files = [
+        labels.windows(model, myoctl.read_recording(path))
+        for path in sorted((folder / "test").iterdir())
+    ]
+    shares = labels.outcomes(model, files, every_kind=True)
+    assert shares[labels.HONEST] == 0
+    assert shares["One gesture for two cues: named"] >= 0.8
 
 
 @pytest.mark.parametrize(
@@ -76,8 +95,9 @@ def test_the_command_writes_nothing_unless_forced(files, tmp_path, day2):
     forced = cli(*command, "--force")
     assert (forced.status, "labels disagree" in forced.out) == (0, True)
     model = myoctl.load_model(files / "model.onnx")
-    with pytest.raises(myoctl.InputError, match="look exchanged"):
+    with pytest.raises(myoctl.InputError, match="look exchanged") as refused:
         myoctl.update(model, exchanged)
+    assert "In Python, --force is force=True" in refused.value.__notes__
     assert myoctl.update(model, exchanged, force=True).id != model.id
     assert read_model(tmp_path / "2.onnx").metadata.updated_from == model.id
 
