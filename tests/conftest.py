@@ -1,5 +1,6 @@
 import os
 import shutil
+import signal
 import tempfile
 from pathlib import Path
 
@@ -15,7 +16,7 @@ pytest.register_assert_rewrite("tests.helpers", "tests.running")
 from myoctl.model.file import read_model  # noqa: E402
 from myoctl.recordings.edf_writer import write_recording  # noqa: E402
 from myoctl.simulation.arm import Arm, record_session  # noqa: E402
-from tests.helpers import CLASSES, Processes, trained  # noqa: E402
+from tests.helpers import CLASSES, Processes, cli, trained  # noqa: E402
 from tests.running import Daemon  # noqa: E402
 
 
@@ -62,6 +63,17 @@ def start(tmp_path):
     """Starts `myoctl` commands in the background, and kills what is left of them."""
     with Processes(tmp_path) as processes:
         yield processes.start
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """A command in this process, which saves the seconds that training's libraries take to load."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("myoctl.calibration.protocol.STALL_S", 1e9)  # however busy the machine
+    handlers = {n: signal.getsignal(n) for n in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)}
+    yield cli
+    for number, handler in handlers.items():
+        signal.signal(number, handler)
 
 
 @pytest.fixture

@@ -102,8 +102,11 @@ class DaemonFeed:
             self._socket, control.Request("samples"), patience=GIVE_UP_S
         )
 
-    def install(self, model: bytes) -> None:
-        control.ask(self._socket, "reload", model=model)
+    def install(self, model: bytes) -> bool:
+        """Is there then an earlier model to roll back to?"""
+        status = control.ask(self._socket, "reload", model=model)
+        self.has_model = True
+        return status["previous_model"] is not None
 
     def release(self) -> bool:
         if ours := self._may_resume():

@@ -197,15 +197,22 @@ class Calibration:
         return verdict
 
     def _hand_over(self, daemon: DaemonFeed, verdict: Verdict) -> None:
-        show = self._guide.show
+        show, first = self._guide.show, not daemon.has_model
+        reload = f"`myoctl reload {shlex.quote(str(self._folder.model))}`"
         if verdict.good or self._guide.agrees("Install this poor model all the same?"):
-            daemon.install(verdict.model.data)
-            show(f"The daemon now uses model {verdict.model.id}. `myoctl rollback` undoes that.")
+            try:
+                undo = " `myoctl rollback` undoes that." * daemon.install(verdict.model.data)
+            except InputError as error:
+                paused = " The limb stays paused, until `myoctl resume`." * daemon.paused
+                raise InputError(f"Not installed: {error} {reload} tries again.{paused}") from None
+            show(f"The daemon now uses model {verdict.model.id}.{undo}")
         else:
-            anyway = f"myoctl reload {shlex.quote(str(self._folder.model))}"
-            show(f"Not installed: the daemon keeps its model. `{anyway}` would install it.")
-        resumed = daemon.release()
-        show("Motion is on again." if resumed else "It stays paused, until `myoctl resume`.")
+            outcome = "still has no model, so nothing moves" if first else "keeps its model"
+            show(f"Not installed: the daemon {outcome}. {reload} would install it.")
+        if not daemon.release():
+            show("It stays paused, until `myoctl resume`.")
+        elif daemon.has_model:
+            show("Motion is on." if first else "Motion is on again.")
 
     def _run_command(self) -> str:
         words = ["myoctl", "run", "--model", str(self._folder.model), "--device", self._feed.name]

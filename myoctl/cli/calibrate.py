@@ -4,7 +4,8 @@ With no --device it goes through the running daemon: motion is paused, and a goo
 installed, with `myoctl rollback` to undo that. DIR gets recording.bdf, model.onnx and report.html.
 
 examples: myoctl calibrate --device sim --out day1
-          myoctl calibrate --update day1/model.onnx --out today"""
+          myoctl calibrate --update --out today
+          myoctl calibrate --update day1/model.onnx --device sim --out today"""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -39,7 +40,13 @@ def configure(parser: ArgumentParser) -> None:
         metavar="A,B",
         help="make each round in another arm position: these, or four usual ones",
     )
-    add("--update", metavar="MODEL", help="recalibrate this model instead of training anew")
+    add(
+        "--update",
+        nargs="?",
+        const=True,
+        metavar="MODEL",
+        help="recalibrate this model, or else the running daemon's, instead of training anew",
+    )
     add("--resume", action="store_true", help="go on in DIR, with the options it began with")
     add("--redo", type=_names, metavar="A,B", help="resume, and record these classes again")
     add("--yes", action="store_true", help="ask nothing, and print plain lines")

@@ -1,5 +1,6 @@
 """`myoctl calibrate` once its flags are read: the plan, the feed, and talking on a terminal."""
 
+import logging
 import signal
 import sys
 from argparse import Namespace
@@ -8,7 +9,7 @@ from pathlib import Path
 
 import msgspec
 
-from myoctl.base.errors import InputError, printable, suggest
+from myoctl.base.errors import DaemonUnreachable, InputError, printable, suggest
 from myoctl.base.files import write_atomically
 from myoctl.calibration.feeds import GIVE_UP_S, DaemonFeed, Feed
 from myoctl.calibration.flow import Calibration, Extras
@@ -20,12 +21,15 @@ from myoctl.cli.display import progress_bar
 from myoctl.cli.recipe_options import named_recipe, recipe_changes
 from myoctl.cli.signals import interrupt_on_signals
 from myoctl.daemon.places import find_control
+from myoctl.daemon.snapshot import fetch_model
 from myoctl.drivers.source import Source
 from myoctl.model.compatibility import check_fit, check_linear
 from myoctl.model.file import FrozenModel, read_model
 from myoctl.simulation.arm import CLASSES
 from myoctl.training.dataset import Progress, no_progress
 from myoctl.training.everyday import EVERYDAY
+
+log = logging.getLogger(__name__)
 
 
 def run(args: Namespace) -> None:
@@ -41,7 +45,7 @@ def run(args: Namespace) -> None:
                 folder.save_plan(plan)
             base = read_model(folder.base_model) if plan.updates else None
         else:
-            base = read_model(args.update) if args.update else None
+            base = _model_to_update(args)
             plan = _new_plan(args, base)
         feed = _feed(args, plan, base)
         if not resume:
@@ -52,6 +56,15 @@ def run(args: Namespace) -> None:
         redo = [_cue_named(name, plan) for name in args.redo or []]
         interactive = not args.yes and sys.stdin.isatty() and sys.stderr.isatty()
         Calibration(plan, base, folder, feed, Terminal(interactive, not plan.postures)).run(redo)
+
+
+def _model_to_update(args: Namespace) -> FrozenModel | None:
+    if args.update is not True:
+        return read_model(args.update) if args.update else None
+    try:
+        return FrozenModel(fetch_model(find_control(args.control)), "The daemon's model")
+    except DaemonUnreachable as error:
+        raise InputError(f"{error} To update a model file, give --update MODEL.") from None
 
 
 def _cue_named(name: str, plan: Plan) -> str:
@@ -89,7 +102,17 @@ def _new_plan(args: Namespace, base: FrozenModel | None) -> Plan:
     plan.check()
     if base:
         check_linear(base, "--update")
+        _warn_of_new_classes(classes, base)
     return plan
+
+
+def _warn_of_new_classes(classes: list[str], base: FrozenModel) -> None:
+    """A misspelt class would be learned beside the real one, and take its motions."""
+    known = {name.lower() for name in base.classes}
+    for name in classes:
+        if name.lower() not in known:
+            has = ", ".join(base.classes)
+            log.warning("%r will be added as a new class. The model has: %s.", name, has)
 
 
 def _feed(args: Namespace, plan: Plan, base: FrozenModel | None) -> Feed:

@@ -4,6 +4,8 @@ import shlex
 
 from myoctl.base.errors import printable
 from myoctl.decoding.decoder import StreamDecoder
+from myoctl.decoding.tuning import gestures
+from myoctl.model.file import FrozenModel
 
 WORDS = {"drifted": "has drifted", "unrecognised": "has stopped being recognised"}
 
@@ -16,11 +18,20 @@ def drifted(decoder: StreamDecoder) -> dict[str, str]:
 
 def advice(decoder: StreamDecoder) -> list[str]:
     """Sentences for the wearer."""
-    command = "myoctl calibrate --update MODEL --out DIR"
+    command = "myoctl calibrate --update --out DIR"
     if decoder.misfits:
         return [f"Most gestures have changed, so the limb is held back. Record them: {command}"]
     if not (troubles := drifted(decoder)):
         return []
     what = "; ".join(f"{name} {WORDS[word]}" for name, word in troubles.items())
-    them, classes = "it" if len(troubles) == 1 else "them", shlex.quote(",".join(troubles))
-    return [printable(f"{what}. Record {them} again: {command} --classes {classes}")]
+    them, extra = "it" if len(troubles) == 1 else "them", _companion(decoder.model, list(troubles))
+    why = "".join(f", with {name} to show how the band sits" for name in extra)
+    classes = shlex.quote(",".join([*troubles, *extra]))
+    return [printable(f"{what}. Record {them} again{why}: {command} --classes {classes}")]
+
+
+def _companion(model: FrozenModel, classes: list[str]) -> list[str]:
+    """On a band, one changed gesture alone can pass for a turn. A second one tells them apart."""
+    others = [name for name in gestures(model) if name not in classes]
+    alone = len(gestures(model)) - len(others) == 1
+    return others[:1] if alone and model.metadata.home is not None else []

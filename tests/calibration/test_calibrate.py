@@ -91,7 +91,7 @@ def test_on_a_terminal_from_the_signal_check_to_a_daemon(daemon, tmp_path):
     assert ODD in daemon.until_it_grips()[-1].probabilities
 
 
-def test_through_a_daemon_that_outlives_a_killed_calibration(daemon, start, tmp_path, model):
+def test_through_a_daemon_that_outlives_a_killed_calibration(daemon, run, tmp_path, model):
     daemon.start_unhurried()
     options = ["calibrate", "--control", daemon.control, "--out", "day2"]
     with Terminal(tmp_path, *options, "--classes", "close,pinch,rest", *QUICK) as terminal:
@@ -102,7 +102,7 @@ def test_through_a_daemon_that_outlives_a_killed_calibration(daemon, start, tmp_
         terminal.until("Hold rest")
     assert daemon.status()["state"] == "paused"
     assert "calibrate --resume --out" in daemon.ask("status").out
-    result = finish(start(*options, "--resume"))
+    result = run(*options, "--resume")
     assert (result.status, "rollback" in result.out) == (0, True), result.err
     assert "6 repetitions" not in result.err
     assert read_recording(tmp_path / "day2/recording.bdf").simulated
@@ -115,9 +115,7 @@ def test_through_a_daemon_that_outlives_a_killed_calibration(daemon, start, tmp_
     assert daemon.status()["previous_model"] == model.id
 
 
-def test_a_poor_model_is_not_installed_and_a_users_pause_stays(
-    daemon, start, tmp_path, model, day2
-):
+def test_a_poor_model_is_not_installed_and_a_users_pause_stays(daemon, run, tmp_path, model, day2):
     arm = Arm()
     arm.perform("rest")
     relaxed = arm.read(3500)
@@ -137,10 +135,10 @@ def test_a_poor_model_is_not_installed_and_a_users_pause_stays(
         "--pause",
         0,
     ]
-    assert finish(start(*start_at, "--device", "replay:x.bdf")).status == 0
+    assert run(*start_at, "--device", "replay:x.bdf").status == 0
     daemon.start_unhurried()
     daemon.ask("pause")
-    result = finish(start("calibrate", "--out", "d", "--resume", "--control", daemon.control))
+    result = run("calibrate", "--out", "d", "--resume", "--control", daemon.control)
     for phrase in ["POOR", "is taken for", "--redo grip,fist", "Not installed", "stays paused"]:
         assert phrase in result.out
     assert (daemon.status()["model"], daemon.status()["state"]) == (model.id, "paused")
@@ -163,7 +161,7 @@ def test_an_emulated_arm_follows_the_cues_and_a_stalled_repetition_is_asked_agai
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGHUP])
-def test_an_interruption_keeps_every_finished_repetition(start, tmp_path, number):
+def test_an_interruption_keeps_every_finished_repetition(start, run, tmp_path, number):
     options = ["calibrate", "--device", "sim", "--out", "d", "--classes", "close,rest", *QUICK]
     process = start(*options, "--channels", "2-7")
     wait_for(lambda: "[4/4] Hold" in process.stderr.readline())
@@ -171,11 +169,11 @@ def test_an_interruption_keeps_every_finished_repetition(start, tmp_path, number
     assert "--resume" in finish(process).err
     before = read_recording(tmp_path / "d/recording.bdf")
     assert [span.label for span in before.spans] == ["close", "rest", "close"]
-    assert_refused(finish(start(*options)), "never overwritten", "--resume")
+    assert_refused(run(*options), "never overwritten", "--resume")
     if number == signal.SIGINT:
-        assert_refused(finish(start(*options, "--redo", "rest", "--device", "cyton:/nowhere")))
+        assert_refused(run(*options, "--redo", "rest", "--device", "cyton:/nowhere"))
         assert read_recording(tmp_path / "d/recording.bdf").spans == before.spans
-        assert "--channels 2-7" in finish(start(*options, "--redo", "rest")).out
+        assert "--channels 2-7" in run(*options, "--redo", "rest").out
         after = read_recording(tmp_path / "d/recording.bdf")
         assert [span.label for span in after.spans] == ["close", "close", "rest", "rest"]
         np.testing.assert_allclose(after.samples[: len(before.samples)], before.samples, atol=0.01)
@@ -192,17 +190,17 @@ def test_an_interruption_keeps_every_finished_repetition(start, tmp_path, number
     ],
 )
 def test_dead_channels_are_named_before_any_work(
-    start, tmp_path, files, day2, wired, options, phrases
+    run, tmp_path, files, day2, wired, options, phrases
 ):
     samples = Arm().read(4000) * [int(digit) for digit in wired]
     options = [option.format(files=files) for option in options]
     write_recording(replace(day2, samples=samples, spans=[]), tmp_path / "x.bdf")
-    result = finish(start("calibrate", "--device", "replay:x.bdf", "--out", "d", *options))
+    result = run("calibrate", "--device", "replay:x.bdf", "--out", "d", *options)
     assert_refused(result, *phrases)
     assert "Hold" not in result.err
 
 
-def test_a_finding_of_the_signal_check_is_kept_beside_the_caution(start, tmp_path, day2):
+def test_a_finding_of_the_signal_check_is_kept_beside_the_caution(run, tmp_path, day2):
     arm = Arm()
     relaxed = arm.read(3500)
     arm.perform("close")
@@ -210,7 +208,7 @@ def test_a_finding_of_the_signal_check_is_kept_beside_the_caution(start, tmp_pat
     samples[:, 2] += np.random.default_rng(0).normal(0, 100, len(samples))
     write_recording(replace(day2, samples=samples, spans=[]), tmp_path / "x.bdf")
     options = ["--classes", "rest,close", "--reps", 1, "--hold", 0.8, "--pause", 0]
-    result = finish(start("calibrate", "--device", "replay:x.bdf", "--out", "d", *options))
+    result = run("calibrate", "--device", "replay:x.bdf", "--out", "d", *options)
     for text in (result.out, (tmp_path / "d/report.html").read_text()):
         assert (text.count("Channel 3 (EMG 3) is noisy"), text.count("not accuracy")) == (1, 1)
 
@@ -218,14 +216,14 @@ def test_a_finding_of_the_signal_check_is_kept_beside_the_caution(start, tmp_pat
 @pytest.mark.parametrize(
     ("length", "status", "missing"), [(1000, 2, 6), (3600, 2, 5), (4600, 0, 4)]
 )
-def test_a_stream_that_ends_early_is_said_to(start, tmp_path, day2, length, status, missing):
+def test_a_stream_that_ends_early_is_said_to(run, tmp_path, day2, length, status, missing):
     arm = Arm()
     relaxed = arm.read(3500)
     arm.perform("close")
     samples = np.vstack([relaxed, arm.read(1100)])[:length]
     write_recording(replace(day2, samples=samples, spans=[]), tmp_path / "x.bdf")
     options = ["--classes", "rest,close", "--reps", 3, "--hold", 0.8, "--pause", 0]
-    result = finish(start("calibrate", "--device", "replay:x.bdf", "--out", "d", *options))
+    result = run("calibrate", "--device", "replay:x.bdf", "--out", "d", *options)
     said = result.out + result.err
     assert (result.status, "is good" in said) == (status, False), said
     early = f"ended before the calibration did. Still missing: {missing} of 6 repetitions."
@@ -236,10 +234,10 @@ def test_a_stream_that_ends_early_is_said_to(start, tmp_path, day2, length, stat
         assert early in (tmp_path / "d/report.html").read_text()
 
 
-def test_an_arm_that_does_nothing_is_asked_a_limited_number_of_times(start, tmp_path, day2):
+def test_an_arm_that_does_nothing_is_asked_a_limited_number_of_times(run, tmp_path, day2):
     write_recording(replace(day2, samples=Arm().read(20_000), spans=[]), tmp_path / "x.bdf")
     options = ["--classes", "close,rest", "--reps", 1, "--hold", 0.8, "--pause", 0]
-    result = finish(start("calibrate", "--device", "replay:x.bdf", "--out", "d", *options))
+    result = run("calibrate", "--device", "replay:x.bdf", "--out", "d", *options)
     assert_refused(result, "No repetition of 'close'", "--resume")
     assert result.err.count("no contraction was seen") == 3
 
@@ -257,9 +255,9 @@ def test_an_arm_that_does_nothing_is_asked_a_limited_number_of_times(start, tmp_
         (["--update", "{files}/model.onnx", "--channels", "1-4"], "needs 8"),
     ],
 )
-def test_bad_input_is_refused_before_any_cue(start, files, options, phrase):
+def test_bad_input_is_refused_before_any_cue(run, files, options, phrase):
     options = [str(option).format(files=files) for option in options]
-    result = finish(start("calibrate", "--device", "sim", "--out", "d", *options))
+    result = run("calibrate", "--device", "sim", "--out", "d", *options)
     assert_refused(result, phrase)
     assert "Relax" not in result.err
 

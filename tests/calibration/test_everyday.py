@@ -13,7 +13,7 @@ from myoctl.recordings.edf_writer import write_recording
 from myoctl.simulation.arm import MOVE_ABOUT, Arm
 from myoctl.training.everyday import EVERYDAY
 from tests.calibration.test_calibrate import Terminal
-from tests.helpers import assert_refused, cli, finish
+from tests.helpers import assert_refused, cli
 
 BRIEF = ["--device", "sim", "--out", "d", "--classes", "close,rest", "--reps", 1, "--hold", 1]
 BRIEF += ["--pause", 0.3]
@@ -48,16 +48,16 @@ def test_the_offer_is_taken_before_the_start_and_outlasts_an_interruption(tmp_pa
     assert json.loads((tmp_path / "d/plan.json").read_text())["everyday_s"] == 30
 
 
-def test_a_script_gets_none_unless_it_asks_and_can_add_it_later(start, tmp_path):
-    first = finish(start("calibrate", *BRIEF, "--yes", "--hold", 2, "--step-ms", 50))
+def test_a_script_gets_none_unless_it_asks_and_can_add_it_later(run, tmp_path):
+    first = run("calibrate", *BRIEF, "--yes", "--hold", 2, "--step-ms", 50)
     assert "Chose the recipe armband" in first.out, first.err
     assert labels(tmp_path) == ["close", "rest"]
-    added = finish(start("calibrate", *BRIEF, "--resume", "--everyday", 4))
+    added = run("calibrate", *BRIEF, "--resume", "--everyday", 4)
     assert "learned to ignore 4 s" in added.out, added.err
     assert labels(tmp_path) == ["close", "rest", EVERYDAY]
     model = read_model(tmp_path / "d/model.onnx")
     assert (model.classes, model.metadata.framing.step) == (["close", "rest"], 50)
-    assert "Relax" not in finish(start("calibrate", *BRIEF, "--resume")).err
+    assert "Relax" not in run("calibrate", *BRIEF, "--resume").err
 
 
 def test_train_and_update_take_a_recording_to_ignore(files, chores, tmp_path, model):
@@ -94,5 +94,5 @@ def test_bad_input_is_refused(files, tmp_path):
 
 
 @pytest.mark.parametrize("flags", [["--everyday", 0.1], ["--everyday", 999]])
-def test_a_length_out_of_range_is_refused(start, flags):
-    assert_refused(finish(start("calibrate", *BRIEF, *flags)), "--everyday", "0 for none")
+def test_a_length_out_of_range_is_refused(run, flags):
+    assert_refused(run("calibrate", *BRIEF, *flags), "--everyday", "0 for none")

@@ -112,3 +112,9 @@ def test_yes_rings_on_a_terminal_and_draws_nothing(tmp_path):
     with Terminal(tmp_path, "calibrate", "--device", "sim", "--out", "d", *options) as terminal:
         terminal.until("Next: myoctl")
     assert (terminal.shown.count(b"\a") >= 4, b"\x1b" in terminal.shown) == (True, False)
+
+
+def test_a_misspelt_class_is_pointed_out_before_the_device_is_opened(run, files):
+    options = ["--update", files / "model.onnx", "--classes", "opne,Close", "--out", "d"]
+    said = run("calibrate", *options, "--device", "replay:absent.bdf").err
+    assert "'opne' will be added as a new class" in said and "'Close'" not in said

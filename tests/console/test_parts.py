@@ -74,7 +74,7 @@ def test_each_state_has_words(decision, paused, tone, phrase):
 
 
 def test_a_drifted_class_is_named():
-    frame = {"recalibrate": ["open has drifted. Record it again: myoctl calibrate --update MODEL"]}
+    frame = {"recalibrate": ["open has drifted. Record it again: myoctl calibrate --update"]}
     words = describe(Sighting(Decision(model="m", state="ok"), frame, 0), None)
     assert words.detail == "Open has drifted. Update under Calibrate."
 

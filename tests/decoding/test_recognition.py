@@ -50,6 +50,14 @@ def test_the_advice_names_the_class_and_the_command(model):
     assert recalibration.drifted(decoder) == {"open": "drifted"}
     (sentence,) = recalibration.advice(decoder)
     assert "open has drifted" in sentence and sentence.endswith("--classes open")
+    assert "calibrate --update --out" in sentence
+
+
+def test_on_a_band_the_advice_adds_a_second_gesture(ring_model):
+    arm, decoder = Arm(day=1), StreamDecoder(ring_model, confidence=1)
+    arm.perform("open", effort=0.8)
+    decoder.push(arm.read(5000))
+    assert recalibration.advice(decoder)[0].endswith("--classes open,close")
 
 
 def test_a_class_that_was_tuned_to_be_strict_has_not_drifted(model):

@@ -12,7 +12,7 @@ from myoctl.simulation.arm import Arm, record_session
 from myoctl.training.choice import choose
 from myoctl.training.everyday import as_everyday
 from myoctl.training.train import train
-from tests.helpers import CLASSES, cli, finish
+from tests.helpers import CLASSES, cli
 
 
 def envelope_of(recording, offset=0.0):
@@ -117,7 +117,7 @@ def test_a_named_recipe_is_obeyed(files, tmp_path):
 
 
 @pytest.mark.parametrize("offset", [None, 2000])
-def test_calibrate_follows_an_envelope_device(start, tmp_path, day1, offset):
+def test_calibrate_follows_an_envelope_device(run, tmp_path, day1, offset):
     arm, blocks = Arm(), []
     for gesture, n in [("rest", 2700), *[(name, 1000) for name in CLASSES] * 2, ("rest", 500)]:
         arm.perform(gesture)
@@ -127,6 +127,6 @@ def test_calibrate_follows_an_envelope_device(start, tmp_path, day1, offset):
     samples = source.samples + offset if offset else np.maximum(source.samples - 15, 0).round()
     write_recording(replace(source, samples=samples), tmp_path / "x.bdf")
     options = ["--classes", ",".join(CLASSES), "--reps", 2, "--hold", 1, "--pause", 0]
-    result = finish(start("calibrate", "--device", "replay:x.bdf", "--out", "d", *options))
+    result = run("calibrate", "--device", "replay:x.bdf", "--out", "d", *options)
     assert (result.status, "Chose the recipe envelope" in result.out) == (0, True), result.err
     assert "Once more" not in result.err
