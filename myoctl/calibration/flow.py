@@ -192,6 +192,7 @@ class Calibration:
             confusion=verdict.confusion,
             seen=True,
             notes=[REPLAYED] * is_replay(self._feed) + [self._early_end()] * self._ended + notes,
+            cut_short=self._ended,
         )
         self._guide.show(f"Saved {folder.recording}, {folder.model.name} and {folder.report.name}")
         return verdict

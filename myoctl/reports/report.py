@@ -33,6 +33,7 @@ def write_report(
     seen: bool = False,
     notes: Sequence[str] = (),
     decoder: StreamDecoder | None = None,
+    cut_short: bool = False,
 ) -> None:
     """`confusion` is the cross-validated matrix; `seen` says that these trained the model."""
     decoder = decoder or StreamDecoder(model)
@@ -45,7 +46,16 @@ def write_report(
             if len(left_out) == len(recordings):
                 raise
     notes = [*notes, *left_out]
-    write_surveys(path, model, surveys, title=title, confusion=confusion, seen=seen, notes=notes)
+    write_surveys(
+        path,
+        model,
+        surveys,
+        title=title,
+        confusion=confusion,
+        seen=seen,
+        notes=notes,
+        cut_short=cut_short,
+    )
 
 
 def write_surveys(
@@ -57,6 +67,7 @@ def write_surveys(
     confusion: Ints | None = None,
     seen: bool = False,
     notes: Sequence[str] = (),
+    cut_short: bool = False,
 ) -> None:
     """As `write_report`, for a caller that has decoded the recordings one at a time."""
     total = combine([each.score for each in surveys])
@@ -76,7 +87,7 @@ def write_surveys(
     cautions += troubles.sentences(faults)
     found = verdict.judge(model.classes, total, faults, confusion, any(fitted))
     body = [
-        verdict.draw(found, simulated),
+        verdict.draw(verdict.of_unfinished(found) if cut_short else found, simulated),
         _facts(model, surveys),
         *(tag("p", note, class_="note") for note in [*notes, *cautions]),
         headline.draw(tiles),

@@ -53,6 +53,13 @@ def judge(
     return _of_motion(total)
 
 
+def of_unfinished(verdict: Verdict) -> Verdict:
+    """A calibration that was cut short earns no praise. What is poor stays poor."""
+    reason = f"The signal ended before the calibration did. {verdict.reason}"
+    step = "Finish it with myoctl calibrate --resume, on a device that is worn."
+    return verdict if verdict.grade == "poor" else Verdict("unsure", "Not finished", reason, step)
+
+
 def _shortfall(recall: Mapping[str, float]) -> str:
     good = _mean(recall) >= GOOD_MEAN and min(recall.values()) >= GOOD_CLASS
     return "" if good else _recognised(recall)

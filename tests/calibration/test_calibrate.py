@@ -231,7 +231,8 @@ def test_a_stream_that_ends_early_is_said_to(run, tmp_path, day2, length, status
         assert said.count(phrase) == 1, said
     if status == 0:
         assert "UNFINISHED" in result.out
-        assert early in (tmp_path / "d/report.html").read_text()
+        report = (tmp_path / "d/report.html").read_text()
+        assert early in report and "Not finished" in report
 
 
 def test_an_arm_that_does_nothing_is_asked_a_limited_number_of_times(run, tmp_path, day2):
