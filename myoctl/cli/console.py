@@ -6,6 +6,7 @@ that can move the limb. Ctrl-C ends it, and leaves the daemon as it is.
 examples: myoctl console
           myoctl console --listen 0.0.0.0:8750 --tls-cert cert.pem --tls-key key.pem"""
 
+import io
 import logging
 import sys
 from argparse import ArgumentParser, Namespace, _ActionsContainer
@@ -63,9 +64,11 @@ def run(args: Namespace) -> None:
 def show_link(address: Address, link: str) -> None:
     import segno
 
-    print(link, flush=True)
     blocks = "utf" in (sys.stdout.encoding or "").lower()
-    segno.make_qr(link, error="L").terminal(out=sys.stdout, border=2, compact=blocks)
+    code = io.StringIO()
+    segno.make_qr(link, error="L").terminal(out=code, border=2, compact=blocks)
+    # In one piece, since a program may close the pipe as soon as it has the first line.
+    sys.stdout.write(f"{link}\n{code.getvalue()}")
     sys.stdout.flush()
     if address.is_loopback:
         log.info("Only this machine can open it. For a phone, see --listen in --help.")

@@ -10,7 +10,7 @@ import msgspec
 
 from myoctl.base.errors import DaemonUnreachable, InputError
 from myoctl.console import requests
-from myoctl.console.activity import Activity, Silence
+from myoctl.console.activity import GONE_S, Activity, Silence
 from myoctl.console.calibrating import Calibrating
 from myoctl.console.examining import Examining
 from myoctl.console.planning import Wishes, plan_for, prepare
@@ -37,8 +37,14 @@ class Desk:
         self.stops = 0
         self._pausing = threading.Lock()
 
-    def handle(self, request: requests.AnyRequest, silence: Silence) -> Any:
+    def handle(self, request: requests.AnyRequest, silence: Silence, stops: int) -> Any:
+        """`stops` is their count when the request came, since it may have waited its turn."""
         watcher, shelf = self._watcher, self._shelf
+
+        def calibrate(path: Path, redo: list[str]) -> None:
+            self._begin(lambda: Calibrating(watcher, silence, path, redo), stops)
+            self.unfinished = None
+
         match request:
             case requests.Files():
                 return shelf.listing()
@@ -49,8 +55,10 @@ class Desk:
                 return None
             case requests.Stop():
                 self._stop()
-            case requests.Resume(stops=stops):
-                self._resume(stops)
+            case requests.Resume(page=page, stops=heard_of):
+                if page and silence() > GONE_S:  # it was held up, and nobody is at Stop now
+                    raise InputError("The link was lost since then, so motion stays off.")
+                self._resume(heard_of)
             case requests.Unlock():
                 self._ask("unlock")
             case requests.Tune(change=change):
@@ -63,17 +71,17 @@ class Desk:
                 base = self.model_in_use() if wishes.update else None
                 self._refuse_if_busy()
                 path = prepare(shelf.new_path("calibrations"), plan_for(wishes, base), base)
-                self._calibrate(path, [], silence)
+                calibrate(path, [])
             case requests.GoOn(redo=redo):
-                self._calibrate(self._last_calibration(), redo, silence)
+                calibrate(self._last_calibration(), redo)
             case requests.UpdateFromTest():
-                self._calibrate(self._folder_from_test(), [], silence)
+                calibrate(self._folder_from_test(), [])
             case requests.Install(model=model):
                 self._install(model)
             case requests.Undo(model=model):
                 self._undo(model)
             case requests.Examine(choice=choice):
-                self._begin(lambda: Examining(watcher, silence, self._tap, shelf, choice))
+                self._begin(lambda: Examining(watcher, silence, self._tap, shelf, choice), stops)
             case requests.Dismiss():
                 self._refuse_if_busy()
                 self.activity = self.unfinished = None
@@ -114,18 +122,16 @@ class Desk:
         if self.activity and self.activity.running:
             raise InputError(f"A {self.activity.kind} is under way. Let it finish, or press Stop.")
 
-    def _begin(self, make: Callable[[], Activity]) -> None:
+    def _begin(self, make: Callable[[], Activity], stops: int) -> None:
         self._refuse_if_busy()
         activity = make()
         with self._pausing:
             self._ask("pause", f"paused for a {activity.kind}")
             self._watcher.refresh()
             self.activity = activity
+            if stops != self.stops:
+                activity.interrupt(f"{STOPPED}.")
             activity.start()
-
-    def _calibrate(self, path: Path, redo: list[str], silence: Silence) -> None:
-        self._begin(lambda: Calibrating(self._watcher, silence, path, redo))
-        self.unfinished = None
 
     def _last_calibration(self) -> Path:
         if isinstance(self.activity, Calibrating):
@@ -147,6 +153,7 @@ class Desk:
         verdict = self.activity.verdict if isinstance(self.activity, Calibrating) else None
         if not (verdict and verdict.model.id == model):
             raise InputError("That calibration is no longer open. Its model is under Files.")
+        self._ask("pause", "paused to try a new model")  # it may have been resumed at the verdict
         self._ask("reload", model=verdict.model.data)
 
     def _undo(self, model: str) -> None:

@@ -80,7 +80,8 @@ class Routes:
         else:
             self._limit()
             lane = self._steering if isinstance(asked, requests.Steer) else self._working
-        work = partial(self._desk.handle, asked, partial(self._viewers.silence, asked.page))
+        silence = partial(self._viewers.silence, asked.page)
+        work = partial(self._desk.handle, asked, silence, self._desk.stops)
         answer = msgspec.json.encode(await self._run(lane, work))
         return web.Response(body=answer, content_type="application/json")
 

@@ -15,7 +15,7 @@ import msgspec
 
 from myoctl.base.errors import InputError
 from myoctl.base.files import read_bytes, write_atomically
-from myoctl.console.trials.results import Result
+from myoctl.console.trials.results import Result, summarise
 
 log = logging.getLogger(__name__)
 OFFERED = re.compile(
@@ -98,7 +98,7 @@ class Shelf:
             return None
         try:
             result = msgspec.json.decode(read_bytes(path, "result", MAX_RESULT_BYTES), type=Result)
-            result.attempts()
+            summarise(result.attempts())  # or one bad file would hide all the others
         except (ValueError, ArithmeticError, LookupError, RecursionError) as error:
             log.warning("%s is no result that this release can read (%s).", path, error)
             return None

@@ -120,14 +120,15 @@ def test_from_no_model_to_a_finished_tac_test(visit, console, daemon, tmp_path, 
     expect(page.locator(".check")).to_contain_text("was good")
     assert_sound(page)
 
-    # The phone goes away, and comes back.
-    page.goto("about:blank")
     (folder,) = (tmp_path / "data/calibrations").iterdir()
-    wait_for((folder / "recording.bdf").exists)
-    kept = read_recording(folder / "recording.bdf").spans
-    assert kept and daemon.status()["paused"]
-    page.goto(f"{console.origin}/#calibrate")
-    press(page, "Go on")
+    kept = []
+    if device is PHONE:  # it goes away, and comes back
+        page.goto("about:blank")
+        wait_for((folder / "recording.bdf").exists)
+        kept = read_recording(folder / "recording.bdf").spans
+        assert kept and daemon.status()["paused"]
+        page.goto(f"{console.origin}/#calibrate")
+        press(page, "Go on")
     expect(heading(page)).to_have_text("A good calibration")
     assert read_recording(folder / "recording.bdf").spans[: len(kept)] == kept
     assert daemon.status()["model"] is None
@@ -192,7 +193,7 @@ def test_every_screen_with_hostile_names_then_stop_and_a_lost_link(visit, consol
         console.process.send_signal(signal.SIGCONT)
         expect(banner).to_contain_text("Motion is off")
         page.close()
-        assert daemon.ask("resume").status == 0
+        wait_for(lambda: daemon.ask("resume").status == 0)  # a repeated Stop may be on its way
 
     page = visit(console.link, PHONE)
     expect(heading(page)).to_be_visible()

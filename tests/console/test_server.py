@@ -1,6 +1,7 @@
 """The console's rules, against the real command and the real daemon."""
 
 import asyncio
+import itertools
 import json
 import shutil
 import socket
@@ -11,9 +12,11 @@ import urllib.request
 from contextlib import ExitStack
 
 import aiohttp
+import msgspec
 import pytest
 
 from myoctl.console.guard import MAX_STRANGERS, Allowance
+from myoctl.console.trials.design import Choice, design
 from myoctl.console.viewers import MAX_VIEWERS, UNANSWERED
 from myoctl.recordings.read import read_recording
 from tests.console.serving import Console
@@ -93,6 +96,11 @@ def test_a_damaged_result_is_passed_over(alone):
     (tests := alone.folder / "data/tests").mkdir()
     for number, text in enumerate([b"", b"{", b"\xff", b'{"format":2}', b"[" * 9999]):
         (tests / f"{number}.json").write_bytes(text)
+    rules, (task, *_) = design(Choice("fitts"), ["close", "open"], 0.1, 1)
+    trial = {"task": msgspec.structs.replace(task, width=0), "steps": [["ok"]] * 150}
+    facts = {"started": "", "finished": True, "simulated": True, "model": "", "method": ""}
+    unscorable = facts | {"decoding": {}, "rules": rules, "trials": [trial]}
+    (tests / "no-width.json").write_bytes(msgspec.json.encode(unscorable))
     assert json.loads(alone.do("results").body) == []
 
 
@@ -143,14 +151,16 @@ def test_viewers_are_limited_and_a_stalled_one_holds_up_no_other(alone):
                 await session.ws_connect(address)
             await stalled.send_str("7")
             state = {}
-            for count in range(3 * UNANSWERED):
+            for count in itertools.count():
                 await lively.send_str(str(count))
                 frame = await lively.receive_json()
                 state |= frame["parts"]
+                if count >= 3 * UNANSWERED and state["now"]["state"] != "connecting":
+                    break
             await stalled.send_str("x" * 99)  # which ends it
             return state, frame, [json.loads(each.data) async for each in stalled]
 
-    state, last, held = asyncio.run(view())
+    state, last, held = asyncio.run(asyncio.wait_for(view(), PATIENCE_S))
     assert (state["now"]["state"], last["echo"] > UNANSWERED) == ("unreachable", True)
     assert [frame["echo"] for frame in held] == [7] * UNANSWERED
 
@@ -195,6 +205,7 @@ def test_tls_and_a_kept_token(start, tmp_path):
     subprocess.run([*make.split(), *names], check=True, capture_output=True)
     options = "--tls-cert", cert, "--tls-key", key, "--data", "data", "--keep-token"
     console = Console(start, "none.sock", *options)
+    console.process.stdout.close()  # as `| head -1` does
     trusting = urllib.request.HTTPSHandler(context=ssl.create_default_context(cafile=cert))
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}), trusting)
     with opener.open(console.link, timeout=PATIENCE_S) as page:

@@ -15,12 +15,14 @@ const resume = button("primary", () => act("resume", { stops: state.desk.stops }
 const unlock = button("primary", () => act("unlock"), "Unlock");
 const announcer = h("p", { class: "unseen", role: "status" });
 const simulated = h("p", { id: "simulated", hidden: true }, "Simulated arm");
-let [presses, delivered, pressedAt] = [0, 0, 0];
+let [presses, delivered, pressedAt, repeat] = [0, 0, 0, 0];
 
 /** It is sent again and again until one gets through. A slow one is not given up. */
 function sendStop() {
   const owed = presses;
+  clearTimeout(repeat);
   if (delivered >= owed) return;
+  repeat = setTimeout(sendStop, STOP_AGAIN_MS);
   request("stop", {}, STOP_PATIENCE_MS).then(
     () => {
       delivered = Math.max(delivered, owed);
@@ -28,7 +30,6 @@ function sendStop() {
     () => {},
   );
 }
-setInterval(sendStop, STOP_AGAIN_MS);
 
 function stop() {
   if (delivered >= presses) pressedAt = performance.now();

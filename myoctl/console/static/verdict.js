@@ -22,15 +22,18 @@ export const dismiss = (label, kind = "") => button(kind, () => act("dismiss"), 
 
 /** @type {(calibration: Calibration) => Widget} */
 export function interrupted({ reason }) {
+  const still = h("p", "lead", "The limb stays still.");
   return {
     node: outcome(
       "still",
       "Calibration stopped",
       h("p", "lead", reason),
-      h("p", "lead", "Finished repetitions are kept, and the limb stays still."),
+      h("p", "lead", "Finished repetitions are kept."),
+      still,
       button("primary", () => act("go-on"), "Go on"),
       dismiss("Leave it"),
     ),
+    update: ({ now }) => set(still, { hidden: !now.paused }),
   };
 }
 

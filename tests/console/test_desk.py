@@ -1,0 +1,54 @@
+"""Requests that cross each other, in an order that no page could be made to keep."""
+
+import math
+import threading
+from types import SimpleNamespace
+
+import pytest
+
+from myoctl.base.errors import InputError
+from myoctl.console import requests
+from myoctl.console.desk import Desk
+from myoctl.console.planning import Wishes
+from myoctl.console.shelf import Shelf
+from myoctl.console.tap import Tap
+from myoctl.console.watcher import Watcher
+from tests.helpers import PATIENCE_S
+
+
+def test_nothing_overtakes_a_stop_or_moves_the_limb_unasked(daemon, model, tmp_path):
+    daemon.start_unhurried()
+    watcher = Watcher(daemon.control, wanted := threading.Event())
+    desk = Desk(watcher, Tap(watcher, wanted), Shelf(tmp_path / "data"))
+
+    def do(request, silence=0.0, stops=None):
+        desk.handle(request, lambda: silence, desk.stops if stops is None else stops)
+
+    def resume(silence=0.0):
+        do(requests.Resume(page="phone", stops=desk.stops), silence)
+
+    def ending():
+        desk.activity.join(PATIENCE_S)
+        return desk.activity.view.get("reason"), bool(daemon.status()["paused"])
+
+    # A start that was still waiting its turn when Stop came.
+    do(requests.Stop())
+    do(requests.Calibrate(wishes=Wishes(gestures=("close",), repetitions=10)), stops=0)
+    assert ending() == ("Stop was pressed.", True)
+
+    do(requests.GoOn())
+    with pytest.raises(InputError, match="under way"):
+        resume()
+    do(requests.Stop())
+    assert ending() == ("Stop was pressed.", True)
+
+    with pytest.raises(InputError, match="link was lost"):
+        resume(silence=math.inf)
+    assert daemon.status()["paused"]
+
+    # Motion is turned on at the verdict, and the page then offers to practise first.
+    desk.activity.verdict = SimpleNamespace(model=model)
+    resume()
+    assert daemon.status()["paused"] is None
+    do(requests.Install(model=model.id))
+    assert daemon.status()["paused"]
