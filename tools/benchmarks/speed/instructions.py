@@ -10,9 +10,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import print_markdown
+from benchmarks.speed import speed
 from benchmarks.speed.signals import model_and_samples, real_emg
-from benchmarks.speed.speed import CASES
 
+CASES = [case for case in speed.CASES if case[1] <= 8]  # a wide model takes minutes to load there
 STEPS = 60
 # Valgrind writes out its count at each `getppid`, so loading and warming up are left out.
 PROGRAM = """
