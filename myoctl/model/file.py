@@ -2,9 +2,9 @@
 
 import hashlib
 import os
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import msgspec
 import numpy as np
@@ -13,6 +13,7 @@ from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError
 from myoctl.base.files import check_writable, read_bytes, write_atomically
 from myoctl.dsp.features import Extractor
+from myoctl.model.linear_graph import LinearGraph
 from myoctl.model.metadata import FORMAT, KEY, Metadata
 from myoctl.model.needs import Need, check_installed, check_unchanged
 from myoctl.model.projector import Affine, read_off, whitener, whitens
@@ -35,7 +36,7 @@ class FrozenModel:
         self.id = hashlib.sha256(data).hexdigest()[:8]
         self._rewhitening: Floats | None = None
         try:
-            properties = self._session.get_modelmeta().custom_metadata_map
+            properties = self._graph.properties
             self.metadata = _read_metadata(properties, name)
             _verify_checksum(data, properties.get(CHECKSUM_KEY, ""))
             check_unchanged(self.metadata.plugins, self.metadata.framing, name)
@@ -80,7 +81,7 @@ class FrozenModel:
 
     def run(self, features: Floats) -> list[Floats]:
         """(rows, features) -> the rows projected and whitened, and their scores for each class."""
-        outputs: list[Floats] = self._session.run(OUTPUTS, {INPUT: features})
+        outputs = self._graph.run(features)
         if self._rewhitening is not None:
             outputs[0] = outputs[0] @ self._rewhitening
         return outputs
@@ -89,12 +90,12 @@ class FrozenModel:
     def projection(self) -> Affine:
         """A linear model's projection. Entering the graph would cost more than the product does."""
         projection = self._read_off()
-        vars(self).pop("_session", None)  # it holds every tensor again, and decoding needs no more
+        vars(self).pop("_graph", None)  # it holds every tensor again, and decoding needs no more
         return projection
 
     @cached_property
-    def _session(self) -> Any:
-        return _open_session(self.data, self.name)
+    def _graph(self) -> "LinearGraph | AnyGraph":
+        return _open_graph(self.data, self.name)
 
     def _read_off(self) -> Affine:
         return read_off(lambda rows: self.run(rows)[0], np.sqrt(self.covariance.diagonal()))
@@ -110,7 +111,7 @@ class FrozenModel:
     def _read_statistics(self) -> tuple[Floats, Floats]:
         """The class Gaussians in feature space. Running the graph also checks and warms it."""
         width, classes = self.extractor().width, len(self.classes)
-        means, covariance = self._session.run(STATISTICS, {INPUT: np.zeros((1, width))})
+        means, covariance = self._graph.statistics(width)
         _, scores = self.run(means)
         if (scores.shape, covariance.shape) != ((classes, classes), (width, width)):
             raise ValueError("its tensors do not fit its metadata")
@@ -151,23 +152,44 @@ def check_model_path(path: Path) -> None:
                 raise InputError(f"{path} exists and is not a model. Save it under another name.")
 
 
-def _open_session(data: bytes, name: str) -> Any:
-    # Left on, its telemetry keeps a database in the user's cache and may report to its makers.
-    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
-    import onnxruntime
+class AnyGraph:
+    """A graph that onnxruntime runs."""
 
-    # One thread that never spins: the graph is tiny, and the board should idle between windows.
-    options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = options.inter_op_num_threads = 1
-    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
-    options.add_session_config_entry("session.inter_op.allow_spinning", "0")
-    options.enable_cpu_mem_arena = False
-    options.add_session_config_entry("session.disable_prepacking", "1")  # a second copy of weights
-    options.log_severity_level = 4
-    try:
-        return onnxruntime.InferenceSession(
+    def __init__(self, data: bytes) -> None:
+        # Left on, its telemetry keeps a database in the user's cache and may report to its makers.
+        os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+        import onnxruntime
+
+        # One thread that never spins: the graph is tiny, and the board should idle between windows.
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = options.inter_op_num_threads = 1
+        options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+        options.add_session_config_entry("session.inter_op.allow_spinning", "0")
+        options.enable_cpu_mem_arena = False
+        options.add_session_config_entry("session.disable_prepacking", "1")  # a copy of weights
+        options.log_severity_level = 4
+        self._session = onnxruntime.InferenceSession(
             data, options, providers=["CPUExecutionProvider"], enable_fallback=False
         )
+
+    @property
+    def properties(self) -> dict[str, str]:
+        return dict(self._session.get_modelmeta().custom_metadata_map)
+
+    def run(self, features: Floats) -> list[Floats]:
+        return list(self._session.run(OUTPUTS, {INPUT: features}))
+
+    def statistics(self, width: int) -> list[Floats]:
+        return list(self._session.run(STATISTICS, {INPUT: np.zeros((1, width))}))
+
+
+def _open_graph(data: bytes, name: str) -> LinearGraph | AnyGraph:
+    with suppress(ValueError):
+        return LinearGraph(data)
+    try:
+        return AnyGraph(data)
+    except ImportError as error:
+        raise InputError(f"{name} needs onnxruntime ({error}). Install myoctl again.") from None
     except Exception:
         raise InputError(
             f"{name} is not a readable model: it is cut short, damaged or another kind of file. "

@@ -40,7 +40,7 @@ def export(fitted: Fitted, metadata: Metadata) -> bytes:
         graph.add("Identity", _project(graph, scaled, fitted), name="projected")
         graph.add("Identity", fitted.head.build(graph, "projected"), name="scores")
         metadata = msgspec.structs.replace(metadata, linear=False)
-    # As outputs, these reach the daemon through onnxruntime, with no ONNX parser.
+    # As outputs, these can be fetched through any runtime, with no ONNX parser.
     graph.add("Identity", graph.constant(fitted.means, "stored_means"), name="class_means")
     graph.add("Identity", graph.constant(fitted.covariance, "stored_covariance"), name="covariance")
 

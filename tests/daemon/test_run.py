@@ -3,6 +3,7 @@ import signal
 import socket
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -61,8 +62,8 @@ def test_the_daemon_imports_nothing_heavy(start, files, endpoint, device):
         receive_until(subscriber, lambda d: d.raw_label)
     daemon.terminate()
     modules = set(finish(daemon).json())
-    assert "onnxruntime" in modules
-    assert not modules & {"scipy", "sklearn", "onnx", "matplotlib", "rich"}
+    assert "numpy" in modules
+    assert not modules & {"scipy", "sklearn", "onnx", "onnxruntime", "matplotlib", "rich"}
 
 
 @pytest.mark.parametrize(
@@ -80,9 +81,10 @@ def test_bad_input(start, files, endpoint, options, phrases):
     assert_refused(finish(daemon), *phrases)
 
 
-def test_onnxruntime_keeps_no_telemetry(start, files, tmp_path):
+def test_onnxruntime_keeps_no_telemetry(start, tmp_path):
     home = {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path), "ORT_DISABLE_TELEMETRY": None}
-    assert finish(start("predict", files / "model.onnx", files / "day2.bdf", env=home)).status == 0
+    old = Path(__file__).parents[1] / "compatibility/0.1.0"  # it has a model that is not linear
+    assert finish(start("predict", old / "svm.onnx", old / "day2.edf", env=home)).status == 0
     assert list(tmp_path.iterdir()) == []
 
 

@@ -1,11 +1,15 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import onnx
 import pytest
 
 from myoctl import InputError
-from myoctl.model.file import read_model
+from myoctl.model.file import AnyGraph, FrozenModel, read_model
+from myoctl.model.linear_graph import LinearGraph
+
+RELEASED = Path(__file__).parents[1] / "compatibility/0.1.0"
 
 
 def with_metadata(files, change):
@@ -49,3 +53,34 @@ def test_any_flipped_bit_is_noticed(files, tmp_path):
         (tmp_path / "bad.onnx").write_bytes(damaged)
         with pytest.raises(InputError):
             read_model(tmp_path / "bad.onnx")
+
+
+@pytest.mark.parametrize(
+    "name", ["model.onnx", "armband.onnx", "norgaard-emg.onnx", "updated.onnx"]
+)
+def test_a_linear_model_runs_as_in_onnxruntime(files, name):
+    data = ((files if name == "model.onnx" else RELEASED) / name).read_bytes()
+    ours, theirs = LinearGraph(data), AnyGraph(data)
+    means = ours.statistics(0)[0]
+    assert ours.properties == theirs.properties
+    np.testing.assert_equal(ours.statistics(0), theirs.statistics(means.shape[1]))
+    rows = means * np.random.default_rng(0).normal(1, 0.3, means.shape)
+    for one, other in zip(ours.run(rows), theirs.run(rows), strict=True):
+        np.testing.assert_allclose(one, other, rtol=1e-9, atol=1e-9)
+
+
+def test_any_other_graph_is_left_to_onnxruntime(files):
+    scaled = onnx.load(files / "model.onnx")
+    scaled.graph.node[3].attribute.append(onnx.helper.make_attribute("alpha", 2.0))
+    for data in (scaled.SerializeToString(), (RELEASED / "svm.onnx").read_bytes()):
+        with pytest.raises(ValueError, match=r"another|not a message"):
+            LinearGraph(data)
+
+
+def test_damage_to_the_files_structure_is_refused(files):
+    good = (files / "model.onnx").read_bytes()
+    for place in range(400):  # the nodes, and the head of the first tensor
+        with pytest.raises(InputError):
+            FrozenModel(
+                good[:place] + bytes([good[place] ^ 1 << place % 8]) + good[place + 1 :], ""
+            )
