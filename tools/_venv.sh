@@ -28,5 +28,6 @@ ensure_venv() {
         echo "Installing myoctl into $venv. The first time takes a minute or two." >&2
         "$venv/bin/pip" install --quiet --editable "$root${extras:+[$extras]}" >&2
         echo "$sources" >"$stamp"
+        [ "$extras" != dev ] || echo "$sources" >"$venv/installed-test"  # which it includes
     fi
 }

@@ -66,7 +66,9 @@ class OfAll:
     """The faults of the whole signal."""
 
     def __init__(self, usual: UsualTexture) -> None:
-        self._like_noise = float(_like_noise(usual).mean())
+        # Two or three electrodes that share nothing prove little.
+        few = max(4 - len(usual.closest), 0)
+        self._excuse = 20 * float(_like_noise(usual).mean()) + 5 * few
         self._most_common = min(max(usual.common + 0.05, 0.45), 0.9)
 
     def odds(self, texture: Texture, good: Overall, blame: Blame) -> tuple[float, float, float]:
@@ -80,7 +82,7 @@ class OfAll:
         wander = good.most_wander if texture.settled else -1.8
         muscle = 29.8 * good.mean_sharing + 12.1 * good.most_sharing + 9.0 * peakedness
         odds = 8.7 * strangeness + 9.7 * min(good.median_loudness, 1) - 2.2 * wander
-        off_arm = odds - muscle - 11.7 - 20 * self._like_noise
+        off_arm = odds - muscle - 11.7 - self._excuse
 
         # Interference: one signal reaches every channel, even those that are far apart.
         mean, least = good.mean_correlation, good.least_correlation

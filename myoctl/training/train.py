@@ -31,6 +31,7 @@ from myoctl.training.filter_design import design_framing
 from myoctl.training.fitting import Fitted, check_deployable, fit
 from myoctl.training.rest import guess_rest, merge_rest
 from myoctl.training.sittings import Shown
+from myoctl.training.threads import on_one_thread
 from myoctl.training.visits import EVENNESS, pool_visits
 
 log = logging.getLogger(__name__)
@@ -48,6 +49,7 @@ class Training:
     confusion: Ints | None  # cross-validated; None if some class has only one repetition
 
 
+@on_one_thread
 def train(
     recordings: Sequence[Recording],
     recipe: Recipe | None = None,

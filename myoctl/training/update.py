@@ -24,6 +24,7 @@ from myoctl.training.ignoring import turn_back_everyday
 from myoctl.training.mislabelling import Mislabelled, Mistake, check_labels
 from myoctl.training.rest import SOUNDS_RELAXED, merge_rest, relabel
 from myoctl.training.sittings import Shown
+from myoctl.training.threads import on_one_thread
 
 log = logging.getLogger(__name__)
 MOST_SOURCES = 200  # that the file names, so that years of updates do not swell it
@@ -43,6 +44,7 @@ class Update:
     labels: str  # what the old model made of them: "agreed", "unchecked" or "overruled"
 
 
+@on_one_thread
 def update(
     model: FrozenModel,
     recordings: Sequence[Recording],

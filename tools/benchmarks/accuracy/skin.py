@@ -136,10 +136,15 @@ def _means(found: list[Figures]) -> Figures:
     return {key: fmean(each[key] for each in found if key in each) for key in keys}
 
 
-def wrongly_named(subject: Subject) -> float:
+def wrongly_named(subject: Subject) -> Figures:
     model, tests = subject.train(), subject.recordings("test")
     decisions = [StreamDecoder(model).push(each.samples) for each in tests]
-    return fmean(fmean(bool(d.bad_channels or d.faults) for d in each) for each in decisions)
+    signs: dict[str, Callable[[Decision], bool]] = {
+        "A channel is named": lambda d: bool(d.bad_channels),
+        "`bad_signal`": lambda d: d.state == "bad_signal",
+        "Hum is removed": lambda d: "hum" in d.faults,
+    }
+    return {k: fmean(fmean(map(sign, each)) for each in decisions) for k, sign in signs.items()}
 
 
 def print_table(title: str, results: dict[Subject, Any], cases: list[tuple[str, float]]) -> None:
@@ -167,12 +172,9 @@ def main() -> None:
     if args.clean:
         sets = [*SETS, "position", "stray", "posture", "pairs", "combined", "fingers"]
         shares = for_each(wrongly_named, sets)
-        each = [[100 * v for s, v in shares.items() if s.set == name] for name in sets]
-        rows = [
-            ["Mean", *(f"{fmean(v):.2f}" for v in each)],
-            ["Worst", *(f"{max(v):.2f}" for v in each)],
-        ]
-        print_markdown(["Decisions that name a fault, %", *sets], rows)
+        each = [_means([v for s, v in shares.items() if s.set == name]) for name in sets]
+        rows = [[key, *(f"{100 * m[key]:.2f}" for m in each)] for key in sorted(each[0])]
+        print_markdown(["Clean recordings, % of decisions", *sets], rows)
         return
     cases = [("none", 1.0), *((fault, each) for fault in args.faults for each in args.strengths)]
     for title, separate, sets in [
