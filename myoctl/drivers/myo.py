@@ -264,8 +264,9 @@ class Myo(WireDriver[MyoProfile]):
 
     def _close(self) -> None:
         if self._link and self._parser.connection is not None:
-            with suppress(LinkError):  # or it would stay awake until its battery is flat
+            with suppress(LinkError):
                 self._set_emg(0, FAREWELL_S)
+            with suppress(LinkError):  # or it would stay awake until its battery is flat
                 self._set_sleep(allowed=True, timeout=FAREWELL_S)
         super()._close()
 

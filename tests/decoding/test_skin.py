@@ -20,6 +20,7 @@ from myoctl.model.placements import Placement
 from myoctl.model.space import Space
 from myoctl.scoring.evaluation import score
 from myoctl.simulation.arm import Arm, record_session
+from myoctl.training.train import train
 from tests.helpers import CLASSES, GESTURE_RECIPES, trained
 
 RELEASED = Path(__file__).parents[1] / "compatibility/0.1.0"
@@ -182,6 +183,14 @@ def test_real_gestures_get_through_a_floating_electrode(data, person, fault, fau
     before, after = score(model, recording, clean), score(model, recording, decisions)
     assert after.delivered > before.delivered - 0.1
     assert after.wrong_motion < before.wrong_motion + 0.01
+
+
+def test_two_real_electrodes_with_no_rest_class_are_not_taken_for_noise(data):
+    folder = sorted((data / "fingers").iterdir())[0]
+    training = [read_recording(path) for path in sorted((folder / "train").glob("*.edf"))]
+    model = train(training).model
+    test = read_recording(sorted((folder / "test").glob("*.edf"))[0])
+    assert not any("off_arm" in d.faults for d in StreamDecoder(model).push(test.samples))
 
 
 def test_a_model_that_stores_no_texture_names_a_real_floating_electrode(data):

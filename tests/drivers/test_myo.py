@@ -36,6 +36,7 @@ def test_every_byte_that_the_dongle_is_sent(monkeypatch):
         return answer(self, command, payload)
 
     monkeypatch.setattr(emulator.Myo, "_answer", listen)
+    monkeypatch.setattr(myo, "FAREWELL_S", 30)  # so that a busy machine cuts nothing short
     with emulated(MYO, SENT) as (emulation, _):
         stream, rows = first_rows(f"myo:{emulation.address}")
     assert (stream.rate, stream.unit, rows.tolist()) == (200, "", SENT[:20].tolist())

@@ -100,6 +100,12 @@ def test_correlations_equal_their_definition():
     np.testing.assert_allclose(row[6:], expected, atol=1e-12)
 
 
+def test_coactivation_is_the_geometric_mean_of_two_levels():
+    windows, levels = np.outer([1.0, 4, 9], np.resize([1, -1], 250)), Levels([0] * 3, [FLOOR] * 3)
+    row, _ = Extractor(["mav", "coactivation"], framing(250), levels)(windows)
+    assert row[3:] == pytest.approx([2, 3, 6])
+
+
 def test_known_answers():
     tone = np.sin(2 * np.pi * 80 * np.arange(500) / RATE + 0.3) * 10
     alternating = np.tile([1.0, -1.0], 50)

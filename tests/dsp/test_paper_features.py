@@ -91,7 +91,7 @@ ORACLES = {
 
 
 def test_no_feature_is_without_an_oracle():
-    tested_alone = {"mrcp", "sampen_fixed", "correlation", "correlation_d1"}
+    tested_alone = {"mrcp", "sampen_fixed", "correlation", "correlation_d1", "coactivation"}
     assert {*ORACLES, *test_features.ORACLES, *tested_alone} == set(FEATURES.built_in)
 
 

@@ -91,7 +91,7 @@ def test_the_summary_agrees_with_the_days(study):
 
 def test_users_text_stays_text(study):
     page = (study[0] / "report.html").read_text()
-    assert page.count("<svg") == 4
+    assert page.count('role="img"') == 4 and "<img" not in page
     assert {row["subject"] for row in rows_of(study[0] / "days.csv")} == {f"'{ODD}", "b"}
     row = ["=a", " +a", "-a", "@a", "\t=a", "a;=b", "a\n=b", -1.5]
     assert tables.as_csv([row]) == b"'=a,' +a,'-a,'@a,\\t=a,a;'=b,a\\n=b,-1.5\r\n"
