@@ -24,8 +24,9 @@ class GeneralViewer:
     def classify(
         self, features: Floats, amplitudes: Floats, bad: Bools | None, learn: bool = True
     ) -> View | None:
-        """None with any bad channel: nothing can stand in for it."""
-        if bad is not None:
+        """None with any bad channel or failed feature: nothing can stand in for it."""
+        # Nearest neighbours and trees give finite scores even for NaN.
+        if bad is not None or not np.isfinite(features).all():
             return None
         scores = self._model.run(features[None])[1][0]
         if not np.isfinite(scores).all():

@@ -68,6 +68,17 @@ def test_where_a_feature_fails_nothing_moves_and_then_all_is_well(install, day1,
     assert sum(d.speed > 0 for d in after) > 0.9 * sum(d.speed > 0 for d in usual) > 0
 
 
+@pytest.mark.parametrize("start", ["window", "evidence"])
+def test_a_failed_feature_stops_a_classifier_that_scores_even_nan(install, day1, start):
+    install("fail = False\ndef f(x, rate): return np.nan if fail else x.std()", feature="f")
+    changes = {"features": MINE, "classifier": {"method": "knn"}, "policy": {"start": start}}
+    decoder = StreamDecoder(trained(day1, "hudgins", **changes).model)
+    sys.modules["lab_one"].fail = True
+    assert {(d.state, d.speed) for d in decoder.push(day1.samples[:6000])} == {("bad_signal", 0)}
+    sys.modules["lab_one"].fail = False
+    assert any(d.speed > 0 for d in decoder.push(day1.samples[6000:12000]))
+
+
 @pytest.mark.parametrize(
     ("code", "words"),
     [
