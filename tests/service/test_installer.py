@@ -2,13 +2,14 @@
 
 import re
 import runpy
+import shlex
 import shutil
 import sys
 import tomllib
 
 import pytest
 
-from tests.helpers import assert_refused
+from tests.helpers import MYOCTL, assert_refused
 from tests.service.common import ROOT, SYSTEMD, needs, run
 
 INSTALLER = ROOT / "tools/install-service"
@@ -55,6 +56,16 @@ def test_another_program(tmp_path):
 def test_a_program_that_the_service_could_not_run(tmp_path, program):
     assert_refused(stage(tmp_path, "--program", program), program)
     assert contents(tmp_path) == {}
+
+
+def test_a_program_that_is_older_than_the_unit(tmp_path):
+    installer, program = runpy.run_path(str(INSTALLER)), tmp_path / "myoctl"
+    program.write_text("#!/bin/sh\necho 'usage: myoctl run [--model MODEL]'\n")
+    program.chmod(0o755)
+    with pytest.raises(installer["Refusal"], match="too old for these units"):
+        installer["check_runs_the_unit"](str(program))
+    program.write_text(f'#!/bin/sh\nexec {shlex.join(map(str, MYOCTL))} "$@"\n')
+    installer["check_runs_the_unit"](str(program))
 
 
 def test_a_root_that_is_a_file(tmp_path):
