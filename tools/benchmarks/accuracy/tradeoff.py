@@ -4,7 +4,6 @@ start rule of 0.1.0 and beside LibEMG; and wrong motion against delivered. Draws
 
 import argparse
 from collections.abc import Callable, Iterable, Sequence
-from copy import deepcopy
 from functools import partial
 from pathlib import Path
 from statistics import fmean
@@ -18,9 +17,11 @@ from benchmarks.accuracy.subjects import SETS, Subject, by_set, for_each, score_
 from benchmarks.common import LIBEMG, Peer, print_markdown
 from myoctl import Recording
 from myoctl.decoding.decoder import StreamDecoder
+from myoctl.decoding.offline import decode
+from myoctl.messages.decision import Decision
 from myoctl.model.file import FrozenModel
 from myoctl.model.recipe import load_recipe
-from myoctl.scoring.evaluation import Score
+from myoctl.scoring.evaluation import Score, combine, score
 
 SHIPPED, SHIPPED_FIRST = load_recipe("default").policy.confidence, 0.9
 THRESHOLDS = sorted({0, 0.6, 0.8, SHIPPED, SHIPPED_FIRST, 0.97, 0.99, 0.999})
@@ -50,29 +51,42 @@ def sweep(subject: Subject, changes: dict[str, Any] | None = None) -> list[Score
 def sweep_model(
     model: FrozenModel, recordings: Sequence[Recording], thresholds: Sequence[float]
 ) -> list[Score]:
-    """A real `Decoder` for each threshold. Features and classification take most of the time and
-    do not depend on the threshold, so the later decoders are handed those of the first."""
-    features: list[Any] = []
-    views: list[Any] = []
-    scores = []
-    for threshold in thresholds:
-        decoder: Any = StreamDecoder(model, confidence=threshold)
-        decoder.extract = _once(decoder.extract, features)
-        decoder.viewer.classify = _once(decoder.viewer.classify, views)
-        scores.append(score_all(decoder, recordings))
-    return scores
+    """The threshold changes only the policy, so the real `Decoder` runs once, and what it tells
+    its policy is told again to one for each threshold."""
+    scores: list[list[Score]] = [[] for _ in thresholds]
+    for recording in recordings:
+        decisions, calls = _listen_to_policy(model, recording)
+        for found, threshold in zip(scores, thresholds, strict=True):
+            policy, orders = StreamDecoder(model, confidence=threshold).policy, []
+            for arguments in calls:
+                if arguments:
+                    orders.append(policy.decide(*arguments))
+                else:
+                    policy.reset()
+            for decision, order in zip((d for d in decisions if d.raw_label), orders, strict=True):
+                if decision.state != "bad_signal":
+                    motion, decision.speed = next(iter(order.speeds.items()), (None, 0.0))
+                    decision.label = None if motion is None else model.classes[motion]
+            found.append(score(model, recording, decisions))
+    return [combine(found) for found in scores]
 
 
-def _once(function: Callable[..., Any], tape: list[Any]) -> Any:
-    if tape:
-        answers = iter(tape)
-        return lambda *_, **__: next(answers)
+def _listen_to_policy(
+    model: FrozenModel, recording: Recording
+) -> tuple[list[Decision], list[tuple[Any, ...]]]:
+    """The decisions, and the arguments of each call to the policy: none for a reset."""
+    decoder, calls = StreamDecoder(model), []
 
-    def record(*arguments: Any, **options: Any) -> Any:
-        tape.append(deepcopy(function(*arguments, **options)))  # arrays may be reused
-        return tape[-1]
+    def noted(function: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Any) -> Any:
+            calls.append(arguments)
+            return function(*arguments)
 
-    return record
+        return call
+
+    policy: Any = decoder.policy
+    policy.decide, policy.reset = noted(policy.decide), noted(policy.reset)
+    return list(decode(decoder, recording)), calls
 
 
 def mean_point(people: Iterable[Sequence[float | None]]) -> Point:
