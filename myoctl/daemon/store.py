@@ -36,9 +36,11 @@ class Store:
         self._file_id: str | None = None  # when it was last read
         self._file_problem = "has not been read"
         self.index: Index | None = None
+        self._last_active: str | None = None  # perhaps under another model file
         with suppress(OSError, msgspec.MsgspecError):
             index = msgspec.json.decode(self._index_path.read_bytes(), type=Index)
             self.index = index if index.path == str(self.model_path) else None
+            self._last_active = index.active
 
     def pause_reason(self) -> str | None:
         try:
@@ -166,7 +168,9 @@ class Store:
             self._activate(model, from_file)
 
     def _activate(self, model: FrozenModel, from_file: bool) -> None:
-        old = self.index or Index(str(self.model_path), self._file_id or "", model.id)
+        # A model that came from a calibration may have no other copy, so it stays as the previous.
+        last = self._last_active or model.id
+        old = self.index or Index(str(self.model_path), self._file_id or "", last)
         previous = old.previous if model.id == old.active else old.active
         index = Index(old.path, model.id if from_file else old.seen, model.id, previous)
         if index == self.index and os.access(self._index_path, os.R_OK) and self._is_stored(model):

@@ -52,7 +52,7 @@ class Take:
     def of(cls, model: FrozenModel, recording: Recording) -> "Take":
         decoder = StreamDecoder(model)
         decoder.lock = witness = Witness(model.metadata.framing.step_s)
-        samples = [d.sample for d in decode(decoder, recording) if d.raw_label]
+        samples = [d.sample for d in decode(decoder, recording) if d.state != "bad_signal"]
         return cls(model, recording, witness.heard, samples)
 
     def replay(self, gesture: str, setting: Setting) -> tuple[list[int], list[int]]:
