@@ -167,7 +167,8 @@ def test_viewers_are_limited_and_a_stalled_one_holds_up_no_other(alone):
 
 def test_stop_resume_tune_and_snapshot(console, daemon, files, tmp_path):
     daemon.start_unhurried()
-    daemon.until_it_grips()
+    began = daemon.until_it_grips()[-1].sample
+    daemon.until(lambda decision: decision.sample >= began + 1200)  # a grip that a snapshot labels
     assert console.do("stop").status == 200
     assert daemon.status()["state"] == "paused"
     assert console.do("resume", stops=0).status == 409  # it set out before the Stop
