@@ -13,7 +13,6 @@ from myoctl.model.file import FrozenModel
 from myoctl.model.marginal import Geometry, Marginal
 from myoctl.model.placements import Placements
 from myoctl.model.projector import RingProjector
-from myoctl.model.projector import whitener as whitener
 
 # Classes are read as Student's t with this many degrees of freedom. A Gaussian's posterior is far
 # too sure, and surest far from every class; this one grows less sure with distance.

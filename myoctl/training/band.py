@@ -7,8 +7,8 @@ from myoctl.decoding.alignment import log_prior
 from myoctl.dsp.columns import turned
 from myoctl.dsp.features import Extractor
 from myoctl.model import placements
-from myoctl.model.discriminant import whitener
 from myoctl.model.placements import FRACTIONS, Placement
+from myoctl.model.projector import whitener
 
 COMMON_SHARE = 0.5  # of what all classes moved alike, which says nothing of any one of them
 CHANCE_MISS = 0.1  # a mean this near to a class fits it as well as can be told

@@ -12,7 +12,7 @@ from myoctl.base.plugins import Table
 from myoctl.dsp.features import Extractor
 from myoctl.methods import projections
 from myoctl.methods.scatter import class_means, within_covariance
-from myoctl.model.discriminant import whitener
+from myoctl.model.projector import whitener
 from myoctl.model.recipe import Recipe
 from myoctl.training.classifiers import CLASSIFIERS, Head
 from myoctl.training.drift import drift_covariance, mean_over_turns

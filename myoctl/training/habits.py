@@ -10,8 +10,8 @@ from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans
 
 from myoctl.base.arrays import Bools, Floats
-from myoctl.model.discriminant import whitener
 from myoctl.model.metadata import Habits, Metadata
+from myoctl.model.projector import whitener
 from myoctl.model.recipe import Recipe
 from myoctl.training.ignoring import without_gestures
 

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from myoctl.base.arrays import Floats, Ints
-from myoctl.model.discriminant import whitener
 from myoctl.model.metadata import Metadata
 from myoctl.model.placements import Placement
+from myoctl.model.projector import whitener
 from myoctl.training.band import Band
 
 log = logging.getLogger(__name__)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from myoctl.base.arrays import Floats, Ints
-from myoctl.model.discriminant import whitener
+from myoctl.model.projector import whitener
 from myoctl.training.fitting import lda
 from myoctl.training.update import Update
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from myoctl.base.arrays import Floats
 from myoctl.methods.scatter import within_covariance
-from myoctl.model.discriminant import whitener
 from myoctl.model.file import FrozenModel
+from myoctl.model.projector import whitener
 from myoctl.training.drift import drift_covariance
 from myoctl.training.sittings import History, Shown, expected
 
