@@ -25,7 +25,7 @@ NO_CONTRACTION = "no contraction was seen; use medium force, and hold it to the 
 
 
 @dataclass(frozen=True)
-class Finding:
+class BadChannel:
     channel: int  # from 0
     problem: str
     advice: str
@@ -68,7 +68,7 @@ def levels(samples: Floats, framing: Framing) -> Floats:
     return rms
 
 
-def check_relaxed(samples: Floats, framing: Framing) -> list[Finding]:
+def check_relaxed(samples: Floats, framing: Framing) -> list[BadChannel]:
     noise, finite = levels(samples, framing), np.asarray(np.isfinite(samples).all(axis=0))
     still = np.ptp(np.nan_to_num(samples, posinf=0, neginf=0), axis=0) == 0
     alive = finite & ~still
@@ -90,11 +90,11 @@ def check_relaxed(samples: Floats, framing: Framing) -> list[Finding]:
             problem, advice = "noisy", "reseat its electrode, and let that muscle go slack"
         else:
             continue
-        findings.append(Finding(channel, problem, advice))
+        findings.append(BadChannel(channel, problem, advice))
     return findings
 
 
-def find_clocks(samples: Floats) -> list[Finding]:
+def find_clocks(samples: Floats) -> list[BadChannel]:
     """Many a sketch prints millis() or a count first, and a model would learn the time of each cue.
 
     Such a column rises in even steps, and falls only where it wraps."""
@@ -104,7 +104,9 @@ def find_clocks(samples: Floats) -> list[Finding]:
         rises = steps[steps > 0]
         climbs = len(rises) > max(len(steps) / 20, 20 * (steps < 0).sum())
         if climbs and np.percentile(rises, 90) <= 2 * np.percentile(rises, 10):
-            findings.append(Finding(channel, "a clock or a counter", "have the board leave it out"))
+            findings.append(
+                BadChannel(channel, "a clock or a counter", "have the board leave it out")
+            )
     return findings
 
 

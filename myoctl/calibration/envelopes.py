@@ -36,7 +36,7 @@ def shows_in_hold(relaxed: Floats, hold: Floats, rate: float) -> bool:
     return is_envelope([both])
 
 
-def check_relaxed(relaxed: Floats) -> list[checks.Finding]:
+def check_relaxed(relaxed: Floats) -> list[checks.BadChannel]:
     findings = []
     for channel, column in enumerate(relaxed.T):
         if not np.isfinite(column).all():
@@ -45,7 +45,7 @@ def check_relaxed(relaxed: Floats) -> list[checks.Finding]:
             problem, advice = "still", "an envelope may be, but see that it rises in a gesture"
         else:
             continue
-        findings.append(checks.Finding(channel, problem, advice))
+        findings.append(checks.BadChannel(channel, problem, advice))
     return findings
 
 

@@ -189,7 +189,7 @@ class Session:
         return self._judge.effort(self._recent)
 
 
-def _describe(findings: list[checks.Finding], names: list[str]) -> list[str]:
+def _describe(findings: list[checks.BadChannel], names: list[str]) -> list[str]:
     """One sentence for each kind of problem."""
     lines = []
     for problem, advice in dict.fromkeys((f.problem, f.advice) for f in findings):

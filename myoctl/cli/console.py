@@ -50,15 +50,15 @@ def address_of(args: Namespace) -> Address:
 
 def run(args: Namespace) -> None:
     address, control = address_of(args), places.find_control(args.control)
+    from myoctl.console.data_folder import DataFolder, new_token
     from myoctl.console.server import serve
-    from myoctl.console.shelf import Shelf, new_token
 
     with address.bind() as listener:
-        shelf = Shelf(args.data or places.state_folder("", control) / "console")
-        token = shelf.kept_token() if args.keep_token else new_token()
+        data_folder = DataFolder(args.data or places.state_folder("", control) / "console")
+        token = data_folder.kept_token() if args.keep_token else new_token()
         show_link(address, address.link(listener.getsockname()[1], token))
-        log.info("Its files are in %s. Ctrl-C ends it.", shelf.folder)
-        serve(control, address, listener, shelf, token)
+        log.info("Its files are in %s. Ctrl-C ends it.", data_folder.path)
+        serve(control, address, listener, data_folder, token)
 
 
 def show_link(address: Address, link: str) -> None:

@@ -75,8 +75,8 @@ def run(args: Namespace) -> None:
 
 def _open_console(args: Namespace) -> None:
     address = console.address_of(args)
+    from myoctl.console.data_folder import DataFolder, new_token
     from myoctl.console.server import serve
-    from myoctl.console.shelf import Shelf, new_token
 
     interrupt_on_signals(signal.SIGHUP)  # or a closed terminal would leave the folder behind
     with address.bind() as listener, tempfile.TemporaryDirectory(prefix="myoctl-") as name:
@@ -96,7 +96,14 @@ def _open_console(args: Namespace) -> None:
                     raise RuntimeError(f"the daemon ended with status {daemon.returncode}")
                 return time.monotonic() < end
 
-            serve(folder / "control", address, listener, Shelf(folder / "console"), token, goes_on)
+            serve(
+                folder / "control",
+                address,
+                listener,
+                DataFolder(folder / "console"),
+                token,
+                goes_on,
+            )
 
 
 def _endpoint(folder: Path) -> str:

@@ -49,7 +49,7 @@ class Undo(Request, frozen=True, tag="undo"):
     model: str  # the one to go back from, so that a double tap does not go forward again
 
 
-class Examine(Request, frozen=True, tag="test"):
+class StartTest(Request, frozen=True, tag="test"):
     choice: Choice
 
 
@@ -84,7 +84,7 @@ AnyRequest = (
     | GoOn
     | Install
     | Undo
-    | Examine
+    | StartTest
     | UpdateFromTest
     | Dismiss
     | Steer

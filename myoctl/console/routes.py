@@ -13,9 +13,9 @@ from aiohttp.typedefs import Handler
 
 from myoctl.base.errors import DaemonUnreachable, InputError
 from myoctl.console import requests
-from myoctl.console.desk import Desk
+from myoctl.console.data_folder import DataFolder
+from myoctl.console.dispatcher import Dispatcher
 from myoctl.console.guard import HEADERS, Allowance, Guard
-from myoctl.console.shelf import Shelf
 from myoctl.console.trials.results import decisions_csv, trials_csv
 from myoctl.console.viewers import Viewers
 from myoctl.reports.page import POLICY
@@ -33,8 +33,15 @@ REQUESTS_A_SECOND, MAX_WAITING = 30, 16
 
 
 class Routes:
-    def __init__(self, guard: Guard, desk: Desk, viewers: Viewers, shelf: Shelf) -> None:
-        self._guard, self._desk, self._viewers, self._shelf = guard, desk, viewers, shelf
+    def __init__(
+        self, guard: Guard, dispatcher: Dispatcher, viewers: Viewers, data_folder: DataFolder
+    ) -> None:
+        self._guard, self._dispatcher, self._viewers, self._data_folder = (
+            guard,
+            dispatcher,
+            viewers,
+            data_folder,
+        )
         # Read once, so that a page and its console are of one release even during an upgrade.
         self._static = {p.name: p.read_bytes() for p in STATIC.iterdir() if p.suffix in TYPES}
         self._allowance, self._waiting = Allowance(REQUESTS_A_SECOND), 0
@@ -81,7 +88,7 @@ class Routes:
             self._limit()
             lane = self._steering if isinstance(asked, requests.Steer) else self._working
         silence = partial(self._viewers.silence, asked.page)
-        work = partial(self._desk.handle, asked, silence, self._desk.stops)
+        work = partial(self._dispatcher.handle, asked, silence, self._dispatcher.stops)
         answer = msgspec.json.encode(await self._run(lane, work))
         return web.Response(body=answer, content_type="application/json")
 
@@ -104,7 +111,7 @@ class Routes:
         if made := await self._run(self._working, partial(self._made, name)):
             kind = "text/csv" if name.endswith(".csv") else "application/octet-stream"
             return web.Response(body=made, headers=headers, content_type=kind)
-        if not (path := self._shelf.offered(name)):
+        if not (path := self._data_folder.offered(name)):
             raise web.HTTPNotFound(text="There is no such file.")
         if path.suffix == ".html":  # shown in the page, but with none of the page's rights
             policy = f"{POLICY}; sandbox; frame-ancestors 'self'"
@@ -113,12 +120,12 @@ class Routes:
         return web.FileResponse(path, headers=headers)
 
     def _made(self, name: str) -> bytes | None:
-        """What is no file on the shelf."""
+        """What is made on request, and is no file in the data folder."""
         if name == "in-use.onnx":
-            return self._desk.model_in_use().data
+            return self._dispatcher.model_in_use().data
         if name == "trials.csv":
-            return trials_csv(self._shelf.results().values())
-        result = name.endswith(".csv") and self._shelf.result(f"{name[:-4]}.json")
+            return trials_csv(self._data_folder.results().values())
+        result = name.endswith(".csv") and self._data_folder.result(f"{name[:-4]}.json")
         return decisions_csv(result) if result else None
 
     def _limit(self) -> None:

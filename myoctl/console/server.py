@@ -14,11 +14,11 @@ from aiohttp.http_exceptions import HttpProcessingError
 
 from myoctl.console import view
 from myoctl.console.address import Address
-from myoctl.console.desk import Desk
+from myoctl.console.data_folder import DataFolder
+from myoctl.console.dispatcher import Dispatcher
 from myoctl.console.guard import Guard
+from myoctl.console.live_signal import LiveSignal
 from myoctl.console.routes import Routes
-from myoctl.console.shelf import Shelf
-from myoctl.console.tap import Tap
 from myoctl.console.viewers import Viewers
 from myoctl.console.watcher import Watcher
 
@@ -31,35 +31,35 @@ def serve(
     control: Path,
     address: Address,
     listener: socket.socket,
-    shelf: Shelf,
+    data_folder: DataFolder,
     token: str,
     goes_on: Callable[[], bool] = lambda: True,
 ) -> None:
     """Run until SIGINT or SIGTERM. It leaves the daemon as it is, paused or not."""
     wanted = threading.Event()
     watcher = Watcher(control, wanted)
-    tap = Tap(watcher, wanted)
-    desk = Desk(watcher, tap, shelf)
+    live = LiveSignal(watcher, wanted)
+    dispatcher = Dispatcher(watcher, live, data_folder)
     guard = Guard(address, listener.getsockname()[1], token)
 
     def parts() -> dict[str, Any]:
-        scope, activity = tap.scope, desk.activity
+        scope, activity = live.scope, dispatcher.activity
         return {
-            "now": view.now(watcher, tap),
-            "about": view.about(watcher.status, tap),
+            "now": view.now(watcher, live),
+            "about": view.about(watcher.status, live),
             "spectrum": scope.spectrum if scope else None,
             "activity": activity.view if activity else None,
-            "desk": {"stops": desk.stops, "unfinished": bool(desk.unfinished)},
+            "desk": {"stops": dispatcher.stops, "unfinished": bool(dispatcher.unfinished)},
         }
 
-    viewers = Viewers(parts, tap, wanted)
-    threads = [threading.Thread(target=each.run, daemon=True) for each in (watcher, tap)]
+    viewers = Viewers(parts, live, wanted)
+    threads = [threading.Thread(target=each.run, daemon=True) for each in (watcher, live)]
 
     async def run() -> None:
         ending = asyncio.Event()
         for number in (signal.SIGINT, signal.SIGTERM):
             asyncio.get_running_loop().add_signal_handler(number, ending.set)
-        app = Routes(guard, desk, viewers, shelf).application()
+        app = Routes(guard, dispatcher, viewers, data_folder).application()
         # No access log: the first request has the token in it.
         runner = web.AppRunner(app, access_log=None, logger=log, shutdown_timeout=1)
         await runner.setup()
@@ -81,9 +81,9 @@ def serve(
     try:
         asyncio.run(run())
     finally:
-        if desk.activity:
-            desk.activity.interrupt("The console has ended.")
-            desk.activity.join(CLOSE_S)
+        if dispatcher.activity:
+            dispatcher.activity.interrupt("The console has ended.")
+            dispatcher.activity.join(CLOSE_S)
 
 
 def _is_our_fault(record: logging.LogRecord) -> bool:

@@ -5,11 +5,11 @@ from functools import lru_cache
 from typing import Any
 
 from myoctl.console import words
+from myoctl.console.live_signal import LiveSignal
 from myoctl.console.patterns import as_worn, class_patterns
-from myoctl.console.rehearsal import movers
-from myoctl.console.tap import Tap
+from myoctl.console.preview import movers
 from myoctl.console.trials.joints import joints_of, shape_of
-from myoctl.console.watcher import Sighting, Watcher
+from myoctl.console.watcher import Observation, Watcher
 from myoctl.daemon.control import Reply
 from myoctl.model.file import FrozenModel
 from myoctl.model.motions import parts_of
@@ -24,53 +24,59 @@ GESTURES = [*(name for name in CLASSES if name != "rest"), "tripod", "key", "poi
 GESTURES += ["radial", "ulnar"]
 
 
-def fresh_sighting(watcher: Watcher, tap: Tap) -> Sighting | None:
-    sighting = watcher.sighting
-    return sighting if sighting and _is_fresh(sighting.at, tap) else None
+def fresh_observation(watcher: Watcher, live: LiveSignal) -> Observation | None:
+    observation = watcher.observation
+    return observation if observation and _is_fresh(observation.at, live) else None
 
 
-def _is_fresh(at: float, tap: Tap) -> bool:
-    rehearsal = tap.rehearsal
-    step_s = rehearsal.model.metadata.framing.step_s if rehearsal else 0.25
+def _is_fresh(at: float, live: LiveSignal) -> bool:
+    preview = live.preview
+    step_s = preview.model.metadata.framing.step_s if preview else 0.25
     return time.monotonic() - at < step_s + STALE_S
 
 
-def now(watcher: Watcher, tap: Tap) -> Part:
-    """What changes with each decision. While the limb is paused, the hand follows the rehearsal."""
-    sighting, status, rehearsed = fresh_sighting(watcher, tap), watcher.status, tap.rehearsed
-    if not (watcher.sighting or watcher.problem):
+def now(watcher: Watcher, live: LiveSignal) -> Part:
+    """What changes with each decision. While the limb is paused, the hand follows the preview."""
+    observation, status, previewed = (
+        fresh_observation(watcher, live),
+        watcher.status,
+        live.previewed,
+    )
+    if not (watcher.observation or watcher.problem):
         return {**words.CONNECTING._asdict(), "state": "connecting"}
-    if not (sighting and status):
+    if not (observation and status):
         return {**words.out_of_reach(watcher.problem)._asdict(), "state": "unreachable"}
-    decision, paused = sighting.decision, status["paused"]
+    decision, paused = observation.decision, status["paused"]
     motions = decision.motions
     if paused is not None:
         sound = not STREAM_FAULTS & decision.faults.keys()
         motions = (
-            rehearsed[0].motions if sound and rehearsed and _is_fresh(rehearsed[1], tap) else {}
+            previewed[0].motions if sound and previewed and _is_fresh(previewed[1], live) else {}
         )
     judged = decision.raw_label is not None
     return {
-        **words.describe(sighting, paused)._asdict(),
+        **words.describe(observation, paused)._asdict(),
         "state": decision.state,
         "paused": paused is not None,
         "locked": status["locked"],
         "motions": motions,
         "likeliest": decision.raw_label,
         "chances": {name: round(p, 3) for name, p in (decision.probabilities or {}).items()},
-        "levels": [float(f"{level:.3g}") for level in sighting.frame["levels"]] if judged else [],
-        "loudest": sighting.frame["loudest"] if decision.model else None,
+        "levels": [float(f"{level:.3g}") for level in observation.frame["levels"]]
+        if judged
+        else [],
+        "loudest": observation.frame["loudest"] if decision.model else None,
         "bad": decision.bad_channels,
         "faults": decision.faults,
     }
 
 
-def about(status: Reply | None, tap: Tap) -> Part | None:
+def about(status: Reply | None, live: LiveSignal) -> Part | None:
     """What changes seldom."""
     if not status:
         return None
-    stream, scope, rehearsal = tap.stream, tap.scope, tap.rehearsal
-    model = rehearsal.model if rehearsal and rehearsal.model.id == status["model"] else None
+    stream, scope, preview = live.stream, live.scope, live.preview
+    model = preview.model if preview and preview.model.id == status["model"] else None
     band = Placement(**status["band"]) if status["band"] else model and model.metadata.home
     classes = status["classes"] or []
     return {
@@ -78,7 +84,7 @@ def about(status: Reply | None, tap: Tap) -> Part | None:
         "previous": status["previous_model"],
         "classes": classes,
         "rest": model.rest if model else "rest",
-        "movers": movers(model, rehearsal.tuning) if rehearsal and model else [],
+        "movers": movers(model, preview.tuning) if preview and model else [],
         "updatable": bool(model and model.metadata.linear),
         "tuning": status["tuning"],
         "channels": status["channels"] or [],

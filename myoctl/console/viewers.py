@@ -17,8 +17,8 @@ import msgspec
 from aiohttp import WSCloseCode, WSMsgType, web
 
 from myoctl.console.guard import Allowance
+from myoctl.console.live_signal import LiveSignal
 from myoctl.console.scope import Scope
-from myoctl.console.tap import Tap
 
 FRAME_S = 0.04
 UNANSWERED = 6  # frames, so that a round trip of 240 ms costs none
@@ -28,8 +28,8 @@ Parts = Callable[[], dict[str, Any]]
 
 
 class Viewer:
-    def __init__(self, socket: web.WebSocketResponse, parts: Parts, tap: Tap) -> None:
-        self.socket, self._parts, self._tap = socket, parts, tap
+    def __init__(self, socket: web.WebSocketResponse, parts: Parts, live: LiveSignal) -> None:
+        self.socket, self._parts, self._live = socket, parts, live
         self.heard = time.monotonic()
         self._echo, self._unanswered = 0.0, 0
         self._answered = asyncio.Event()
@@ -64,7 +64,7 @@ class Viewer:
         parts = {name: msgspec.json.encode(part) for name, part in self._parts().items()}
         changed = {name: msgspec.Raw(v) for name, v in parts.items() if v != self._sent.get(name)}
         self._sent, columns = parts, b""
-        if (scope := self._tap.scope) is not self._scope:
+        if (scope := self._live.scope) is not self._scope:
             self._scope, self._columns = scope, 0
         if scope:
             columns, self._columns = scope.since(self._columns)
@@ -72,9 +72,9 @@ class Viewer:
 
 
 class Viewers:
-    def __init__(self, parts: Parts, tap: Tap, wanted: threading.Event) -> None:
+    def __init__(self, parts: Parts, live: LiveSignal, wanted: threading.Event) -> None:
         """`wanted` is set while any page is open. With none, the daemon is asked nothing."""
-        self._parts, self._tap, self._wanted = parts, tap, wanted
+        self._parts, self._live, self._wanted = parts, live, wanted
         self._open: dict[str, Viewer] = {}
 
     def silence(self, page: str) -> float:
@@ -88,7 +88,7 @@ class Viewers:
             raise web.HTTPServiceUnavailable(text="Too many pages are open. Close one.")
         if not socket.can_prepare(request):
             raise web.HTTPBadRequest(text="This is for a WebSocket.")
-        self._open[page] = viewer = Viewer(socket, self._parts, self._tap)
+        self._open[page] = viewer = Viewer(socket, self._parts, self._live)
         tasks = []
         try:
             await socket.prepare(request)

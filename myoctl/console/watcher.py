@@ -14,7 +14,7 @@ STATUS_S, RETRY_S = 0.5, 0.3
 
 
 @dataclass(frozen=True)
-class Sighting:
+class Observation:
     decision: Decision
     frame: Reply  # all that `watch` gave
     at: float  # when this decision was first seen
@@ -24,7 +24,7 @@ class Watcher:
     def __init__(self, socket: Path, wanted: threading.Event) -> None:
         self.socket, self._wanted = socket, wanted
         self.status: Reply | None = None
-        self.sighting: Sighting | None = None
+        self.observation: Observation | None = None
         self.problem = ""  # why there is neither
         self._asking, self._asked = threading.Lock(), 0.0
 
@@ -37,23 +37,23 @@ class Watcher:
     def run(self) -> None:
         while True:
             if not self._wanted.is_set():
-                self.status, self.sighting, self.problem = None, None, ""
+                self.status, self.observation, self.problem = None, None, ""
                 self._wanted.wait()
             try:
                 self._look()
             except (DaemonUnreachable, InputError) as error:
-                self.status = self.sighting = None
+                self.status = self.observation = None
                 self.problem = str(error)
                 time.sleep(RETRY_S)
 
     def _look(self) -> None:
         frame = control.ask(self.socket, "watch")
         decision, now = Decision.from_json(frame["decision"]), time.monotonic()
-        status, last = self.status, self.sighting
+        status, last = self.status, self.observation
         if not status or now - self._asked > STATUS_S or status["paused"] != frame["paused"]:
             self.refresh()
         same = last and (last.decision.seq, last.decision.time) == (decision.seq, decision.time)
-        self.sighting, self.problem = (
-            Sighting(decision, frame, last.at if last and same else now),
+        self.observation, self.problem = (
+            Observation(decision, frame, last.at if last and same else now),
             "",
         )

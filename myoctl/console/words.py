@@ -3,7 +3,7 @@
 import re
 from typing import Literal, NamedTuple
 
-from myoctl.console.watcher import Sighting
+from myoctl.console.watcher import Observation
 from myoctl.messages.faults import describe_faults
 
 
@@ -30,7 +30,7 @@ def out_of_reach(problem: str) -> Words:
     return Words("bad", "No word from the limb", problem or "The daemon has fallen silent.")
 
 
-def describe(sighting: Sighting, paused: str | None) -> Words:
+def describe(sighting: Observation, paused: str | None) -> Words:
     decision, lock = sighting.decision, sighting.frame.get("lock") or {}
     advice = " ".join(describe_faults(decision.faults))
     if decision.state == "no_model" or not decision.model:

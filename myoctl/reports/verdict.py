@@ -16,7 +16,7 @@ HARMLESS = {"hum"}  # it is removed
 MARKS = {"good": "✓", "unsure": "?", "poor": "!"}
 
 
-class Verdict(NamedTuple):
+class ReportVerdict(NamedTuple):
     grade: str  # a key of MARKS
     title: str
     reason: str
@@ -29,35 +29,39 @@ def judge(
     troubles: Sequence[Troubles],
     confusion: Ints | None,
     fitted: bool,
-) -> Verdict:
+) -> ReportVerdict:
     """The first thing to mend. `fitted` says that the model learned from some of this signal."""
     for word, fault in summarise(troubles).items():
         if fault["share"] >= OFTEN and word not in HARMLESS:
             reason = f"The signal had a fault {fault['share']:.0%} of the time."
-            return Verdict("poor", "Mend the signal first", reason, fault["message"])
+            return ReportVerdict("poor", "Mend the signal first", reason, fault["message"])
     if confusion is not None:
         return _of_training(dict(zip(classes, recalls(confusion).tolist(), strict=True)))
     if unknown := [name for name in total.recall if name not in classes]:
         reason = f"The model does not know {', '.join(unknown)}."
         step = "Teach it with myoctl update, or match the names with --names."
-        return Verdict("unsure", "These are other gestures", reason, step)
+        return ReportVerdict("unsure", "These are other gestures", reason, step)
     if total.recall and (shortfall := _shortfall(total.recall)):
         if fitted:
             return _of_training(total.recall)
         step = "Update it with myoctl calibrate --update. If that does not help, calibrate anew."
-        return Verdict("poor", "It needs an update", shortfall, step)
+        return ReportVerdict("poor", "It needs an update", shortfall, step)
     if fitted:
         reason = "It fits the signal that it learned from, which is no test."
         step = "Try it with the limb paused, or run myoctl evaluate on a later recording."
-        return Verdict("unsure", "Not tested yet", reason, step)
+        return ReportVerdict("unsure", "Not tested yet", reason, step)
     return _of_motion(total)
 
 
-def of_unfinished(verdict: Verdict) -> Verdict:
+def of_unfinished(verdict: ReportVerdict) -> ReportVerdict:
     """A calibration that was cut short earns no praise. What is poor stays poor."""
     reason = f"The signal ended before the calibration did. {verdict.reason}"
     step = "Finish it with myoctl calibrate --resume, on a device that is worn."
-    return verdict if verdict.grade == "poor" else Verdict("unsure", "Not finished", reason, step)
+    return (
+        verdict
+        if verdict.grade == "poor"
+        else ReportVerdict("unsure", "Not finished", reason, step)
+    )
 
 
 def _shortfall(recall: Mapping[str, float]) -> str:
@@ -65,33 +69,35 @@ def _shortfall(recall: Mapping[str, float]) -> str:
     return "" if good else _recognised(recall)
 
 
-def _of_training(recall: Mapping[str, float]) -> Verdict:
+def _of_training(recall: Mapping[str, float]) -> ReportVerdict:
     if shortfall := _shortfall(recall):
         weak = ", ".join(name for name, share in recall.items() if share < GOOD_MEAN)
         step = f"Record {weak} again, making more of what sets each apart, or leave one out."
-        return Verdict("poor", "Not good enough yet", shortfall, step)
+        return ReportVerdict("poor", "Not good enough yet", shortfall, step)
     step = "Try it with care, and run myoctl evaluate on a later day to see how it lasts."
-    return Verdict("good", "Ready to try", _recognised(recall), step)
+    return ReportVerdict("good", "Ready to try", _recognised(recall), step)
 
 
-def _of_motion(total: Score) -> Verdict:
+def _of_motion(total: Score) -> ReportVerdict:
     if total.recall and total.wrong_motion > MOST_WRONG:
         reason = f"The limb would make a wrong motion {total.wrong_motion:.0%} of the time."
         step = "Update it with myoctl calibrate --update, or ask more certainty with myoctl tune."
-        return Verdict("poor", "Too many wrong motions", reason, step)
+        return ReportVerdict("poor", "Too many wrong motions", reason, step)
     if (stray := total.stray_motion or 0) > MOST_WRONG:
         reason = f"The limb would move for {stray:.0%} of the time that it should keep still."
         step = "Teach it to ignore such movement, with myoctl update --ignore."
-        return Verdict("poor", "It moves when it should not", reason, step)
+        return ReportVerdict("poor", "It moves when it should not", reason, step)
     if total.delivered is not None and total.delivered < LEAST_DELIVERED:
         reason = f"The limb would make only {total.delivered:.0%} of the motion that was meant."
         step = "Update it with myoctl calibrate --update, at the force that you use day to day."
-        return Verdict("poor", "It holds back too often", reason, step)
+        return ReportVerdict("poor", "It holds back too often", reason, step)
     if not total.recall:
         reason = f"The limb would move for {stray:.1%} of this everyday movement."
-        return Verdict("good", "It keeps still", reason, "Evaluate it on gestures too.")
+        return ReportVerdict("good", "It keeps still", reason, "Evaluate it on gestures too.")
     reason = f"{_recognised(total.recall)} Wrong motion is {total.wrong_motion:.1%}."
-    return Verdict("good", "It holds up", reason, "Keep using it, and update it if control slips.")
+    return ReportVerdict(
+        "good", "It holds up", reason, "Keep using it, and update it if control slips."
+    )
 
 
 def _mean(recall: Mapping[str, float]) -> float:
@@ -104,7 +110,7 @@ def _recognised(recall: Mapping[str, float]) -> str:
     return f"Its classes are recognised {_mean(recall):.0%} of the time.{but}"
 
 
-def draw(verdict: Verdict, simulated: bool) -> Markup:
+def draw(verdict: ReportVerdict, simulated: bool) -> Markup:
     title = verdict.title + ", on the simulated arm" * simulated
     return tag(
         "div",

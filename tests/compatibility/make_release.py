@@ -165,7 +165,7 @@ def expect(tunings):
         "maps": {path: readings.joint_map(path) for path in paths("maps/*")},
         "tunings": tunings,
         "usage": readings.usage(),
-        "console": readings.shelf(),
+        "console": readings.console_files(),
     }
     text = json.dumps(expected, indent=1, ensure_ascii=False)
     # A list with no object in it goes on one line.

@@ -8,7 +8,7 @@ import msgspec
 from myoctl import Decoder, load_model, read_recording
 from myoctl.actuators.joint_map import read_map
 from myoctl.actuators.registry import find_target
-from myoctl.console.shelf import Shelf
+from myoctl.console.data_folder import DataFolder
 from myoctl.console.trials.results import summarise, trials_csv
 from tests.helpers import cli
 
@@ -52,11 +52,11 @@ def usage():
     return cli("usage", "--state", "state", "--json").json()["days"]
 
 
-def shelf():
-    found = Shelf(Path("console"))
+def console_files():
+    found = DataFolder(Path("console"))
     results = found.results()
     return {
         "files": sorted(each["name"] for each in found.listing()),
-        "results": {name: summarise(each.attempts()) for name, each in results.items()},
+        "results": {name: summarise(each.scored_trials()) for name, each in results.items()},
         "columns": trials_csv(results.values()).decode("utf-8-sig").split()[0].split(","),
     }

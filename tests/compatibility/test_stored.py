@@ -119,7 +119,7 @@ def test_an_update_resumes(expected):
 def test_maps_usage_results_and_decisions_read_as_they_did(expected):
     assert_within(expected["maps"], {path: readings.joint_map(path) for path in expected["maps"]})
     assert_within(expected["usage"], readings.usage())
-    then, now = expected["console"], readings.shelf()
+    then, now = expected["console"], readings.console_files()
     assert set(then.pop("columns")) <= set(now["columns"])
     assert_within(then, now)
     for line in Path("decisions.jsonl").read_text("utf-8").splitlines():

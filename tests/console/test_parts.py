@@ -7,14 +7,14 @@ import pytest
 from msgspec.structs import replace
 from scipy import signal
 
-from myoctl.console.holds import Holds
+from myoctl.console.data_folder import DataFolder
 from myoctl.console.patterns import as_worn, class_patterns
-from myoctl.console.rehearsal import movers
+from myoctl.console.preview import movers
 from myoctl.console.scope import Scope, spectrum
-from myoctl.console.shelf import Shelf
+from myoctl.console.trial_signals import TrialSignals
 from myoctl.console.trials.design import Choice, Task, design
 from myoctl.console.trials.scoring import Step, replay
-from myoctl.console.watcher import Sighting
+from myoctl.console.watcher import Observation
 from myoctl.console.words import describe, without_flags
 from myoctl.decoding.tuning import ClassTuning, Tuning
 from myoctl.drivers.base import Block, Stream
@@ -74,13 +74,13 @@ def test_a_class_pattern_is_what_a_turned_band_sees(ring_model, band):
 )
 def test_each_state_has_words(decision, paused, tone, phrase):
     frame = {"lock": {"gesture": "pinch", "hold_s": 2.5, "progress": 0}}
-    words = describe(Sighting(Decision(model="m", **decision), frame, 0), paused)
+    words = describe(Observation(Decision(model="m", **decision), frame, 0), paused)
     assert (words.tone, phrase in words.detail) == (tone, True)
 
 
 def test_a_drifted_class_is_named():
     frame = {"recalibrate": ["open has drifted. Record it again: myoctl calibrate --update"]}
-    words = describe(Sighting(Decision(model="m", state="ok"), frame, 0), None)
+    words = describe(Observation(Decision(model="m", state="ok"), frame, 0), None)
     assert words.detail == "Open has drifted. Update under Calibrate."
 
 
@@ -90,7 +90,7 @@ def test_advice_for_a_terminal_is_left_out():
 
 def test_a_motion_test_offers_only_the_holds_that_pass_the_checks(model):
     arm, rules = Arm(day=2), design(Choice("motion"), ["close"], 0.1, 1)[0]
-    holds = Holds(model, Stream(arm.rate, arm.channels, "uV"))
+    signals = TrialSignals(model, Stream(arm.rate, arm.channels, "uV"))
     moved = [Step("ok", {"close": 1})] * 10
     for cue, made, steps in [
         ("close", "close", moved),
@@ -98,12 +98,12 @@ def test_a_motion_test_offers_only_the_holds_that_pass_the_checks(model):
         ("flexion", "flexion", [Step("bad_signal")]),
     ]:
         arm.perform("rest")
-        holds.add(Block(arm.read(2000)))
-        holds.begin()
+        signals.add(Block(arm.read(2000)))
+        signals.begin()
         arm.perform(made)
-        holds.add(Block(arm.read(100 * len(steps) + 200)))
-        holds.end(replay(rules, Task(cue), steps))
-    assert [span.label for span in holds.recording().spans] == ["rest", "close"]
+        signals.add(Block(arm.read(100 * len(steps) + 200)))
+        signals.end(replay(rules, Task(cue), steps))
+    assert [span.label for span in signals.recording().spans] == ["rest", "close"]
 
 
 def test_the_simulated_arm_can_be_steered():
@@ -117,10 +117,10 @@ def test_the_simulated_arm_can_be_steered():
 
 
 def test_a_kept_token_lasts_and_a_damaged_one_is_replaced(tmp_path):
-    token = Shelf(tmp_path).kept_token()
-    assert Shelf(tmp_path).kept_token() == token
+    token = DataFolder(tmp_path).kept_token()
+    assert DataFolder(tmp_path).kept_token() == token
     (tmp_path / "token").write_text("")
-    assert len({token, Shelf(tmp_path).kept_token(), ""}) == 3
+    assert len({token, DataFolder(tmp_path).kept_token(), ""}) == 3
 
 
 def test_a_test_asks_only_for_what_can_move_the_limb(model):

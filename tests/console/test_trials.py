@@ -41,30 +41,28 @@ def reach(target, width=10):
 
 def test_motion_test():
     steps = [REST] * 7 + moving(3, open=1) + moving(4, close=0.1) + [DOUBT] * 2
-    attempt = replay(rules_of("motion"), Task("close"), steps + moving(20, close=1))
-    assert (attempt.outcome, len(attempt.steps)) == ("completed", 22)
-    assert attempt.figures() == approx(
-        {"selection_s": 0.3, "completion_s": 1.4, "accuracy": 10 / 15}
-    )
+    trial = replay(rules_of("motion"), Task("close"), steps + moving(20, close=1))
+    assert (trial.outcome, len(trial.steps)) == ("completed", 22)
+    assert trial.figures() == approx({"selection_s": 0.3, "completion_s": 1.4, "accuracy": 10 / 15})
 
 
 def test_the_motion_tests_goal_is_in_seconds():
-    attempt = replay(rules_of("motion", 0.025), Task("close"), moving(99, close=1))
-    assert len(attempt.steps) == 40
+    trial = replay(rules_of("motion", 0.025), Task("close"), moving(99, close=1))
+    assert len(trial.steps) == 40
 
 
 @pytest.mark.parametrize(("wrong", "outcome"), [(41, "completed"), (42, "failed")])
 def test_the_motion_tests_limit_runs_from_the_onset(wrong, outcome):
     steps = [REST] * 30 + moving(wrong, open=1) + moving(10, close=1)
-    attempt = replay(rules_of("motion"), Task("close"), steps)
-    assert attempt.outcome == outcome
-    assert attempt.figures()["completion_s"] == (approx(5) if outcome == "completed" else None)
+    trial = replay(rules_of("motion"), Task("close"), steps)
+    assert trial.outcome == outcome
+    assert trial.figures()["completion_s"] == (approx(5) if outcome == "completed" else None)
 
 
 def test_a_motion_that_never_comes_fails():
-    attempt = replay(rules_of("motion"), Task("close"), [REST] * 99)
-    assert (attempt.outcome, len(attempt.steps)) == ("failed", 50)
-    assert set(attempt.figures().values()) == {None}
+    trial = replay(rules_of("motion"), Task("close"), [REST] * 99)
+    assert (trial.outcome, len(trial.steps)) == ("failed", 50)
+    assert set(trial.figures().values()) == {None}
 
 
 def test_two_motions_at_once_are_right_only_together():
@@ -87,9 +85,9 @@ def test_a_fault_voids_a_trial(kind, state):
 def test_tac_with_an_overshoot():
     """10 a step: in at 40, out at 50, and back to 40."""
     steps = moving(5, flexion=1) + [REST] * 3 + moving(2, extension=0.5) + [REST] * 99
-    attempt = replay(rules_of("tac"), reach([0, 40, 0], width=8), steps)
-    assert (attempt.outcome, len(attempt.steps)) == ("completed", 30)
-    assert attempt.figures() == approx(
+    trial = replay(rules_of("tac"), reach([0, 40, 0], width=8), steps)
+    assert (trial.outcome, len(trial.steps)) == ("completed", 30)
+    assert trial.figures() == approx(
         {"completion_s": 1.0, "path_efficiency": 40 / 60, "overshoots": 1}
     )
 

@@ -1,4 +1,4 @@
-// What the console tells the page. view.py, calibrating.py and examining.py make these.
+// What the console tells the page. view.py, calibrating.py and online_tests.py make these.
 
 type Numbers = Record<string, number>;
 type Tone = "good" | "moving" | "warning" | "still" | "bad";

@@ -3,7 +3,7 @@
 from collections import deque
 
 from myoctl.console.trials.design import Rules, Task
-from myoctl.console.trials.scoring import USABLE, Attempt, Step, begin
+from myoctl.console.trials.scoring import USABLE, ScoredTrial, Step, begin
 
 REST_S = 2.0  # at least, to take in the next task
 STILL_S = 0.5  # with no motion, so that no trial starts with the end of the last
@@ -14,9 +14,9 @@ class Course:
 
     def __init__(self, rules: Rules, tasks: list[Task]) -> None:
         self.rules = rules
-        self.done: list[Attempt] = []
+        self.done: list[ScoredTrial] = []
         self._waiting = deque((task, True) for task in tasks)
-        self.attempt = begin(rules, tasks[0])
+        self.trial = begin(rules, tasks[0])
         self.resting, self._rested, self._still = True, 0, 0
 
     @property
@@ -34,15 +34,15 @@ class Course:
             decisions = self.rules.decisions
             self.resting = self._rested < decisions(REST_S) or self._still < decisions(STILL_S)
             return
-        self.attempt.add(step)
-        if self.attempt.outcome:
-            self.done.append(self.attempt)
+        self.trial.add(step)
+        if self.trial.outcome:
+            self.done.append(self.trial)
             task, first_try = self._waiting.popleft()
-            if self.attempt.outcome == "void" and first_try:
+            if self.trial.outcome == "void" and first_try:
                 self._waiting.append((task, False))
             self._next()
 
     def _next(self) -> None:
         self.resting, self._rested, self._still = True, 0, 0
         if self._waiting:
-            self.attempt = begin(self.rules, self._waiting[0][0])
+            self.trial = begin(self.rules, self._waiting[0][0])

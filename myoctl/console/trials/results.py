@@ -10,7 +10,7 @@ from msgspec import Struct
 
 from myoctl.base.spreadsheet import inert
 from myoctl.console.trials.design import Rules, Task
-from myoctl.console.trials.scoring import Attempt, Figures, Step, replay
+from myoctl.console.trials.scoring import Figures, ScoredTrial, Step, replay
 
 METHOD = (
     "Time is the count of decisions times their period; no window's length is added. Void trials "
@@ -42,7 +42,7 @@ class Result(Struct, frozen=True, kw_only=True):
     rules: Rules
     trials: list[Trial]
 
-    def attempts(self) -> list[Attempt]:
+    def scored_trials(self) -> list[ScoredTrial]:
         return [replay(self.rules, trial.task, trial.steps) for trial in self.trials]
 
 
@@ -50,14 +50,14 @@ def method_of(rules: Rules) -> str:
     return METHOD + CLOCKS["motion" if rules.kind == "motion" else "reach"]
 
 
-def summarise(attempts: Sequence[Attempt]) -> Figures:
+def summarise(trials: Sequence[ScoredTrial]) -> Figures:
     """The mean of each figure, over the trials that have it."""
-    valid = [attempt for attempt in attempts if attempt.outcome != "void"]
-    rows = [attempt.figures() for attempt in valid]
+    valid = [trial for trial in trials if trial.outcome != "void"]
+    rows = [trial.figures() for trial in valid]
     summary: Figures = {
         "trials": len(valid),
-        "void": len(attempts) - len(valid),
-        "completion_rate": _mean(attempt.outcome == "completed" for attempt in valid),
+        "void": len(trials) - len(valid),
+        "completion_rate": _mean(trial.outcome == "completed" for trial in valid),
     }
     summary |= {name: _mean(row[name] for row in rows) for name in (rows[0] if rows else ())}
     if summary.pop("difficulty_bits", None):
@@ -100,10 +100,10 @@ def trials_csv(results: Iterable[Result]) -> bytes:
             "top_speed": rules.top_speed or None,
             "seed": rules.seed,
         }
-        for number, attempt in enumerate(result.attempts(), 1):
-            task, outcome = attempt.task, attempt.outcome
+        for number, trial in enumerate(result.scored_trials(), 1):
+            task, outcome = trial.task, trial.outcome
             asked = {"trial": number, "task": _describe(rules, task), "width": task.width or None}
-            figures = attempt.figures() if outcome != "void" else {}
+            figures = trial.figures() if outcome != "void" else {}
             rows.append(facts | asked | {"outcome": outcome} | figures)
     return _csv(rows)
 

@@ -24,7 +24,7 @@ class Step(Struct, frozen=True, array_like=True):
     motions: dict[str, float] = {}
 
 
-class Attempt:
+class ScoredTrial:
     def __init__(self, rules: Rules, task: Task) -> None:
         self.rules, self.task = rules, task
         self.steps: list[Step] = []
@@ -60,7 +60,7 @@ class Attempt:
         raise NotImplementedError
 
 
-class Selecting(Attempt):
+class Selecting(ScoredTrial):
     """The Motion Test (Kuiken et al. 2009): right decisions add up, wrong ones cost only time."""
 
     onset: int | None = None  # the count of steps up to and including the first motion
@@ -83,7 +83,7 @@ class Selecting(Attempt):
         }
 
 
-class Reaching(Attempt):
+class Reaching(ScoredTrial):
     """The TAC and Fitts-style tests: every motion moves a joint, and the target must be kept."""
 
     def __init__(self, rules: Rules, task: Task) -> None:
@@ -134,16 +134,16 @@ class Reaching(Attempt):
         return figures | {"overshoots": self._overshoots}
 
 
-def begin(rules: Rules, task: Task) -> Attempt:
+def begin(rules: Rules, task: Task) -> ScoredTrial:
     return Selecting(rules, task) if rules.kind == "motion" else Reaching(rules, task)
 
 
-def replay(rules: Rules, task: Task, steps: Iterable[Step]) -> Attempt:
+def replay(rules: Rules, task: Task, steps: Iterable[Step]) -> ScoredTrial:
     """A trial whose decisions end before it does is void."""
-    attempt = begin(rules, task)
+    trial = begin(rules, task)
     for step in steps:
-        attempt.add(step)
-        if attempt.outcome:
-            return attempt
-    attempt.outcome = "void"
-    return attempt
+        trial.add(step)
+        if trial.outcome:
+            return trial
+    trial.outcome = "void"
+    return trial

@@ -33,7 +33,7 @@ def new_token() -> str:
     return secrets.token_urlsafe(24)
 
 
-class Shelf:
+class DataFolder:
     def __init__(self, folder: Path) -> None:
         try:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -41,10 +41,10 @@ class Shelf:
             raise InputError(
                 f"Cannot create {folder}: {error.strerror}. Choose another --data."
             ) from None
-        self.folder = folder.resolve()
+        self.path = folder.resolve()
 
     def kept_token(self) -> str:
-        path = self.folder / "token"
+        path = self.path / "token"
         with suppress(OSError, UnicodeError):
             if re.fullmatch(r"[\w-]{32,128}", token := path.read_text("ascii").strip()):
                 return token
@@ -60,19 +60,19 @@ class Shelf:
 
     def new_path(self, kind: str, suffix: str = "") -> Path:
         """Named for the time, and not yet there."""
-        home, stamp = self.folder / kind, time.strftime("%Y-%m-%d-%H%M%S")
+        home, stamp = self.path / kind, time.strftime("%Y-%m-%d-%H%M%S")
         try:
             home.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"Cannot create {home}: {error.strerror}.") from None
         if shutil.disk_usage(home).free < SPARE_BYTES:
-            raise InputError(f"The disk is nearly full. Remove old files from {self.folder}.")
+            raise InputError(f"The disk is nearly full. Remove old files from {self.path}.")
         paths = (home / f"{stamp}{f'-{n}' * (n > 1)}{suffix}" for n in itertools.count(1))
         return next(path for path in paths if not os.path.lexists(path))
 
     def offered(self, name: str) -> Path | None:
         """The file of this name, if it may be downloaded. No link is followed."""
-        path = self.folder / name
+        path = self.path / name
         with suppress(OSError):
             if OFFERED.fullmatch(name) and path.resolve() == path and path.is_file():
                 return path
@@ -80,15 +80,15 @@ class Shelf:
 
     def listing(self) -> list[dict[str, Any]]:
         """The newest first."""
-        paths = [*self.folder.glob("calibrations/*/*"), *self.folder.glob("snapshots/*")]
-        names = (str(path.relative_to(self.folder)) for path in paths)
+        paths = [*self.path.glob("calibrations/*/*"), *self.path.glob("snapshots/*")]
+        names = (str(path.relative_to(self.path)) for path in paths)
         found = [(name, path.stat()) for name in names if (path := self.offered(name))]
         found.sort(key=lambda each: -each[1].st_mtime)
         return [{"name": n, "bytes": facts.st_size, "time": facts.st_mtime} for n, facts in found]
 
     def unfinished_calibration(self) -> Path | None:
         """The last one, if it has repetitions but no model, and is recent enough to go on with."""
-        last = max(self.folder.glob("calibrations/*/"), default=None)
+        last = max(self.path.glob("calibrations/*/"), default=None)
         if last is None or (last / "model.onnx").exists():
             return None
         ages = [time.time() - path.stat().st_mtime for path in last.glob("*.bdf")]
@@ -99,7 +99,7 @@ class Shelf:
             return None
         try:
             result = msgspec.json.decode(read_bytes(path, "result", MAX_RESULT_BYTES), type=Result)
-            summarise(result.attempts())  # or one bad file would hide all the others
+            summarise(result.scored_trials())  # or one bad file would hide all the others
         except UNREADABLE as error:
             log.warning("%s is no result that this release can read (%s).", path, error)
             return None
@@ -107,6 +107,6 @@ class Shelf:
 
     def results(self) -> dict[str, Result]:
         """By their names, the oldest first."""
-        paths = sorted(self.folder.glob("tests/*.json"), key=lambda path: path.stem)
+        paths = sorted(self.path.glob("tests/*.json"), key=lambda path: path.stem)
         names = (f"tests/{path.name}" for path in paths)
         return {name: result for name in names if (result := self.result(name))}

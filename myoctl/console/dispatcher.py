@@ -12,11 +12,11 @@ from myoctl.base.errors import DaemonUnreachable, InputError
 from myoctl.console import requests
 from myoctl.console.activity import GONE_S, Activity, Silence
 from myoctl.console.calibrating import Calibrating
-from myoctl.console.examining import Examining
+from myoctl.console.data_folder import DataFolder
+from myoctl.console.live_signal import LiveSignal
+from myoctl.console.online_tests import OnlineTest
 from myoctl.console.planning import Wishes, plan_for, prepare
-from myoctl.console.rehearsal import fetch_model
-from myoctl.console.shelf import Shelf
-from myoctl.console.tap import Tap
+from myoctl.console.preview import fetch_model
 from myoctl.console.trials.results import summarise
 from myoctl.console.watcher import Watcher
 from myoctl.daemon import control, snapshot
@@ -27,19 +27,19 @@ from myoctl.simulation.arm import with_effort
 STOPPED = "Stop was pressed"
 
 
-class Desk:
+class Dispatcher:
     """One Stop may run beside one other request, and beside steering."""
 
-    def __init__(self, watcher: Watcher, tap: Tap, shelf: Shelf) -> None:
-        self._watcher, self._tap, self._shelf = watcher, tap, shelf
+    def __init__(self, watcher: Watcher, live: LiveSignal, data_folder: DataFolder) -> None:
+        self._watcher, self._live, self._data_folder = watcher, live, data_folder
         self.activity: Activity | None = None
-        self.unfinished = shelf.unfinished_calibration()
+        self.unfinished = data_folder.unfinished_calibration()
         self.stops = 0
         self._pausing = threading.Lock()
 
     def handle(self, request: requests.AnyRequest, silence: Silence, stops: int) -> Any:
         """`stops` is their count when the request came, since it may have waited its turn."""
-        watcher, shelf = self._watcher, self._shelf
+        watcher, data_folder = self._watcher, self._data_folder
 
         def calibrate(path: Path, redo: list[str]) -> None:
             self._begin(lambda: Calibrating(watcher, silence, path, redo), stops)
@@ -47,7 +47,7 @@ class Desk:
 
         match request:
             case requests.Files():
-                return shelf.listing()
+                return data_folder.listing()
             case requests.Results():
                 return self._results()
             case requests.Steer(gesture=gesture, effort=effort):
@@ -66,12 +66,12 @@ class Desk:
                 self._refuse_if_busy()
                 self._ask("tune", change=msgspec.to_builtins(change))
             case requests.Snapshot():
-                path = shelf.new_path("snapshots", ".bdf")
+                path = data_folder.new_path("snapshots", ".bdf")
                 write_recording(snapshot.fetch(watcher.socket).recording, path)
             case requests.Calibrate(wishes=wishes):
                 base = self.model_in_use() if wishes.update else None
                 self._refuse_if_busy()
-                path = prepare(shelf.new_path("calibrations"), plan_for(wishes, base), base)
+                path = prepare(data_folder.new_path("calibrations"), plan_for(wishes, base), base)
                 calibrate(path, [])
             case requests.GoOn(redo=redo):
                 calibrate(self._last_calibration(), redo)
@@ -81,8 +81,10 @@ class Desk:
                 self._install(model)
             case requests.Undo(model=model):
                 self._undo(model)
-            case requests.Examine(choice=choice):
-                self._begin(lambda: Examining(watcher, silence, self._tap, shelf, choice), stops)
+            case requests.StartTest(choice=choice):
+                self._begin(
+                    lambda: OnlineTest(watcher, silence, self._live, data_folder, choice), stops
+                )
             case requests.Dismiss():
                 self._refuse_if_busy()
                 self.activity = self.unfinished = None
@@ -141,11 +143,13 @@ class Desk:
 
     def _folder_from_test(self) -> Path:
         self._refuse_if_busy()
-        holds = self.activity.holds if isinstance(self.activity, Examining) else None
-        if not (holds and holds.usable and holds.model.id == self._ask("status")["model"]):
+        signals = self.activity.signals if isinstance(self.activity, OnlineTest) else None
+        if not (signals and signals.usable and signals.model.id == self._ask("status")["model"]):
             raise InputError("There is no Motion Test of this model to learn from. Take one first.")
-        plan = plan_for(Wishes(update=True), holds.model)
-        return prepare(self._shelf.new_path("calibrations"), plan, holds.model, holds.recording())
+        plan = plan_for(Wishes(update=True), signals.model)
+        return prepare(
+            self._data_folder.new_path("calibrations"), plan, signals.model, signals.recording()
+        )
 
     def _install(self, model: str) -> None:
         self._refuse_if_busy()
@@ -162,7 +166,7 @@ class Desk:
         self._ask("rollback")
 
     def _steer(self, gesture: str, effort: float) -> None:
-        if not (self._tap.stream and self._tap.stream.simulated):
+        if not (self._live.stream and self._live.stream.simulated):
             raise InputError("Only the simulated arm can be steered.")
         if not (isinstance(self.activity, Calibrating) and self.activity.running):
             self._ask("cue", with_effort(gesture, effort))
@@ -176,7 +180,7 @@ class Desk:
                 "simulated": result.simulated,
                 "kind": result.rules.kind,
                 "variant": result.rules.variant,
-                "summary": summarise(result.attempts()),
+                "summary": summarise(result.scored_trials()),
             }
-            for name, result in self._shelf.results().items()
+            for name, result in self._data_folder.results().items()
         ]

@@ -48,7 +48,7 @@ def movers(model: FrozenModel, tuning: Tuning) -> list[str]:
     return found
 
 
-class Rehearsal:
+class PreviewDecoder:
     def __init__(self, socket: Path, status: Reply) -> None:
         self.model, reply = fetch_model(socket)
         self._settings: dict[str, Any] = reply["settings"]

@@ -7,7 +7,7 @@ import numpy as np
 from myoctl.base.arrays import Floats
 from myoctl.calibration.checks import RawJudge
 from myoctl.calibration.envelopes import EnvelopeJudge
-from myoctl.console.trials.scoring import Attempt, Selecting
+from myoctl.console.trials.scoring import ScoredTrial, Selecting
 from myoctl.drivers.base import Block, Stream
 from myoctl.model.file import FrozenModel
 from myoctl.recordings.recording import Recording, Span, join
@@ -17,7 +17,7 @@ KEPT_S = 12.0  # more than the longest trial
 MOST_EACH = 3  # repetitions of a class
 
 
-class Holds:
+class TrialSignals:
     def __init__(self, model: FrozenModel, stream: Stream) -> None:
         self.model, self._stream = model, stream
         self._recent: deque[Floats] = deque()
@@ -43,12 +43,12 @@ class Holds:
         rests = [each for each in (self._relaxed, self._last(RELAXED_S)) if each is not None]
         self._relaxed = min(rests, key=lambda rest: rest.std(axis=0).mean(), default=None)
 
-    def end(self, attempt: Attempt) -> None:
+    def end(self, trial: ScoredTrial) -> None:
         """From its first motion, right or wrong. A trial that failed has the most to teach."""
-        if isinstance(attempt, Selecting) and attempt.outcome != "void":
-            seconds = (len(attempt.steps) - (attempt.onset or 1) + 1) * attempt.rules.period_s
-            if (hold := self._last(max(seconds, attempt.rules.hold_s))) is not None:
-                self._holds.setdefault(attempt.task.cue, deque(maxlen=MOST_EACH)).append(hold)
+        if isinstance(trial, Selecting) and trial.outcome != "void":
+            seconds = (len(trial.steps) - (trial.onset or 1) + 1) * trial.rules.period_s
+            if (hold := self._last(max(seconds, trial.rules.hold_s))) is not None:
+                self._holds.setdefault(trial.task.cue, deque(maxlen=MOST_EACH)).append(hold)
 
     def recording(self) -> Recording:
         """With only those that pass the checks of a calibration's repetitions."""

@@ -1,4 +1,4 @@
-"""A test with the wearer in the loop: the rehearsal's decisions go through a `Course`."""
+"""A test with the wearer in the loop: the preview decoder's decisions go through a `Course`."""
 
 import queue
 import random
@@ -11,10 +11,10 @@ from myoctl.base.errors import InputError
 from myoctl.base.files import write_atomically
 from myoctl.console import view
 from myoctl.console.activity import Activity, Interrupted, Silence
-from myoctl.console.holds import Holds
-from myoctl.console.rehearsal import movers
-from myoctl.console.shelf import Shelf
-from myoctl.console.tap import Decoded, Tap
+from myoctl.console.data_folder import DataFolder
+from myoctl.console.live_signal import Decoded, LiveSignal
+from myoctl.console.preview import movers
+from myoctl.console.trial_signals import TrialSignals
 from myoctl.console.trials.course import Course
 from myoctl.console.trials.design import Choice, design
 from myoctl.console.trials.results import Result, Trial, method_of, summarise
@@ -24,31 +24,36 @@ from myoctl.console.watcher import Watcher
 SILENT_S = 1.0  # with no samples, after which a trial is void
 
 
-class Examining(Activity):
+class OnlineTest(Activity):
     kind = "test"
 
     def __init__(
-        self, watcher: Watcher, silence: Silence, tap: Tap, shelf: Shelf, choice: Choice
+        self,
+        watcher: Watcher,
+        silence: Silence,
+        live: LiveSignal,
+        data_folder: DataFolder,
+        choice: Choice,
     ) -> None:
         super().__init__(watcher, silence)
-        if not (tap.rehearsal and tap.stream and tap.scope):
+        if not (live.preview and live.stream and live.scope):
             raise InputError("A test needs a model and a signal. Calibrate, or check the device.")
-        self._tap, self._stream = tap, tap.stream
-        self._rehearsal, self._tuning = tap.rehearsal, tap.rehearsal.tuning
-        model, seed = self._rehearsal.model, random.randrange(2**31)
+        self._live, self._stream = live, live.stream
+        self._preview, self._tuning = live.preview, live.preview.tuning
+        model, seed = self._preview.model, random.randrange(2**31)
         period_s = model.metadata.framing.step_s
         self._course = Course(*design(choice, movers(model, self._tuning), period_s, seed))
-        self._path = shelf.new_path("tests", ".json")
+        self._path = data_folder.new_path("tests", ".json")
         self._started = datetime.now().astimezone().isoformat(timespec="seconds")
-        self._decoding = self._rehearsal.describe()
+        self._decoding = self._preview.describe()
         updatable = choice.kind == "motion" and model.metadata.linear
-        self.holds = Holds(model, tap.stream) if updatable else None
+        self.signals = TrialSignals(model, live.stream) if updatable else None
         self.tell(rules=self._course.rules, id=self._path.stem)
 
     def _work(self) -> dict[str, Any]:
         course, reason = self._course, ""
         try:
-            with self._tap.followed() as blocks:
+            with self._live.followed() as blocks:
                 self._show()
                 while not course.finished:
                     self._take(blocks)
@@ -66,7 +71,7 @@ class Examining(Activity):
             "summary": summarise(course.done),
             "missed": sorted(set(missed) - {""}),  # only a Motion Test's tasks are gestures
             "file": f"tests/{self._path.name}",
-            "offers_update": bool(self.holds and self.holds.usable),
+            "offers_update": bool(self.signals and self.signals.usable),
         }
 
     def _take(self, blocks: "queue.SimpleQueue[Decoded]") -> None:
@@ -75,20 +80,20 @@ class Examining(Activity):
         except queue.Empty:
             decoded = None
         seen = self.check()
-        rehearsal = self._tap.rehearsal
-        if rehearsal is not self._rehearsal or rehearsal.tuning != self._tuning:
+        preview = self._live.preview
+        if preview is not self._preview or preview.tuning != self._tuning:
             raise Interrupted("The model, its tuning or the signal has changed.")
         if decoded is None:
             self._add(Step("no_signal"))
             return
         block, decisions = decoded
-        if self.holds:
-            self.holds.add(block)
-        sighting = view.fresh_sighting(self._watcher, self._tap)
+        if self.signals:
+            self.signals.add(block)
+        observation = view.fresh_observation(self._watcher, self._live)
         if block.gap:
             self._add(Step("no_signal"))
         for decision in decisions:
-            if sighting and view.STREAM_FAULTS & sighting.decision.faults.keys():
+            if observation and view.STREAM_FAULTS & observation.decision.faults.keys():
                 self._add(Step("no_signal"))
             else:
                 self._add(Step(decision.state, decision.motions) if seen else Step("unseen"))
@@ -97,25 +102,25 @@ class Examining(Activity):
         course = self._course
         if course.finished:
             return
-        was_resting, attempt = course.resting, course.attempt
+        was_resting, trial = course.resting, course.trial
         course.add(step)
-        if self.holds and was_resting and not course.resting:
-            self.holds.begin()
-        elif self.holds and attempt.outcome:
-            self.holds.end(attempt)
+        if self.signals and was_resting and not course.resting:
+            self.signals.begin()
+        elif self.signals and trial.outcome:
+            self.signals.end(trial)
         self._show()
 
     def _show(self) -> None:
-        course, attempt = self._course, self._course.attempt
+        course, trial = self._course, self._course.trial
         self.tell(
             phase="rest" if course.resting else "trial",
             outcomes=[each.outcome for each in course.done],
             total=course.total,
-            task=msgspec.structs.asdict(attempt.task),
-            left=round(attempt.seconds_left, 1),
-            progress=attempt.progress,
-            position=list(attempt.position) if isinstance(attempt, Reaching) else [],
-            inside=isinstance(attempt, Reaching) and attempt.inside,
+            task=msgspec.structs.asdict(trial.task),
+            left=round(trial.seconds_left, 1),
+            progress=trial.progress,
+            position=list(trial.position) if isinstance(trial, Reaching) else [],
+            inside=isinstance(trial, Reaching) and trial.inside,
         )
 
     def _save(self) -> None:
@@ -124,7 +129,7 @@ class Examining(Activity):
             started=self._started,
             finished=course.finished,
             simulated=self._stream.simulated,
-            model=self._rehearsal.model.id,
+            model=self._preview.model.id,
             decoding=self._decoding,
             method=method_of(course.rules),
             rules=course.rules,

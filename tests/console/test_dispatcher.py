@@ -8,10 +8,10 @@ import pytest
 
 from myoctl.base.errors import InputError
 from myoctl.console import requests
-from myoctl.console.desk import Desk
+from myoctl.console.data_folder import DataFolder
+from myoctl.console.dispatcher import Dispatcher
+from myoctl.console.live_signal import LiveSignal
 from myoctl.console.planning import Wishes
-from myoctl.console.shelf import Shelf
-from myoctl.console.tap import Tap
 from myoctl.console.watcher import Watcher
 from tests.helpers import PATIENCE_S, assert_refused
 
@@ -19,17 +19,17 @@ from tests.helpers import PATIENCE_S, assert_refused
 def test_nothing_overtakes_a_stop_or_moves_the_limb_unasked(daemon, model, tmp_path):
     daemon.start_unhurried()
     watcher = Watcher(daemon.control, wanted := threading.Event())
-    desk = Desk(watcher, Tap(watcher, wanted), Shelf(tmp_path / "data"))
+    dispatcher = Dispatcher(watcher, LiveSignal(watcher, wanted), DataFolder(tmp_path / "data"))
 
     def do(request, silence=0.0, stops=None):
-        desk.handle(request, lambda: silence, desk.stops if stops is None else stops)
+        dispatcher.handle(request, lambda: silence, dispatcher.stops if stops is None else stops)
 
     def resume(silence=0.0):
-        do(requests.Resume(page="phone", stops=desk.stops), silence)
+        do(requests.Resume(page="phone", stops=dispatcher.stops), silence)
 
     def ending():
-        desk.activity.join(PATIENCE_S)
-        return desk.activity.view.get("reason"), bool(daemon.status()["paused"])
+        dispatcher.activity.join(PATIENCE_S)
+        return dispatcher.activity.view.get("reason"), bool(daemon.status()["paused"])
 
     # A start that was still waiting its turn when Stop came.
     do(requests.Stop())
@@ -50,7 +50,7 @@ def test_nothing_overtakes_a_stop_or_moves_the_limb_unasked(daemon, model, tmp_p
     assert daemon.status()["paused"]
 
     # Motion is turned on at the verdict, and the page then offers to practise first.
-    desk.activity.verdict = SimpleNamespace(model=model)
+    dispatcher.activity.verdict = SimpleNamespace(model=model)
     resume()
     assert daemon.status()["paused"] is None
     do(requests.Install(model=model.id))

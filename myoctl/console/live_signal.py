@@ -1,4 +1,4 @@
-"""The daemon's samples, for as long as a page is open: to the scope, and to the rehearsal."""
+"""The daemon's samples, for as long as a page is open: to the scope, and to the preview decoder."""
 
 import queue
 import threading
@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager, suppress
 
 from myoctl.base.errors import DaemonUnreachable, InputError
 from myoctl.calibration.feeds import DaemonFeed
-from myoctl.console.rehearsal import Rehearsal
+from myoctl.console.preview import PreviewDecoder
 from myoctl.console.scope import Scope
 from myoctl.console.watcher import RETRY_S, Watcher
 from myoctl.drivers.base import Block, Stream
@@ -18,13 +18,13 @@ SILENT_S = 0.5
 Decoded = tuple[Block, list[Decision]]
 
 
-class Tap:
+class LiveSignal:
     def __init__(self, watcher: Watcher, wanted: threading.Event) -> None:
         self._watcher, self._wanted = watcher, wanted
         self.stream: Stream | None = None  # the last that there was
         self.scope: Scope | None = None
-        self.rehearsal: Rehearsal | None = None
-        self.rehearsed: tuple[Decision, float] | None = None  # the last decision, and when
+        self.preview: PreviewDecoder | None = None
+        self.previewed: tuple[Decision, float] | None = None  # the last decision, and when
         self._follower: queue.SimpleQueue[Decoded] | None = None
 
     @contextmanager
@@ -39,7 +39,7 @@ class Tap:
         while self._wanted.wait():
             with suppress(DaemonUnreachable, InputError):  # the watcher says why
                 self._read()
-            self.scope = self.rehearsed = None
+            self.scope = self.previewed = None
             time.sleep(RETRY_S)
 
     def _read(self) -> None:
@@ -48,7 +48,7 @@ class Tap:
             return
         with closing(DaemonFeed(socket, socket.parent)) as feed:
             self.stream = stream = feed.open()
-            self.rehearsal = None  # the band may have moved while nobody looked
+            self.preview = None  # the band may have moved while nobody looked
             heard = 0.0
             while self._wanted.is_set():
                 block = feed.read(0.1)
@@ -64,14 +64,14 @@ class Tap:
         if not (status := self._watcher.status):
             return
         if not status["model"]:
-            self.rehearsal = None
+            self.preview = None
             return
-        if not (self.rehearsal and self.rehearsal.follow(status)):
-            self.rehearsal = Rehearsal(self._watcher.socket, self._watcher.refresh())
-        decoder = self.rehearsal.decoder
+        if not (self.preview and self.preview.follow(status)):
+            self.preview = PreviewDecoder(self._watcher.socket, self._watcher.refresh())
+        decoder = self.preview.decoder
         if block.gap:
             decoder.mark_gap()
         if decisions := decoder.push(block.samples):
-            self.rehearsed = decisions[-1], time.monotonic()
+            self.previewed = decisions[-1], time.monotonic()
         if follower := self._follower:
             follower.put((block, decisions))
