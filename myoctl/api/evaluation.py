@@ -11,6 +11,7 @@ from myoctl.api.model import Model
 from myoctl.api.wording import public
 from myoctl.base.errors import InputError
 from myoctl.base.notebook import html_table
+from myoctl.base.wording import Option, Remedy, Text
 from myoctl.decoding.decoder import StreamDecoder
 from myoctl.decoding.offline import decode
 from myoctl.messages.decision import Decision
@@ -169,9 +170,9 @@ def run_evaluation(
     total = scoring.combine(scores)
     if unknown := [name for name in total.recall if name not in model.classes]:
         absent = [name for name in model.classes if name not in total.recall]
-        remedy = "--names renames or drops a label."
+        remedy: Text = Remedy(Option("names") + " renames or drops a label")
         if absent:
-            remedy = f"Its {', '.join(absent)} went unrecorded. {renaming_advice(unknown, absent)}"
+            remedy = f"Its {', '.join(absent)} went unrecorded." + renaming_advice(unknown, absent)
         log.warning(
             "The model was not trained on %s, so recall there is 0. %s", ", ".join(unknown), remedy
         )

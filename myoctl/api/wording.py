@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
-from myoctl.base.errors import IN_PYTHON
+from myoctl.base.wording import IN_PYTHON
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -43,7 +43,7 @@ def in_python(text: str) -> str:
 
 
 def _argument(match: re.Match[str]) -> str:
-    if (form := IN_PYTHON.get(match["flag"])) is None:
+    if (form := IN_PYTHON.get(match["flag"][2:])) is None:
         return match[0]
     pairs = (match["pairs"] or "").strip("'").split(",")
     names = dict(pair.partition("=")[::2] for pair in pairs)

@@ -1,28 +1,26 @@
 """The error that users can mend, and help with wording it."""
 
 import difflib
-import re
 from collections.abc import Iterable
 
-# Messages are written once, and name flags. This is what a caller of the library gives instead.
-_READING = "board decimal events keep label-column name-pattern names rate resample stream"
-IN_PYTHON = {
-    **{f"--{flag}": f"read_recording({flag.replace('-', '_')}=...)" for flag in _READING.split()},
-    "--skip-damaged": "read_recording(skip_damaged=True)",
-    "--channels": "make_recording(recording.samples[:, picked], recording.rate, recording.spans)",
-    "--recipe": "recipe=...",
-    "--window-ms": "recipe={'window': {'length_ms': ...}}",
-    "--step-ms": "recipe={'window': {'step_ms': ...}}",
-    "--mains": "recipe={'filter': {'mains_hz': ...}}",
-    "--rest": "rest=...",
-    "--no-rest": "guess_rest=False",
-    "--ignore": "ignore=...",
-    "--adapt": "adapt=True",
-    "--force": "force=True",
-}
+from myoctl.base.wording import Message, Phrase
 
 
-class InputError(ValueError):
+class _Worded(Exception):
+    """Given a message in place of a string, it keeps the parts, also through pickling."""
+
+    in_parts: Message | None = None
+
+    def __init__(self, *args: object) -> None:
+        if len(args) == 1 and isinstance(args[0], Phrase):
+            self.in_parts, args = Message.of(args[0]), (str(args[0]),)
+        super().__init__(*args)
+
+    def __str__(self) -> str:
+        return super().__str__() if self.in_parts is None else str(self.in_parts)
+
+
+class InputError(_Worded, ValueError):
     """A file, setting or argument is wrong. The message says what, where and how to mend it.
 
     >>> try:
@@ -32,16 +30,14 @@ class InputError(ValueError):
     The model absent.onnx does not exist. Check the path.
     """
 
-    def __init__(self, *args: object) -> None:
-        super().__init__(*args)
-        # A traceback shows notes, and a command, which prints the message alone, does not.
-        for flag in dict.fromkeys(re.findall(r"--[a-z][a-z-]*", str(self))):
-            if flag in IN_PYTHON:
-                self.add_note(f"In Python, {flag} is {IN_PYTHON[flag]}")
 
-
-class DaemonUnreachable(Exception):
+class DaemonUnreachable(_Worded):
     """No daemon answers. The message says where it was looked for."""
+
+
+def message_of(error: BaseException) -> Message:
+    """What any error says, to pass on or to add to, with its options and remedies still parts."""
+    return (isinstance(error, _Worded) and error.in_parts) or Message.of(str(error))
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

@@ -12,6 +12,7 @@ import msgspec
 
 from myoctl.base.errors import InputError, suggest
 from myoctl.base.files import decode_text, read_bytes
+from myoctl.base.wording import Text
 
 MAX_BYTES = 1_000_000
 
@@ -75,16 +76,16 @@ _LOOKALIKES = {
 }
 
 
-def convert(table: dict[str, Any], kind: type[S], source: str) -> S:
+def convert(table: dict[str, Any], kind: type[S], source: Text) -> S:
     """Check a table against a struct. `source` names the file or option in an error."""
     _check_keys(table, kind, source, prefix="")
     try:
         return msgspec.convert(table, kind)
     except msgspec.ValidationError as error:
-        raise InputError(f"{source}: {_explain(str(error), table)}") from None
+        raise InputError(source + f": {_explain(str(error), table)}") from None
 
 
-def _check_keys(table: dict[str, Any], kind: type[Settings], source: str, prefix: str) -> None:
+def _check_keys(table: dict[str, Any], kind: type[Settings], source: Text, prefix: str) -> None:
     types = {field.encode_name: field.type for field in msgspec.structs.fields(kind)}
     for key, value in table.items():
         if key not in types:
@@ -92,9 +93,9 @@ def _check_keys(table: dict[str, Any], kind: type[Settings], source: str, prefix
             for section, inner in types.items():
                 if _is_section(inner) and key in inner.__struct_fields__:
                     remedy = f"It belongs under [{section}]."
-            raise InputError(f"{source}: unknown key {prefix + key!r}. {remedy}")
+            raise InputError(source + f": unknown key {prefix + key!r}. {remedy}")
         if isinstance(value, float) and not math.isfinite(value):
-            raise InputError(f"{source}: {prefix}{key} is {value}. Give a finite number.")
+            raise InputError(source + f": {prefix}{key} is {value}. Give a finite number.")
         if isinstance(value, dict) and _is_section(types[key]):
             _check_keys(value, types[key], source, f"{prefix}{key}.")
 

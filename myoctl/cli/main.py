@@ -16,6 +16,7 @@ from typing import NoReturn
 from myoctl import __version__
 from myoctl.base.errors import DaemonUnreachable, InputError, printable, suggest
 from myoctl.base.notes import SaidTwice
+from myoctl.base.wording import on_command_line, speaking
 from myoctl.daemon.spool import spooled_stderr
 
 # Each command is a module here, with `configure(parser)` and `run(args)`.
@@ -109,7 +110,8 @@ class StandardError(logging.Handler):
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     # Around the last error too, or a log that nobody reads would keep the daemon from ending.
-    with spooled_stderr() if words[:1] in (["run"], ["drive"]) else nullcontext():
+    spooling = spooled_stderr() if words[:1] in (["run"], ["drive"]) else nullcontext()
+    with spooling, speaking(on_command_line):
         return _exit_status(words)
 
 

@@ -3,6 +3,8 @@
 import re
 from typing import Literal, NamedTuple
 
+from myoctl.base.errors import message_of
+from myoctl.base.wording import Command, Option, Text, from_json, worded
 from myoctl.console.watcher import Observation
 from myoctl.messages.faults import describe_faults
 
@@ -14,6 +16,33 @@ class Words(NamedTuple):
 
 
 CONNECTING = Words("still", "Connecting", "")
+CHANGED = "Some gestures have changed. Record them again: Update, under Calibrate."
+
+
+# The page's own controls, by the command, with its first option, that does the same.
+ON_PAGE = {
+    ("calibrate",): "Calibrate",
+    ("calibrate", "out"): "Calibrate",
+    ("calibrate", "update"): "Update, under Calibrate",
+    ("pause",): "Stop",
+    ("resume",): "Resume",
+    ("unlock",): "Unlock",
+    ("tune",): "Tune",
+    ("tune", "lock"): "Lock, under Tune",
+    ("tune", "on"): "you switch it on under Tune",
+}
+
+
+def on_page(part: Option | Command) -> str | None:
+    if isinstance(part, Option):
+        return None
+    options = [each.name for each in part.arguments if isinstance(each, Option)]
+    return ON_PAGE.get((part.name, *options[:1]))
+
+
+def for_page(said: Text | BaseException) -> str:
+    """The problem, and those of its remedies that a wearer can follow on the page."""
+    return worded(message_of(said) if isinstance(said, BaseException) else said, on_page)
 
 
 def sentence(text: str) -> str:
@@ -45,8 +74,9 @@ def describe(sighting: Observation, paused: str | None) -> Words:
         titles = {"no_signal": "No signal", "bad_signal": "Poor signal", "late": "Running late"}
         title = titles.get(decision.state, "Stopping")
         return Words("bad", f"{title}: holding still", advice or "The limb will not move.")
-    if changed := sighting.frame.get("recalibrate"):
-        advice = advice or f"{sentence(without_flags(changed[0]))} Update under Calibrate."
+    if sighting.frame.get("recalibrate"):  # a daemon from before an upgrade sends no parts
+        parts = sighting.frame.get("recalibrate_parts", [[CHANGED]])[0]
+        advice = advice or sentence(for_page(from_json(parts)))
     if advice:
         return Words("warning", "Moving" if decision.motions else "Ready", advice)
     if decision.motions:

@@ -14,7 +14,8 @@ from typing import Any
 
 import msgspec
 
-from myoctl.base.errors import DaemonUnreachable, InputError
+from myoctl.base.errors import DaemonUnreachable, InputError, message_of
+from myoctl.base.wording import from_json, to_json
 from myoctl.daemon.places import Watch, claim, how_to_start, lock_of
 
 log = logging.getLogger(__name__)
@@ -121,7 +122,8 @@ class ControlServer:
                     if request.command == "bar_resume":  # it lasts for as long as its connection
                         _has_left(client, wait=True)
             except InputError as error:
-                client.sendall(json.dumps({"error": str(error)}).encode() + b"\n")
+                refusal = {"error": str(error), "error_parts": to_json(message_of(error))}
+                client.sendall(json.dumps(refusal).encode() + b"\n")
             except OSError:
                 raise
             except Exception as error:
@@ -193,7 +195,8 @@ def replies(
                 reply = json.loads(line)
                 if "error" in reply:
                     is_unknown = reply["error"].startswith(NOT_UNDERSTOOD)
-                    raise InputError(reply["error"] + OLDER * is_unknown)
+                    message = from_json(reply.get("error_parts", [reply["error"]]))
+                    raise InputError(message + OLDER * is_unknown)
                 yield reply
         problem = "has hung up. Check that it still runs"
     except PermissionError:

@@ -11,6 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from myoctl.base.arrays import Floats
+from myoctl.base.wording import Option, Remedy
 from myoctl.daemon.freeze import FreezeWatch, HoldWatch
 from myoctl.daemon.reader import Arrival
 from myoctl.daemon.waiting import Waiting
@@ -257,11 +258,16 @@ class Engine:
             self._long_blocks = self._long_blocks + 1 if is_long else 0
             if self._long_blocks == LONG_BLOCKS:
                 log.warning(
-                    "The device sends blocks about %.0f ms apart, so the limb will keep stopping. "
-                    "Shorten them at the source, or raise --budget-ms (%g) and --stale-ms (%g).",
-                    1000 * silence,
-                    1000 * self._budget_s,
-                    1000 * self._stale_s,
+                    f"The device sends blocks about {1000 * silence:.0f} ms apart, so the limb "
+                    "will keep stopping."
+                    + Remedy(
+                        "Shorten them at the source",
+                        "raise "
+                        + Option("budget-ms")
+                        + f" ({1000 * self._budget_s:g}) and "
+                        + Option("stale-ms")
+                        + f" ({1000 * self._stale_s:g})",
+                    )
                 )
 
 

@@ -8,7 +8,8 @@ from dataclasses import replace
 from typing import Any
 
 from myoctl.base import clock
-from myoctl.base.errors import InputError
+from myoctl.base.errors import InputError, message_of
+from myoctl.base.wording import Command, Option, Remedy
 from myoctl.daemon.engine import Engine
 from myoctl.daemon.heap import return_free_memory
 from myoctl.daemon.loop import Loop
@@ -27,7 +28,9 @@ from myoctl.model.file import FrozenModel
 from myoctl.recordings.recording import order_of
 
 log = logging.getLogger(__name__)
-NO_MODEL = "There is no model yet. `myoctl calibrate --out DIR` makes one."
+NO_MODEL = "There is no model yet." + Remedy(
+    Command("calibrate", Option("out", blank="DIR")) + " makes one"
+)
 
 
 def decoding_of(settings: DaemonSettings) -> dict[str, Any]:
@@ -63,8 +66,8 @@ def first_engine(
     tuning = tuner.tuning
     if settings.rate and not same_rate(settings.rate, model.rate):
         raise InputError(
-            f"{model.name} needs {model.rate:g} Hz, but the rate is set to {settings.rate:g}. "
-            "Leave out `rate` and --rate, or use this device's own model."
+            f"{model.name} needs {model.rate:g} Hz, but the rate is set to {settings.rate:g}."
+            + Remedy("Leave out `rate` and " + Option("rate"), "use this device's own model")
         )
     # Locked, it must start whatever is wrong, or nothing could unlock the limb.
     if not locked and settings.lock and settings.lock == tuning.lock:
@@ -98,7 +101,7 @@ class Models:
             except InputError as error:
                 outcome = f"Model {old.id} goes on." if old else "There is still no model."
                 log.warning("Reload refused. %s %s", error, outcome)
-                raise InputError(f"{error} {outcome}") from None
+                raise InputError(message_of(error) + f" {outcome}") from None
             if old is None or old.id != model.id:
                 self._loop.call(lambda: self._loop.usage.note_calibration(time.time()))
         return_free_memory()
@@ -159,8 +162,11 @@ class Models:
         tuning = self._tuner.tuning
         if tuning.lock in gestures(old) and tuning.lock not in gestures(model):
             raise InputError(
-                f"{model.name} lacks the lock's gesture, {tuning.lock!r}. Choose another with "
-                "`myoctl tune --lock CLASS`, or none with --no-lock, and try again."
+                f"{model.name} lacks the lock's gesture, {tuning.lock!r}."
+                + Remedy(
+                    "Choose another with " + Command("tune", Option("lock", blank="CLASS")),
+                    "none with " + Option("no-lock") + ", and try again",
+                )
             )
         decoder = warm_decoder(model, self._settings, tuning)
         self._store.activate(model, from_file)

@@ -1,8 +1,7 @@
 """Saying when it is time to record again, and what."""
 
-import shlex
-
 from myoctl.base.errors import printable
+from myoctl.base.wording import Command, Message, Option, Remedy
 from myoctl.decoding.decoder import StreamDecoder
 from myoctl.decoding.tuning import gestures
 from myoctl.model.file import FrozenModel
@@ -16,18 +15,20 @@ def drifted(decoder: StreamDecoder) -> dict[str, str]:
     return {decoder.model.classes[label]: word for label, word in troubles.items()}
 
 
-def advice(decoder: StreamDecoder) -> list[str]:
+def advice(decoder: StreamDecoder) -> list[Message]:
     """Sentences for the wearer."""
-    command = "myoctl calibrate --update --out DIR"
+    update = Option("update"), Option("out", blank="DIR")
     if decoder.misfits:
-        return [f"Most gestures have changed, so the limb is held back. Record them: {command}"]
+        remedy = Remedy("Record them: " + Command("calibrate", *update, bare=True))
+        return ["Most gestures have changed, so the limb is held back." + remedy]
     if not (troubles := drifted(decoder)):
         return []
     what = "; ".join(f"{name} {WORDS[word]}" for name, word in troubles.items())
     them, extra = "it" if len(troubles) == 1 else "them", _companion(decoder.model, list(troubles))
     why = "".join(f", with {name} to show how the band sits" for name in extra)
-    classes = shlex.quote(",".join([*troubles, *extra]))
-    return [printable(f"{what}. Record {them} again{why}: {command} --classes {classes}")]
+    classes = Option("classes", printable(",".join([*troubles, *extra])))
+    command = Command("calibrate", *update, classes, bare=True)
+    return [printable(f"{what}.") + Remedy(printable(f"Record {them} again{why}: ") + command)]
 
 
 def _companion(model: FrozenModel, classes: list[str]) -> list[str]:

@@ -9,8 +9,9 @@ from typing import Any
 
 from msgspec.structs import asdict, replace
 
-from myoctl.base.errors import InputError
+from myoctl.base.errors import InputError, message_of
 from myoctl.base.toml import Settings
+from myoctl.base.wording import Command, Option, Remedy, Text, to_json
 from myoctl.daemon.settings import DaemonSettings
 from myoctl.daemon.tuning_file import Saved, read_tuning, write_tuning
 from myoctl.decoding.decoder import StreamDecoder
@@ -63,7 +64,13 @@ def changed(tuning: Tuning, change: Change, model: FrozenModel) -> Tuning:
     if name == tuning.lock and change.confidence is not None:
         raise InputError(
             f"Cannot set the confidence of {name!r}: it is the lock's gesture, and must stay able "
-            "to unlock the limb. If it locks too easily, give a longer --lock-s or another --lock."
+            "to unlock the limb."
+            + Remedy(
+                "If it locks too easily, give a longer "
+                + Option("lock-s")
+                + " or another "
+                + Option("lock")
+            )
         )
     return tuning
 
@@ -97,8 +104,9 @@ class Tuner:
                 self._save(self._history)
         if self._settings[0] not in ("", self.tuning.lock):
             log.info(
-                "The setting lock = %s was replaced by `myoctl tune`, and the gesture is %s",
+                "The setting lock = %s was replaced by %s, and the gesture is %s",
                 self._settings[0],
+                Command("tune"),
                 self.tuning.lock or "none",
             )
 
@@ -109,19 +117,25 @@ class Tuner:
             if history[-1] == self.tuning:
                 return
         elif change != Change(undo=True):
-            raise InputError("An undo cannot go with another change. Give --undo by itself.")
+            raise InputError(
+                "An undo cannot go with another change."
+                + Remedy("Give " + Option("undo") + " by itself")
+            )
         elif not (history := self._history[:-1]):
-            raise InputError("There is no change to undo. `myoctl tune` shows the tuning.")
+            raise InputError(
+                "There is no change to undo." + Remedy(Command("tune") + " shows the tuning")
+            )
         new = history[-1]
         if locked and new.lock != self.tuning.lock and new.lock not in gestures(model):
             raise InputError(
-                "The limb is locked, and this would leave no gesture to unlock it. "
-                "Unlock it first, by the gesture or by `myoctl unlock`."
+                "The limb is locked, and this would leave no gesture to unlock it."
+                + Remedy("Unlock it first, by the gesture or by " + Command("unlock"))
             )
         try:
             self._save(history)
         except InputError as error:
-            raise InputError(f"{error} Nothing has changed; `myoctl pause` still works.") from None
+            pause = Command("pause") + " still works."
+            raise InputError(message_of(error) + " Nothing has changed; " + pause) from None
         asked = (f"{k} {v}" for k, v in asdict(change).items() if v != getattr(Change(), k))
         log.info("Tuned: %s", ", ".join(asked))
 
@@ -140,26 +154,33 @@ class Tuner:
             write_tuning(self._path, Saved(history, self._settings))
             self._history, self._damaged = history, False
 
-    def warnings(self, model: FrozenModel, locked: bool) -> list[str]:
-        tuning, known, found = self.tuning, gestures(model), []
+    def warnings(self, model: FrozenModel, locked: bool) -> list[Text]:
+        tuning, known = self.tuning, gestures(model)
+        found: list[Text] = []
         if tuning.others.off:
             found.append(
-                f"{self._path} could not be read, so each class is off until `myoctl tune CLASS "
-                "--on`. `myoctl tune --reset` puts them all on. Check the lock's gesture too."
+                f"{self._path} could not be read, so each class is off until "
+                + Command("tune", "CLASS", Option("on"))
+                + "."
+                + Remedy(Command("tune", Option("reset")) + " puts them all on")
+                + Remedy("Check the lock's gesture too")
             )
         if unused := [name for name in tuning.classes if name not in known]:
             found.append(f"The tuning of {', '.join(unused)} is kept for a model that has it.")
         if tuning.lock and tuning.lock not in known:
             found.append(
-                f"The lock's gesture, {tuning.lock}, is not in this model. "
-                "Choose another with `myoctl tune --lock CLASS`."
+                f"The lock's gesture, {tuning.lock}, is not in this model."
+                + Remedy("Choose another with " + Command("tune", Option("lock", blank="CLASS")))
             )
         if tuning.of(tuning.lock) != tuning.kept(tuning.lock):
             found.append(
                 f"The confidence set for {tuning.lock} is not used while it is the lock's gesture."
             )
         if locked and tuning.lock not in known:
-            found.append("The limb is locked, and no gesture unlocks it. Use `myoctl unlock`.")
+            found.append(
+                "The limb is locked, and no gesture unlocks it."
+                + Remedy("Use " + Command("unlock"))
+            )
         return found
 
     def report(self, decoder: StreamDecoder | None) -> dict[str, Any]:
@@ -167,7 +188,7 @@ class Tuner:
         tuning = self.tuning
         lock = {"lock": tuning.lock or None, "lock_s": tuning.lock_s}
         if decoder is None:
-            return {"classes": {}, **lock, "undo_steps": 0, "warnings": []}
+            return {"classes": {}, **lock, "undo_steps": 0, "warnings": [], "warnings_parts": []}
         known, locked = gestures(decoder.model), decoder.lock.locked
         classes = {}
         for name in dict.fromkeys([*known, *tuning.classes]):
@@ -177,9 +198,11 @@ class Tuner:
                 "tuned": own != ClassTuning(),
                 "in_model": name in known,
             }
+        warnings = self.warnings(decoder.model, locked)
         return {
             "classes": classes,
             **lock,
             "undo_steps": len(self._history) - 1,
-            "warnings": self.warnings(decoder.model, locked),
+            "warnings": [str(each) for each in warnings],
+            "warnings_parts": [to_json(each) for each in warnings],
         }

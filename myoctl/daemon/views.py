@@ -5,6 +5,7 @@ from dataclasses import asdict
 
 from myoctl import __version__
 from myoctl.base import clock
+from myoctl.base.wording import to_json
 from myoctl.daemon import recalibration
 from myoctl.daemon.control import Reply
 from myoctl.daemon.engine import Engine
@@ -88,7 +89,7 @@ class Views:
             "rate": model.rate,
             "true_rate": engine.holds.true_rate,
             "drifted": recalibration.drifted(engine.decoder),
-            "recalibrate": recalibration.advice(engine.decoder),
+            "recalibrate": [str(each) for each in recalibration.advice(engine.decoder)],
             "band": asdict(placement) if placement else None,
             "latency_ms": {
                 k: ranked[round(s * (len(ranked) - 1))] for k, s in PERCENTILES.items() if ranked
@@ -115,12 +116,14 @@ class Views:
                 "off": [],
             }
         model, lock, tuning = engine.decoder.model, engine.decoder.lock, self._tuner.tuning
+        advice = recalibration.advice(engine.decoder)
         return common | {
             "decision": (engine.last or Decision(state="no_signal", model=model.id)).to_json(),
             "levels": engine.decoder.levels,
             "loudest": 3 * max(full or 0 for full in model.metadata.effort.full) or 1,
             "unit": model.unit,
-            "recalibrate": recalibration.advice(engine.decoder),
+            "recalibrate": [str(each) for each in advice],
+            "recalibrate_parts": [to_json(each) for each in advice],
             "true_rate": engine.holds.true_rate,
             "lock": {
                 "locked": lock.locked,

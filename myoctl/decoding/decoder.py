@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from myoctl.base.arrays import Bools, Floats
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Option
 from myoctl.decoding.general_view import GeneralViewer
 from myoctl.decoding.lock import HOLD_S, LONGEST_HOLD_S, SHORTEST_HOLD_S, Lock
 from myoctl.decoding.policy import Order, Policy
@@ -59,7 +60,7 @@ class StreamDecoder:
         self._fewest_channels = max(policy.good_channels * self._channels, min(self._channels, 2))
         self.extract = model.extractor()
         if adapt:
-            check_linear(model, "--adapt")
+            check_linear(model, Option("adapt"))
         linear = model.metadata.linear
         space = Space(model, self.extract, align and linear and model.metadata.home is not None)
         self.viewer = (

@@ -4,6 +4,7 @@ import numpy as np
 
 from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Option, Remedy
 
 
 def mrcp_features(x: Floats, rate_hz: float) -> Floats:
@@ -19,7 +20,8 @@ def mrcp_features(x: Floats, rate_hz: float) -> Floats:
     if second < 2 or n < 2 * second:
         raise InputError(
             f"The feature 'mrcp' needs a second of signal on each side of the onset, and the "
-            f"window is {1000 * n / rate_hz:.0f} ms. Make it at least 2000 with --window-ms."
+            f"window is {1000 * n / rate_hz:.0f} ms."
+            + Remedy("Make it at least 2000 with " + Option("window-ms"))
         )
     onset = n - second
     times = np.arange(-onset, second, dtype=np.float64) / rate_hz

@@ -7,6 +7,7 @@ import numpy as np
 
 from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Option, Remedy, Text
 from myoctl.dsp.health import looks_rectified
 from myoctl.model.file import FrozenModel
 
@@ -36,9 +37,13 @@ def check_fit(
         is_close = not near and near_rate(rate, model.rate, inferred=True)
         raise InputError(
             f"{source} has {channels} channels at {rate:g} Hz, but {model.name} needs {needed} at "
-            f"{model.rate:g} Hz. Train on this device"
-            + (", or pick channels with --channels." if can_pick else ", or use its own model.")
-            + f" If a log's clock gave the model's rate, train with --rate {rate:g}." * is_close
+            f"{model.rate:g} Hz."
+            + Remedy(
+                "Train on this device",
+                "pick channels with " + Option("channels") if can_pick else "use its own model",
+            )
+            + Remedy("If a log's clock gave the model's rate, train with " + Option("rate", rate))
+            * is_close
         )
     if unit != model.unit:
         log.warning(
@@ -59,11 +64,11 @@ def check_raw(model: FrozenModel, source: str, samples: Floats) -> None:
         )
 
 
-def check_linear(model: FrozenModel, option: str) -> None:
+def check_linear(model: FrozenModel, needer: Text) -> None:
     if not model.metadata.linear:
         recipe = model.metadata.recipe
         raise InputError(
-            f"{option} needs a linear projection and lda, but {model.name} has "
-            f"{recipe.projection.method} and {recipe.classifier.method}. Do without it, or train "
-            "with --recipe default."
+            needer + f" needs a linear projection and lda, but {model.name} has "
+            f"{recipe.projection.method} and {recipe.classifier.method}."
+            + Remedy("Do without it", "train with " + Option("recipe", "default"))
         )

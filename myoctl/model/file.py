@@ -12,6 +12,7 @@ import numpy as np
 from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError
 from myoctl.base.files import check_writable, read_bytes, write_atomically
+from myoctl.base.wording import Command, Remedy
 from myoctl.dsp.features import Extractor
 from myoctl.model.linear_graph import LinearGraph
 from myoctl.model.metadata import FORMAT, KEY, Metadata
@@ -195,15 +196,16 @@ def _open_graph(data: bytes, name: str) -> LinearGraph | AnyGraph:
         raise InputError(f"{name} needs onnxruntime ({error}). Install myoctl again.") from None
     except Exception:
         raise InputError(
-            f"{name} is not a readable model: it is cut short, damaged or another kind of file. "
-            "Copy it again, or make one with `myoctl train`."
+            f"{name} is not a readable model: it is cut short, damaged or another kind of file."
+            + Remedy("Copy it again", "make one with " + Command("train"))
         ) from None
 
 
 def _read_metadata(properties: dict[str, str], name: str) -> Metadata:
     if KEY not in properties:
         raise InputError(
-            f"{name} is an ONNX file, but not a myoctl model. Make one with `myoctl train`."
+            f"{name} is an ONNX file, but not a myoctl model."
+            + Remedy("Make one with " + Command("train"))
         )
     table = msgspec.json.decode(properties[KEY])
     if table["format"] > FORMAT:

@@ -7,6 +7,7 @@ from msgspec import Meta
 
 from myoctl.base.errors import InputError, suggest
 from myoctl.base.toml import Settings, convert, locate, read_toml, shipped
+from myoctl.base.wording import Text
 from myoctl.dsp.features import FEATURES
 
 PACKAGE = "myoctl._recipes"
@@ -137,7 +138,7 @@ def shipped_recipes() -> list[Recipe]:
     return [load_recipe(name) for name in shipped(PACKAGE)]
 
 
-def amend(recipe: Recipe, changes: dict[str, Any], source: str) -> Recipe:
+def amend(recipe: Recipe, changes: dict[str, Any], source: Text) -> Recipe:
     """The recipe with some keys changed, as in `{"window": {"step_ms": 50}}`."""
     return convert(_merge(msgspec.to_builtins(recipe), changes), Recipe, source)
 

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from scipy.stats import rankdata
 
 from myoctl.base.arrays import Floats
+from myoctl.base.wording import Option, Text
 from myoctl.dsp.health import looks_rectified
 from myoctl.model.recipe import Recipe, amend, load_recipe
 from myoctl.recordings.recording import Recording, Span, check_alike, in_order_of
@@ -36,11 +37,13 @@ SMOOTHNESS, SWELL = 0.6, 0.3
 @dataclass(frozen=True)
 class Choice:
     recipe: str  # the name of a shipped one
-    reason: str
+    reason: Text
 
     def load(self, changes: dict[str, Any]) -> Recipe:
         """The recipe, with what the user has set laid over it."""
-        return amend(load_recipe(self.recipe), changes, "--window-ms and --step-ms")
+        return amend(
+            load_recipe(self.recipe), changes, Option("window-ms") + " and " + Option("step-ms")
+        )
 
     def __str__(self) -> str:
         return f"Chose the recipe {self.recipe}: {self.reason}."
@@ -72,7 +75,9 @@ def choose(recordings: Sequence[Recording]) -> Choice:
         return Choice("armband", "neighbouring channels share signal all round a ring")
     return Choice(
         "default",
-        f"{doubt} (--recipe armband needs electrodes evenly spaced round the limb, in order)",
+        f"{doubt} ("
+        + Option("recipe", "armband")
+        + " needs electrodes evenly spaced round the limb, in order)",
     )
 
 

@@ -1,7 +1,6 @@
 """From labelled recordings to rows of features, by the signal path that runs live."""
 
 import logging
-import shlex
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
@@ -11,6 +10,7 @@ import numpy as np
 
 from myoctl.base.arrays import Bools, Floats, Ints
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Option, Remedy
 from myoctl.dsp.features import Extractor
 from myoctl.dsp.health import HealthLimits
 from myoctl.dsp.windows import Framing, Windower
@@ -148,8 +148,13 @@ def some_of(items: Sequence[str], most: int = 4) -> str:
 def too_short(name: str, windows: int, window_ms: float) -> InputError:
     return InputError(
         f"The class {name!r} has {windows} whole windows of {window_ms:g} ms, and needs at least "
-        f"{MIN_WINDOWS}. Hold it for longer, keep other labels from overlapping it, check the "
-        "sample rate, or train with a shorter --window-ms."
+        f"{MIN_WINDOWS}."
+        + Remedy(
+            "Hold it for longer",
+            "keep other labels from overlapping it",
+            "check the sample rate",
+            "train with a shorter " + Option("window-ms"),
+        )
     )
 
 
@@ -172,16 +177,19 @@ def share_trained_on(model: FrozenModel, recording: Recording) -> float:
     return 0.0
 
 
-def renaming_advice(unknown: Sequence[str], absent: Sequence[str]) -> str:
+def renaming_advice(unknown: Sequence[str], absent: Sequence[str]) -> Remedy:
     """For labels that a model lacks, beside its classes that a recording lacks."""
     by_case = {name.casefold(): name for name in absent}
     pairs = [(name, by_case[name.casefold()]) for name in unknown if name.casefold() in by_case]
     if not pairs and len(unknown) == len(absent) == 1:
         pairs = [(unknown[0], absent[0])]
     if not pairs:
-        return "If those are the same classes, give the --names that the model was trained with."
-    names = shlex.quote(",".join(f"{old}={new}" for old, new in pairs))
-    return f"If those are the same classes, say so with --names {names}."
+        return Remedy(
+            "If those are the same classes, give the "
+            + Option("names")
+            + " that the model was trained with"
+        )
+    return Remedy("If those are the same classes, say so with " + Option("names", dict(pairs)))
 
 
 def describe_source(recording: Recording) -> Source:

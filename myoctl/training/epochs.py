@@ -9,6 +9,7 @@ import numpy as np
 
 from myoctl.base.arrays import Floats, Ints
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Option, Remedy
 from myoctl.model.metadata import Effort
 from myoctl.model.recipe import Recipe
 from myoctl.recordings.recording import Recording, Span
@@ -28,8 +29,8 @@ def check_epoch(recipe: Recipe) -> None:
     if not needed - 1e-9 <= stop - start <= 3600:
         raise InputError(
             f"Recipe {recipe.name}: data.epoch_s runs from {start:g} to {stop:g} s, but an epoch "
-            f"lasts from a window and a step, {needed:g} s, to an hour. Change it, or shorten the "
-            "window with --window-ms."
+            f"lasts from a window and a step, {needed:g} s, to an hour."
+            + Remedy("Change it", "shorten the window with " + Option("window-ms"))
         )
 
 
@@ -69,8 +70,8 @@ def label_for_training(
         return list(recordings), rest
     if any(span.label == EVERYDAY for each in recordings for span in each.spans):
         raise InputError(
-            f"Recipe {recipe.name} learns from epochs, and takes no movement to ignore. Leave out "
-            "--ignore."
+            f"Recipe {recipe.name} learns from epochs, and takes no movement to ignore."
+            + Remedy("Leave out " + Option("ignore"))
         )
     rest = rest or (REST if add_rest else None)
     labelled = [label_epochs(recording, recipe, rest) for recording in recordings]
@@ -82,8 +83,10 @@ def label_for_training(
         )
     if rest is not None and rest not in found:
         raise InputError(
-            f"The markers of {recordings[0].name} are too close for any rest between them. "
-            "Leave longer pauses, mark some as rest, or train without by --no-rest."
+            f"The markers of {recordings[0].name} are too close for any rest between them."
+            + Remedy(
+                "Leave longer pauses", "mark some as rest", "train without by " + Option("no-rest")
+            )
         )
     return labelled, rest
 

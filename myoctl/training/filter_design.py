@@ -8,6 +8,7 @@ from scipy import signal
 
 from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Option, Remedy
 from myoctl.dsp.windows import Framing
 from myoctl.model.recipe import FilterSettings, Recipe
 
@@ -47,8 +48,13 @@ def design_framing(
     if window < MIN_WINDOW or step < 1:
         raise InputError(
             f"At {rate:g} Hz, windows of {recipe.window.length_ms:g} ms every "
-            f"{recipe.window.step_ms:g} ms are {window} samples every {step}. Lengthen them to at "
-            f"least {MIN_WINDOW} every 1, with --window-ms and --step-ms."
+            f"{recipe.window.step_ms:g} ms are {window} samples every {step}."
+            + Remedy(
+                f"Lengthen them to at least {MIN_WINDOW} every 1, with "
+                + Option("window-ms")
+                + " and "
+                + Option("step-ms")
+            )
         )
     low, high = recipe.filter.low_hz, recipe.filter.high_hz
     if low >= HIGHEST_EDGE * rate:
@@ -89,7 +95,8 @@ def _choose_mains(
         say(logging.WARNING, "%g Hz cannot carry %d Hz hum, so there is no notch.", rate, mains)
         return 0
     if found is None:
-        say(logging.INFO, "No mains hum stands out, so the notch is at 50 Hz. --mains 60 moves it.")
+        remedy = Remedy(Option("mains", 60) + " moves it")
+        say(logging.INFO, "No mains hum stands out, so the notch is at 50 Hz." + remedy)
     return mains
 
 

@@ -9,6 +9,7 @@ from sklearn.preprocessing import StandardScaler
 from myoctl.base.arrays import Floats, Ints
 from myoctl.base.errors import InputError
 from myoctl.base.plugins import Table
+from myoctl.base.wording import Command, Remedy
 from myoctl.dsp.features import Extractor
 from myoctl.methods import projections
 from myoctl.methods.scatter import class_means, within_covariance
@@ -119,8 +120,8 @@ def check_deployable(recipe: Recipe) -> None:
     check_methods(recipe)
     if reason := why_not_deployable(recipe):
         raise InputError(
-            f"Recipe {recipe.name} is for studies only: {reason}. Use it with `myoctl compare`, "
-            "or train another."
+            f"Recipe {recipe.name} is for studies only: {reason}."
+            + Remedy("Use it with " + Command("compare"), "train another")
         )
     if recipe.alignment.enabled and not is_linear(recipe):
         raise InputError(

@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from myoctl.base.arrays import Floats, Ints
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Option, Remedy
 from myoctl.dsp import health
 from myoctl.dsp.features import FLOOR, Levels
 from myoctl.dsp.health import HealthLimits
@@ -72,8 +73,10 @@ def learn_health(
 
 def dead_channel_error(name: str) -> InputError:
     return InputError(
-        f"The channel {name!r} is flat, railed or not finite through most of the recording. Check "
-        "its electrode and record again, or train without it by --channels."
+        f"The channel {name!r} is flat, railed or not finite through most of the recording."
+        + Remedy(
+            "Check its electrode and record again", "train without it by " + Option("channels")
+        )
     )
 
 

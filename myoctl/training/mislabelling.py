@@ -8,6 +8,7 @@ from scipy.optimize import linear_sum_assignment
 
 from myoctl.base.arrays import Floats, Ints
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Option, Remedy
 from myoctl.model.metadata import Metadata
 from myoctl.model.placements import Placement
 from myoctl.training.band import Band, cost
@@ -41,8 +42,11 @@ class Mislabelled(InputError):
         self.classes = list(dict.fromkeys(name for each in mistakes for name in each.classes))
         self.findings = " ".join(dict.fromkeys(each.words for each in mistakes))
         super().__init__(
-            f"{self.findings} Nothing was updated. Record {', '.join(self.classes)} again, or "
-            "give --force if the labels are right."
+            f"{self.findings} Nothing was updated."
+            + Remedy(
+                f"Record {', '.join(self.classes)} again",
+                "give " + Option("force") + " if the labels are right",
+            )
         )
 
     def __reduce__(self) -> tuple[type["Mislabelled"], tuple[Sequence[Mistake]]]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from myoctl.base.arrays import Floats, Ints
 from myoctl.base.errors import InputError, suggest
+from myoctl.base.wording import Option, Remedy
 from myoctl.recordings.recording import Recording
 
 log = logging.getLogger(__name__)
@@ -29,7 +30,7 @@ def merge_rest(
     named = [label for label in labels if chosen and label.lower() == chosen.lower()]
     if chosen and not named:
         raise InputError(
-            f"--rest names {chosen!r}, which is not a class. {suggest(chosen, labels)}"
+            Option("rest") + f" names {chosen!r}, which is not a class. {suggest(chosen, labels)}"
         )
     resting = named + [label for label in labels if label.lower() == "rest"]
     name = name or next(iter(resting), None)
@@ -52,14 +53,14 @@ def guess_rest(rms: Floats, classes: Ints, names: Sequence[str]) -> int | None:
         guess = weakest
     if guess is None:
         log.warning(
-            "No class is named rest, so only an effort floor keeps a relaxed arm still. "
-            "Record a rest class, or name yours with --rest. The quietest is %r.",
-            names[weakest],
+            "No class is named rest, so only an effort floor keeps a relaxed arm still."
+            + Remedy("Record a rest class", "name yours with " + Option("rest"))
+            + f" The quietest is {names[weakest]!r}."
         )
     else:
         log.warning(
-            "No class is named rest, but %r looks like a relaxed arm, so it gets speed 0. "
-            "Confirm that with --rest, or deny it with --no-rest.",
-            names[guess],
+            f"No class is named rest, but {names[guess]!r} looks like a relaxed arm, so it gets "
+            "speed 0."
+            + Remedy("Confirm that with " + Option("rest"), "deny it with " + Option("no-rest"))
         )
     return guess

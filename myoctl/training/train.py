@@ -11,6 +11,7 @@ import numpy as np
 from myoctl import __version__
 from myoctl.base.arrays import Floats, Ints
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Option, Remedy
 from myoctl.dsp.features import Extractor
 from myoctl.dsp.health import HealthLimits
 from myoctl.dsp.texture import UsualTexture, usual_texture, windows_a_look
@@ -95,8 +96,8 @@ def train(
     rectified = is_envelope(recordings)
     if rectified and recipe.filter.low_hz:
         log.warning(
-            "This looks like a rectified envelope, of which a band-pass leaves little. "
-            "Try --recipe envelope."
+            "This looks like a rectified envelope, of which a band-pass leaves little."
+            + Remedy("Try " + Option("recipe", "envelope"))
         )
     health = limits.learn_health(signals, framing, first.channels, rectified)
 
@@ -211,8 +212,10 @@ def check_signal(name: str, channels: int, rate: float, fewest: int = MIN_CHANNE
     if not fewest <= channels <= MAX_CHANNELS:
         raise InputError(
             f"{name} has {channels} channel(s), and a model takes {fewest} to "
-            f"{MAX_CHANNELS}. "
-            + ("Pick some with --channels." if channels > MAX_CHANNELS else "Record more.")
+            f"{MAX_CHANNELS}."
+            + Remedy(
+                "Pick some with " + Option("channels") if channels > MAX_CHANNELS else "Record more"
+            )
         )
     if not MIN_RATE_HZ <= round(rate) <= MAX_RATE_HZ:
         raise InputError(
@@ -254,6 +257,7 @@ def _class_names(recordings: Sequence[Recording]) -> list[str]:
     for a, b in combinations(names, 2):
         if a.lower() == b.lower():
             log.warning(
-                "%r and %r are trained as two classes. --names %s=%s joins them.", a, b, a, b
+                f"{a!r} and {b!r} are trained as two classes."
+                + Remedy(Option("names", {a: b}) + " joins them")
             )
     return names

@@ -162,8 +162,8 @@ def _new_classes(known: list[str], labels: list[str]) -> list[str]:
     added = sorted(set(labels) - set(known))
     if added and (absent := [name for name in known if name not in labels]):
         log.warning(
-            "Adding %s as new, while %s went unrecorded. %s",
-            *(", ".join(added), ", ".join(absent), dataset.renaming_advice(added, absent)),
+            f"Adding {', '.join(added)} as new, while {', '.join(absent)} went unrecorded."
+            + dataset.renaming_advice(added, absent)
         )
     return added
 

@@ -10,7 +10,7 @@ import pytest
 
 import myoctl
 from myoctl.api.arguments import resolve_recipe
-from myoctl.base.errors import IN_PYTHON
+from myoctl.base.wording import IN_PYTHON
 from myoctl.recordings.options import GivenOptions
 
 
@@ -51,12 +51,11 @@ def test_a_wrong_type_is_named(loaded, call):
         call(loaded)
 
 
-def test_an_error_that_names_a_flag_notes_the_argument(day2):
-    with pytest.raises(myoctl.InputError, match="--rest names") as caught:
+def test_an_error_that_names_a_flag_names_the_argument(day2):
+    with pytest.raises(myoctl.InputError, match="not a class") as caught:
         myoctl.train(day2, rest="calm")
     for error in caught.value, copy.deepcopy(caught.value):  # as from a worker
-        assert error.__notes__ == ["In Python, --rest is rest=..."]
-        assert "Python" not in str(error)
+        assert str(error).startswith("rest=... names 'calm', which")
 
 
 def test_each_argument_in_a_note_exists():

@@ -9,7 +9,7 @@ import pytest
 
 import myoctl
 from myoctl.api.wording import in_python
-from myoctl.base.errors import IN_PYTHON
+from myoctl.base.wording import IN_PYTHON
 from tests.helpers import cli
 
 
@@ -35,7 +35,7 @@ def test_every_flag_that_the_library_can_name_has_a_counterpart():
     rooms = ["api", "decoding", "dsp", "methods", "model", "recordings", "scoring", "training"]
     paths = [path for room in rooms for path in Path(myoctl.__path__[0], room).rglob("*.py")]
     text = "\n".join(re.sub(r"(?s)\"\"\".*?\"\"\"|# [^\n]*", "", p.read_text()) for p in paths)
-    assert set(re.findall(r"--[a-z][a-z-]*", text)) - set(IN_PYTHON) <= {"--plot"}
+    assert set(re.findall(r"--([a-z][a-z-]*)", text)) - set(IN_PYTHON) <= {"plot"}
 
 
 def test_the_same_warning_both_ways(day2, model, tmp_path, capsys, monkeypatch):

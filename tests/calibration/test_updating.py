@@ -87,7 +87,7 @@ def test_exchanged_gestures_are_cued_again(model, calibrate, tmp_path):
 
 
 def test_gestures_that_stay_exchanged_make_no_model(model, calibrate, tmp_path):
-    with pytest.raises(InputError, match=r"look exchanged.*--force"):
+    with pytest.raises(InputError, match=r"look exchanged.*force"):
         calibrate(Wearer(model, {"close": "open", "open": "close"}, slips=99))
     assert not (tmp_path / "model.onnx").exists()
 

@@ -7,6 +7,7 @@ import pytest
 from msgspec.structs import replace
 from scipy import signal
 
+from myoctl.base.wording import Command, Option, Remedy, to_json
 from myoctl.console.data_folder import DataFolder
 from myoctl.console.patterns import as_worn, class_patterns
 from myoctl.console.preview import movers
@@ -79,9 +80,14 @@ def test_each_state_has_words(decision, paused, tone, phrase):
 
 
 def test_a_drifted_class_is_named():
-    frame = {"recalibrate": ["open has drifted. Record it again: myoctl calibrate --update"]}
+    command = Command("calibrate", Option("update"), Option("classes", "open"), bare=True)
+    advice = "open has drifted." + Remedy("Record it again: " + command)
+    frame = {"recalibrate": [str(advice)], "recalibrate_parts": [to_json(advice)]}
     words = describe(Observation(Decision(model="m", state="ok"), frame, 0), None)
-    assert words.detail == "Open has drifted. Update under Calibrate."
+    assert words.detail == "Open has drifted. Record it again: Update, under Calibrate."
+    del frame["recalibrate_parts"]  # as from a daemon of 0.2.0
+    words = describe(Observation(Decision(model="m", state="ok"), frame, 0), None)
+    assert words.detail.endswith("Update, under Calibrate.")
 
 
 def test_advice_for_a_terminal_is_left_out():

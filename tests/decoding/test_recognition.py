@@ -48,7 +48,7 @@ def test_the_advice_names_the_class_and_the_command(model):
     assert recalibration.advice(decoder) == []
     decoder.push(arm.read(5000))
     assert recalibration.drifted(decoder) == {"open": "drifted"}
-    (sentence,) = recalibration.advice(decoder)
+    (sentence,) = map(str, recalibration.advice(decoder))
     assert "open has drifted" in sentence and sentence.endswith("--classes open")
     assert "calibrate --update --out" in sentence
 
@@ -57,7 +57,7 @@ def test_on_a_band_the_advice_adds_a_second_gesture(ring_model):
     arm, decoder = Arm(day=1), StreamDecoder(ring_model, confidence=1)
     arm.perform("open", effort=0.8)
     decoder.push(arm.read(5000))
-    assert recalibration.advice(decoder)[0].endswith("--classes open,close")
+    assert str(recalibration.advice(decoder)[0]).endswith("--classes open,close")
 
 
 def test_a_class_that_was_tuned_to_be_strict_has_not_drifted(model):
@@ -90,5 +90,5 @@ def test_a_frozen_model_on_prosthesis_electrodes_holds_still_and_asks_for_an_upd
     decoder, later = StreamDecoder(model), read_recording(folder / "test/day6-posture3.edf")
     decisions = list(decode(decoder, later))
     assert score(model, later, decisions).wrong_motion < 0.15
-    assert "calibrate --update" in recalibration.advice(decoder)[0]
+    assert "calibrate --update" in str(recalibration.advice(decoder)[0])
     assert np.mean([bool(d.bad_channels) for d in decisions]) <= 0.005

@@ -204,7 +204,7 @@ def test_a_log_is_replayed_at_the_models_rate_if_its_clock_is_near(table, tmp_pa
 def test_only_a_clock_earns_the_wider_margin(table, day1):
     model = myoctl.train(replace(day1, rate=1000.4))
     fit = (len(day1.channels), day1.unit)
-    with pytest.raises(InputError, match="train with --rate 1024"):
+    with pytest.raises(InputError, match=r"train with read_recording\(rate=1024"):
         check_fit(model, "the device", 1024, *fit)
     with pytest.raises(InputError, match="1024 Hz"):
         check_alike(replace(day1, rate=1000.4), replace(day1, rate=1024))

@@ -34,13 +34,13 @@ def envelope_of(recording, offset=0.0):
 )
 def test_a_ring_is_told_by_the_order_of_its_channels(day1, picks, recipe, reason):
     choice = choose([pick_channels(day1, picks)])
-    assert (choice.recipe, reason in choice.reason) == (recipe, True)
-    assert ("--recipe armband needs" in str(choice)) == (recipe == "default")
+    assert (choice.recipe, reason in str(choice)) == (recipe, True)
+    assert ("recipe='armband' needs" in str(choice)) == (recipe == "default")
 
 
 def test_a_row_is_no_ring():
     choice = choose([pick_channels(record_session(Arm(16), repetitions=1), range(8))])
-    assert (choice.recipe, "in a row" in choice.reason) == ("default", True)
+    assert (choice.recipe, "in a row" in str(choice)) == ("default", True)
 
 
 def test_electrodes_that_share_only_a_reference_are_no_ring(day1):

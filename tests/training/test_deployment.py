@@ -73,7 +73,7 @@ def test_a_study_only_projection_is_refused(short, projection):
 
 def test_a_model_that_cannot_bend_refuses_by_name_and_stops_on_a_lost_channel(short):
     model = train(short, "kpca", "lda").model
-    with pytest.raises(InputError, match="--adapt needs a linear"):
+    with pytest.raises(InputError, match="adapt=True needs a linear"):
         StreamDecoder(model, adapt=True)
     with pytest.raises(InputError, match="update needs a linear"):
         update(model, [short])

@@ -100,4 +100,4 @@ def test_nda_copes_with_about_as_many_rows_as_features():
 
 def test_classes_that_differ_only_in_case_get_a_warning(day2, caplog):
     trained(relabel(day2, {"open": "Close"}))
-    assert "--names Close=close" in caplog.text
+    assert "names={'Close': 'close'}" in caplog.text

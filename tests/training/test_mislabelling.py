@@ -97,7 +97,7 @@ def test_the_command_writes_nothing_unless_forced(files, tmp_path, day2):
     model = myoctl.load_model(files / "model.onnx")
     with pytest.raises(myoctl.InputError, match="look exchanged") as refused:
         myoctl.update(model, exchanged)
-    assert "In Python, --force is force=True" in refused.value.__notes__
+    assert "or give force=True if the labels are right." in str(refused.value)
     assert myoctl.update(model, exchanged, force=True).id != model.id
     assert read_model(tmp_path / "2.onnx").metadata.updated_from == model.id
 

@@ -87,7 +87,7 @@ def test_real_days_are_won_back(data):
 
 def test_a_class_under_another_name_gets_a_warning(model, day2, caplog):
     update(model, [relabel(day2, {"rest": "0"})])
-    assert "--names 0=rest." in caplog.text
+    assert "names={'0': 'rest'})." in caplog.text
 
 
 def test_days_add_up_in_a_bounded_file(model, day1):
