@@ -11,9 +11,9 @@ from myoctl.actuators.joint_map import JointMap
 from myoctl.actuators.orders import ordered_motions
 from myoctl.base import clock
 from myoctl.base.errors import printable
+from myoctl.base.journal import Journal
+from myoctl.base.notifier import Notifier
 from myoctl.client import Subscriber
-from myoctl.daemon.journal import Journal
-from myoctl.daemon.notify import Notifier
 from myoctl.messages.decision import Decision
 
 log = logging.getLogger(__name__)

@@ -14,7 +14,7 @@ from pathlib import Path
 from myoctl.base.errors import InputError
 from myoctl.cli import options
 from myoctl.client import DEFAULT_ENDPOINT
-from myoctl.daemon.notify import RETRY_S, Passing, exit_to_try_again, is_supervised
+from myoctl.daemon.restart import RETRY_S, Passing, exit_to_try_again, is_supervised
 from myoctl.daemon.service import serve
 from myoctl.daemon.settings import DaemonSettings, load_settings
 

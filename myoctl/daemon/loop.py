@@ -10,10 +10,11 @@ from typing import TypeVar
 
 from myoctl.base import clock
 from myoctl.base.errors import printable
+from myoctl.base.journal import Journal
+from myoctl.base.notifier import Notifier
 from myoctl.daemon.black_box import BlackBox
+from myoctl.daemon.condition import describe
 from myoctl.daemon.engine import Engine
-from myoctl.daemon.journal import Journal, describe
-from myoctl.daemon.notify import Notifier
 from myoctl.daemon.publisher import Publisher
 from myoctl.daemon.reader import Arrival, Connected, Disconnected, Finished, Reader
 from myoctl.daemon.taps import Tap

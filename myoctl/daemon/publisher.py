@@ -11,8 +11,8 @@ import zmq
 
 from myoctl.base.errors import InputError
 from myoctl.client import DEFAULT_ENDPOINT
-from myoctl.daemon.notify import Passing
 from myoctl.daemon.places import Watch, claim, lock_of
+from myoctl.daemon.restart import Passing
 from myoctl.daemon.settings import DaemonSettings
 from myoctl.messages.decision import Decision
 from myoctl.messages.keys import read_public_key, read_secret_key

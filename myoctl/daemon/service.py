@@ -12,6 +12,7 @@ from functools import partial
 
 from myoctl.base import clock
 from myoctl.base.errors import InputError
+from myoctl.base.notifier import Notifier
 from myoctl.daemon import heap, places, spool
 from myoctl.daemon.black_box import BlackBox
 from myoctl.daemon.commands import Commands
@@ -20,9 +21,9 @@ from myoctl.daemon.engine import Engine
 from myoctl.daemon.hangup import Hangup
 from myoctl.daemon.loop import Loop
 from myoctl.daemon.models import Models, first_engine
-from myoctl.daemon.notify import Notifier, Passing
 from myoctl.daemon.publisher import Publisher
 from myoctl.daemon.reader import Finished, Reader
+from myoctl.daemon.restart import Passing
 from myoctl.daemon.settings import DaemonSettings
 from myoctl.daemon.store import Store
 from myoctl.daemon.tuner import Tuner

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from myoctl.base.journal import Journal
 from myoctl.daemon.engine import Engine
-from myoctl.daemon.journal import Journal
 from myoctl.daemon.reader import Arrival, longest_nap
 from myoctl.decoding.decoder import StreamDecoder
 from myoctl.drivers.base import Block, Stream, numbered

@@ -8,7 +8,7 @@ import pytest
 
 from myoctl import Decision, InputError
 from myoctl.cli.monitor import screen
-from myoctl.daemon.journal import describe
+from myoctl.daemon.condition import describe
 from myoctl.drivers.source import Source
 from myoctl.drivers.timing import StreamClock
 from myoctl.emulators.emulation import Fault, Playback

@@ -46,7 +46,7 @@ def test_the_units_reload_fails_when_the_model_is_refused(daemon, tmp_path):
 
 def test_only_what_may_pass_is_tried_again(daemon, start):
     env = {"NOTIFY_SOCKET": f"@myoctl-retry-{os.getpid()}"}
-    hasty = after("import myoctl.daemon.notify as n; n.RETRY_S = 0")
+    hasty = after("import myoctl.daemon.restart as n; n.RETRY_S = 0")
     wrong = finish(start(*arguments(daemon, "simm"), env=env))
     assert [str(wrong.status)] == values("RestartPreventExitStatus")
     with (
