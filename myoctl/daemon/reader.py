@@ -22,10 +22,6 @@ STEADY_S = 1.0  # a link that has lasted this long is tried again at once
 READ_S = 0.25  # the longest that a stop goes unnoticed
 GLANCE_S = 0.001  # for what has gathered in a nap. To a plug-in's socket, 0 would be an error
 SHORT_NAP_S = 0.04
-# Linux holds back a serial device once 4 kB lie unread, and a socket starts with 64 kB of room.
-SERIAL_VALUES, ROOMY_VALUES = 450, 15_000
-ROOMY = {"brainflow", "curry", "iio", "lsl", "neuroscan", "replay", "sim", "trigno"}
-ROOMY |= {"muovi", "quattrocento", "sessantaquattro"}
 
 
 @dataclass(frozen=True)
@@ -104,7 +100,7 @@ class Reader:
         pace = StreamClock(stream.rate, stream.counts_losses)
         self._complaint = ""
         self._post(Connected(stream, checked))
-        nap_s, longest_s = 0.0, longest_nap(source.driver.profile.driver, source.driver.stream)
+        nap_s, longest_s = 0.0, longest_nap(source.driver.buffer_values, source.driver.stream)
         while not self._stop.is_set():
             began = clock.now()
             if napped := nap_s > 0:
@@ -122,7 +118,6 @@ class Reader:
                 self._post(Arrival(block, now, delay, source.doubtful, (now - began) * napped))
 
 
-def longest_nap(driver: str, stream: Stream | None) -> float:
+def longest_nap(buffer_values: int, stream: Stream | None) -> float:
     """For how long the link can be trusted to keep all that comes, picked or not."""
-    room = ROOMY_VALUES if driver in ROOMY else SERIAL_VALUES
-    return max(room / (stream.rate * len(stream.channels)) if stream else 0, SHORT_NAP_S)
+    return max(buffer_values / (stream.rate * len(stream.channels)) if stream else 0, SHORT_NAP_S)

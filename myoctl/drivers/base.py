@@ -11,6 +11,9 @@ from myoctl.base.errors import InputError
 from myoctl.base.toml import Settings
 from myoctl.simulation.cues import send_cue
 
+# Linux holds back a serial device once 4 kB lie unread, and a socket starts with 64 kB of room.
+SMALL_BUFFER, LARGE_BUFFER = 450, 15_000  # values
+
 
 class LinkError(InputError):
     """The device is absent, busy or has broken off. Trying again later may work."""
@@ -76,6 +79,7 @@ class Driver(ABC, Generic[P]):
     profile_type: ClassVar[type[Profile]] = Profile
     usage: ClassVar[str] = ""  # what follows the colon in --device
     needs_address: ClassVar[bool] = True
+    buffer_values: ClassVar[int] = SMALL_BUFFER  # how many its link keeps while nobody reads
 
     def __init__(self, profile: P, address: str, expected: Expected) -> None:
         self.profile = profile

@@ -12,7 +12,16 @@ from typing import Any
 import numpy as np
 
 from myoctl.base.errors import InputError, suggest
-from myoctl.drivers.base import Block, Driver, Expected, LinkError, Profile, Stream, numbered
+from myoctl.drivers.base import (
+    LARGE_BUFFER,
+    Block,
+    Driver,
+    Expected,
+    LinkError,
+    Profile,
+    Stream,
+    numbered,
+)
 
 POLL_S = 0.01  # BrainFlow has no call that blocks
 # By how much the package number advances each sample, on the boards where it counts them.
@@ -39,6 +48,7 @@ def _load_library() -> None:
 
 
 class BrainFlow(Driver[Profile]):
+    buffer_values = LARGE_BUFFER
     usage = "BOARD[:SERIAL_PORT][,KEY=VALUE...], as in brainflow:synthetic"
     _board: Any = None
 

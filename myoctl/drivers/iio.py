@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError, suggest
-from myoctl.drivers.base import Block, LinkError, Profile, Stream
+from myoctl.drivers.base import LARGE_BUFFER, Block, LinkError, Profile, Stream
 from myoctl.drivers.iio_sysfs import DEVICES, TIMESTAMP, Adc, name_of
 from myoctl.drivers.links import Link
 from myoctl.drivers.wire import WireDriver
@@ -94,6 +94,7 @@ class IioProfile(Profile, frozen=True):
 
 
 class Iio(WireDriver[IioProfile]):
+    buffer_values = LARGE_BUFFER
     profile_type = IioProfile
     usage = "NAME, as in /sys/bus/iio/devices/*/name, or the path of that folder"
     _running: Adc | None = None

@@ -8,7 +8,7 @@ import numpy as np
 from msgspec import Meta
 
 from myoctl.base.errors import InputError
-from myoctl.drivers.base import Block, Driver, LinkError, Profile, Stream
+from myoctl.drivers.base import LARGE_BUFFER, Block, Driver, LinkError, Profile, Stream
 from myoctl.recordings.units import microvolts_per
 
 FIND_S, OPEN_S = 0.6, 3.0
@@ -21,6 +21,7 @@ class LslProfile(Profile, frozen=True):
 
 
 class Lsl(Driver[LslProfile]):
+    buffer_values = LARGE_BUFFER
     profile_type = LslProfile
     usage = "STREAM_NAME, or type=EMG"
     _inlet: Any = None

@@ -12,7 +12,16 @@ import numpy as np
 from msgspec import Meta
 
 from myoctl.drivers import links
-from myoctl.drivers.base import Block, Expected, LinkError, P, Profile, Stream, numbered
+from myoctl.drivers.base import (
+    LARGE_BUFFER,
+    Block,
+    Expected,
+    LinkError,
+    P,
+    Profile,
+    Stream,
+    numbered,
+)
 from myoctl.drivers.packets import HeaderedPackets, Packet
 from myoctl.drivers.wire import WireDriver
 
@@ -87,6 +96,7 @@ class CurryParser:
 
 
 class NeuroscanDriver(WireDriver[P]):
+    buffer_values = LARGE_BUFFER
     usage = "HOST[:PORT], the PC that runs the acquisition"
     port: ClassVar[int]
     hint: ClassVar[str]

@@ -7,7 +7,7 @@ from msgspec import Meta
 
 from myoctl.base.errors import InputError
 from myoctl.drivers import links
-from myoctl.drivers.base import Block, Expected, P, Profile, Stream, numbered
+from myoctl.drivers.base import LARGE_BUFFER, Block, Expected, P, Profile, Stream, numbered
 from myoctl.drivers.packets import CountedRows, signed_big_endian
 from myoctl.drivers.wire import WireDriver
 
@@ -58,6 +58,7 @@ class QuattrocentoParser:
 
 
 class OtbDriver(WireDriver[P]):
+    buffer_values = LARGE_BUFFER
     port: int
 
     def __init__(self, profile: P, address: str, expected: Expected) -> None:

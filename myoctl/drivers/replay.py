@@ -9,7 +9,7 @@ import msgspec
 import numpy as np
 
 from myoctl.base.errors import InputError
-from myoctl.drivers.base import Block, Driver, EndOfStream, Expected, Profile, Stream
+from myoctl.drivers.base import LARGE_BUFFER, Block, Driver, EndOfStream, Expected, Profile, Stream
 from myoctl.model.compatibility import near_rate
 from myoctl.recordings.options import GivenOptions, ReadOptions
 from myoctl.simulation.pacing import Pacer
@@ -68,6 +68,7 @@ def _read_into(path: Path, options: ReadOptions, file: IO[bytes]) -> _Spooled:
 
 
 class Replay(Driver[ReplayProfile]):
+    buffer_values = LARGE_BUFFER
     profile_type = ReplayProfile
     usage = "FILE, as in replay:day2.edf"
 

@@ -5,7 +5,7 @@ from typing import Annotated
 from msgspec import Meta
 
 from myoctl.base.errors import InputError
-from myoctl.drivers.base import Block, Driver, Expected, Profile, Stream
+from myoctl.drivers.base import LARGE_BUFFER, Block, Driver, Expected, Profile, Stream
 from myoctl.simulation.arm import Arm, Routine
 from myoctl.simulation.pacing import Pacer
 
@@ -20,6 +20,7 @@ class SimProfile(Profile, frozen=True):
 
 
 class Sim(Driver[SimProfile]):
+    buffer_values = LARGE_BUFFER
     profile_type = SimProfile
     usage = "[DAY]"
     needs_address = False

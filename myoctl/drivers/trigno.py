@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from myoctl.base.arrays import Floats
 from myoctl.drivers import links
-from myoctl.drivers.base import Block, Expected, LinkError, Profile, Stream
+from myoctl.drivers.base import LARGE_BUFFER, Block, Expected, LinkError, Profile, Stream
 from myoctl.drivers.wire import WireDriver
 
 log = logging.getLogger(__name__)
@@ -70,6 +70,7 @@ class TrignoProfile(Profile, frozen=True):
 
 
 class Trigno(WireDriver[TrignoProfile]):
+    buffer_values = LARGE_BUFFER
     profile_type = TrignoProfile
     usage = "HOST[:COMMAND_PORT], the PC that runs the Trigno Control Utility"
 

@@ -8,6 +8,8 @@ from myoctl.daemon.engine import Engine
 from myoctl.daemon.reader import Arrival, longest_nap
 from myoctl.decoding.decoder import StreamDecoder
 from myoctl.drivers.base import Block, Stream, numbered
+from myoctl.drivers.plugged import Plugged
+from myoctl.drivers.registry import load_profile
 from myoctl.drivers.timing import StreamClock
 from myoctl.simulation.arm import Arm
 from tests.helpers import trained
@@ -234,4 +236,6 @@ def test_nor_does_it_hasten_the_stop_or_pass_for_long_blocks(bench, caplog):
     ],
 )
 def test_a_nap_is_no_longer_than_the_link_can_hold(driver, channels, rate, whole_step):
-    assert (longest_nap(driver, Stream(rate, numbered(channels), "")) >= 0.097) == whole_step
+    kind = Plugged if driver == "a-plug-in" else load_profile(driver)[0]
+    nap_s = longest_nap(kind.buffer_values, Stream(rate, numbered(channels), ""))
+    assert (nap_s >= 0.097) == whole_step
