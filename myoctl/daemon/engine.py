@@ -16,8 +16,10 @@ from myoctl.daemon.freeze import FreezeWatch, HoldWatch
 from myoctl.daemon.reader import Arrival
 from myoctl.daemon.waiting import Waiting
 from myoctl.decoding.decoder import StreamDecoder
+from myoctl.drivers.base import Stream
 from myoctl.drivers.timing import RATE_TOLERANCE, Probation
 from myoctl.messages.decision import Decision
+from myoctl.model.compatibility import same_rate
 from myoctl.recordings.held import describe_held
 
 log = logging.getLogger(__name__)
@@ -91,6 +93,13 @@ class Engine:
         """When `tick` next has something to say."""
         silent_at = self._last_arrival - self._unwatched + (1 - DELIVERY_SHARE) * self._stale_s
         return self._next_repeat if self.fault else silent_at
+
+    def connect(self, stream: Stream) -> None:
+        """The model has already said what the stream must be."""
+
+    def fits(self, stream: Stream) -> bool:
+        model = self.decoder.model
+        return stream.channels == model.channels and same_rate(stream.rate, model.rate)
 
     def slack(self, samples: int) -> float:
         """For how long input may go unread after this many samples, with no window delayed.

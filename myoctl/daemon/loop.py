@@ -14,6 +14,7 @@ from myoctl.base.journal import Journal
 from myoctl.base.notifier import Notifier
 from myoctl.daemon.black_box import BlackBox
 from myoctl.daemon.condition import describe
+from myoctl.daemon.decider import Decider
 from myoctl.daemon.engine import Engine
 from myoctl.daemon.publisher import Publisher
 from myoctl.daemon.reader import Arrival, Connected, Disconnected, Finished, Reader
@@ -22,7 +23,6 @@ from myoctl.daemon.usage import Usage
 from myoctl.daemon.waiting import Waiting
 from myoctl.drivers.base import Stream
 from myoctl.messages.decision import Decision
-from myoctl.model.compatibility import same_rate
 
 T = TypeVar("T")
 GUARD_S = 0.25  # also the longest wait, since a wait does not count a suspension
@@ -51,6 +51,11 @@ class Loop:
         self._events: queue.SimpleQueue[object] = queue.SimpleQueue()
         self._journal = Journal()
 
+    @property
+    def _decider(self) -> Decider:
+        """The engine, as far as the loop may know it."""
+        return self.engine
+
     def post(self, event: object) -> None:
         """Safe from any thread, and from a signal handler."""
         self._events.put(event)
@@ -68,7 +73,7 @@ class Loop:
 
     def slack(self, samples: int) -> float:
         """The engine's, but a calibration times its cues by the samples that it has been given."""
-        slack_s = self.engine.slack(samples)
+        slack_s = self._decider.slack(samples)
         return min(slack_s, TAPPED_NAP_S) if self.taps else slack_s
 
     def begin(self, waiting: Waiting, engine: Engine) -> None:
@@ -83,7 +88,7 @@ class Loop:
         try:
             while True:
                 self._notifier.feed_watchdog(clock.now())
-                wait_s = min(self.engine.deadline, self._notifier.next_feed) - clock.now()
+                wait_s = min(self._decider.deadline, self._notifier.next_feed) - clock.now()
                 try:
                     event = self._events.get(timeout=min(max(wait_s, 0), GUARD_S))
                 except queue.Empty:
@@ -93,58 +98,55 @@ class Loop:
                         raise event.error
                     return
                 self._handle(event)
-                self._publish(self.engine.tick())
+                self._publish(self._decider.tick())
                 if clock.now() >= next_guard:
                     next_guard = clock.now() + GUARD_S
                     for guard in self.guards:
                         guard()
         finally:
-            self.publisher.send(replace(self.engine.stopping(), time=time.time()))
+            self.publisher.send(replace(self._decider.stopping(), time=time.time()))
 
     def _handle(self, event: object) -> None:
         if isinstance(event, Arrival) and self.stream:
-            if complaint := self.engine.complaint(event):
+            if complaint := self._decider.complaint(event):
                 self._reader.reconnect(complaint)
-            self._publish(self.engine.take(event))  # first: the copies can wait
+            self._publish(self._decider.take(event))  # first: the copies can wait
             self.box.put(event)
             for tap in self.taps:
                 tap.put(event.block)
         elif isinstance(event, Disconnected):
             self.stream = None
-            self._publish(self.engine.lose(event.reason))
+            self._publish(self._decider.lose(event.reason))
         elif isinstance(event, Connected):
             self.stream = self.last_stream = event.stream
             self.connections += 1
             self.box.connect(event.stream)
             for tap in self.taps:
                 tap.connect(event.stream)
-            if isinstance(self.engine, Waiting):
-                self.engine.connect(event.stream)
-            elif not event.checked:
+            self._decider.connect(event.stream)
+            if not event.checked:
                 self._reopen_if_unfit()
         elif callable(event):
             event()
 
     def _reopen_if_unfit(self) -> None:
         """A device that was opened with no model may need its channels or rate set for it."""
-        assert isinstance(self.engine, Engine)
-        model, stream = self.engine.decoder.model, self.stream
-        if stream and (stream.channels != model.channels or not same_rate(stream.rate, model.rate)):
+        if self.stream and not self._decider.fits(self.stream):
             self.stream = None
             self._reader.reconnect("is being opened anew, for its first model")
 
     def _publish(self, decisions: list[Decision]) -> None:
         for decision in decisions:
             decision.time = time.time()  # first, so that subscribers see any wait below as delay
-        if self.engine.locked != self._locked:
+        if self._decider.locked != self._locked:
             # Saved before anyone is told. The limb is still just now, so a slow disk does no harm.
-            self._locked = self.engine.locked
+            self._locked = self._decider.locked
             self._on_lock(self._locked)
         for decision in decisions:
             message = self.publisher.send(decision)
             self.box.note(decision, message)
             self.usage.note(decision, clock.now())
-            condition = describe(decision, self.engine.paused, self.engine.fault)
+            condition = describe(decision, self._decider.paused, self._decider.fault)
             if self._journal.note(condition, clock.now(), bool(decision.faults)):
                 self._notifier.send(f"STATUS={printable(condition)}")
             with self.published:

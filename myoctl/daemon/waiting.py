@@ -42,6 +42,9 @@ class Waiting:
     def connect(self, stream: Stream) -> None:
         self._rate, self.loudest = stream.rate, 0.0
 
+    def fits(self, stream: Stream) -> bool:
+        return True
+
     def slack(self, samples: int) -> float:
         return min(STEP_S / 2, self._stale_s / 6)
 
