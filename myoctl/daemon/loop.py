@@ -61,15 +61,25 @@ class Loop:
         self._events.put(event)
 
     def call(self, function: Callable[[], T]) -> T:
-        """From another thread: run a function between two windows, and wait for its result."""
+        """From another thread: run a function between two windows, and wait for its result.
+
+        Its error is raised in the caller, who knows whether that is worth ending the daemon for.
+        """
         result: Future[T] = Future()
-        self.post(lambda: result.set_result(function()))
+
+        def run() -> None:
+            try:
+                result.set_result(function())
+            except Exception as error:
+                result.set_exception(error)
+
+        self.post(run)
         return result.result(timeout=10)
 
     def add_tap(self, tap: Tap) -> None:
+        self.taps.append(tap)  # first, since its owner removes it even if this fails
         if self.last_stream and self.last_stream is not tap.stream:
             tap.connect(self.last_stream)
-        self.taps.append(tap)
 
     def slack(self, samples: int) -> float:
         """The engine's, but a calibration times its cues by the samples that it has been given."""
