@@ -45,6 +45,7 @@ class Loop:
         self.stream: Stream | None = None  # while it is connected
         self.last_stream: Stream | None = None
         self.connections = 0
+        self._dropped = 0  # samples that the reader has counted, and the engine was not given
         self.taps: list[Tap] = []
         self.guards: list[Callable[[], None]] = []  # run a few times a second; they may raise
         self.published = threading.Condition()
@@ -83,7 +84,7 @@ class Loop:
 
     def slack(self, samples: int) -> float:
         """The engine's, but a calibration times its cues by the samples that it has been given."""
-        slack_s = self._decider.slack(samples)
+        slack_s = self._decider.slack(samples - self._dropped)
         return min(slack_s, TAPPED_NAP_S) if self.taps else slack_s
 
     def begin(self, waiting: Waiting, engine: Engine) -> None:
@@ -124,6 +125,8 @@ class Loop:
             self.box.put(event)
             for tap in self.taps:
                 tap.put(event.block)
+        elif isinstance(event, Arrival):
+            self._dropped += len(event.block.samples)
         elif isinstance(event, Disconnected):
             self.stream = None
             self._publish(self._decider.lose(event.reason))
