@@ -5,17 +5,17 @@ import os
 import select
 import shutil
 import socket
+import subprocess
+import sys
 import tempfile
 import termios
 import time
 import tty
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from myoctl.base.errors import InputError
+from myoctl.emulators import outlet
 from myoctl.emulators.amplifier import Amplifier
 from myoctl.emulators.boards import IioAdc
 
@@ -225,34 +225,51 @@ class Iio(End):
 
 
 class Lsl(End):
+    """Pipes to the process that holds the outlet. Like a real one, it outlasts its hosts."""
+
     is_byte_stream = False
-    _outlet: Any = None
 
     def _prepare(self, amplifier: Amplifier, address: str) -> None:
         self.address = address or amplifier.settings["address"] or "myoctl-emulator"
+        self._arguments = [self.address, str(amplifier.channels), str(amplifier.rate)]
+        self._open_outlet()
+
+    def _open_outlet(self) -> None:
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", outlet.__name__, *self._arguments],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            start_new_session=True,  # so that Ctrl-C reaches the emulator alone
+        )
+        self._session.enter_context(self._process)
+        assert self._process.stdin and self._process.stdout
+        self._data, self._commands = self._process.stdin.fileno(), self._process.stdout.fileno()
+        self._state = os.read(self._commands, 1)
+        if not self._state:
+            raise OSError("liblsl made no outlet")
+
+    def _has_host(self, timeout: float) -> bool:
+        try:
+            self._state = super().receive(timeout)[-1:] or self._state
+        except ConnectionError:  # its process has died
+            self._state = b""
+        return self._state == outlet.ATTENDED
 
     def connect(self, amplifier: Amplifier) -> bool:
-        import pylsl
-
-        self._channels = amplifier.channels
-        if self._outlet is None:
-            info = pylsl.StreamInfo(
-                self.address, "EMG", self._channels, amplifier.rate, "float32", ""
-            )
-            info.set_channel_labels([f"EMG {number + 1}" for number in range(self._channels)])
-            info.set_channel_units("microvolts")
-            self._outlet = pylsl.StreamOutlet(info)
-            self._session.callback(setattr, self, "_outlet", None)
-        return bool(self._outlet.wait_for_consumers(TICK_S))
+        if not self._state:
+            self._session.close()
+            self._open_outlet()
+        return self._has_host(TICK_S)
 
     def receive(self, timeout: float) -> bytes:
-        time.sleep(timeout)
-        if not self._outlet.have_consumers():
+        if not self._has_host(timeout):
             raise ConnectionError
         return b""
 
-    def send(self, data: bytes) -> None:
-        self._outlet.push_chunk(np.frombuffer(data, np.float32).reshape(-1, self._channels).copy())
+    def disconnect(self, by_fault: bool) -> None:
+        if by_fault:
+            super().disconnect(by_fault)
+            self._state = b""
 
 
 ENDS: dict[str, type[End]] = {

@@ -1,8 +1,10 @@
 """The real BrainFlow and the real pylsl."""
 
+import signal
 import sys
 import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +18,7 @@ from myoctl.client import Subscriber
 from myoctl.decoding.decoder import StreamDecoder
 from myoctl.drivers.base import Expected, LinkError
 from myoctl.drivers.registry import make_driver
+from myoctl.emulators.emulation import Fault
 from myoctl.simulation.arm import Arm, record_session
 from tests.drivers.rigs import emulated, first_rows, joined, noise, read_blocks, rig_of
 from tests.helpers import (
@@ -138,6 +141,29 @@ def test_an_lsl_stream_with_no_rate_keeps_seconds_of_backlog():
         source.push_chunk([[k, k] for k in range(3000)])
         wait_for(lambda: driver._inlet.samples_available() == 3000)
         assert joined(read_blocks(driver, 3000))[:, 0].tolist() == list(range(3000))
+
+
+def test_the_emulators_outlet_is_cut_in_mid_flow_and_is_back_after_a_crash():
+    """Destroying an outlet just after a push can crash liblsl, so its process ends instead."""
+    rig = rig_of("lsl")
+    with emulated(rig, noise(rig, 1), loop=True) as (emulation, device):
+        driver, processes = make_driver(device), []
+
+        def is_open():
+            with suppress(LinkError):
+                return driver.open()
+
+        def cut():
+            emulation.request(Fault("disconnect", 0.01))
+
+        for end_it in (cut, lambda: processes[-1].kill(), cut):
+            wait_for(is_open)
+            with driver, pytest.raises(LinkError):
+                read_blocks(driver, 10)
+                processes.append(emulation.end._process)
+                end_it()
+                read_blocks(driver, 1e9)
+    assert [each.returncode for each in processes] == [0, -signal.SIGKILL, 0]
 
 
 def outlet(name, kind, units="mV", channels=2, rate=1000):
