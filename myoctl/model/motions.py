@@ -1,12 +1,30 @@
 """The motions that classes command. A class named `a+b` commands `a` and `b` at once."""
 
+import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
+
+class Direction(NamedTuple):
+    """One of the two ways in which a joint moves."""
+
+    stem: str  # which `opposed` goes by. Changing one changes what stored models command
+    sign: int
+    words: str  # a pattern for every word that names it
+
+
+# Those of the limb that the console draws, in the order in which its tests take them.
+LIMB_JOINTS = {
+    "grip": (
+        Direction("open", -1, r"open(ed|ing)?|spread|release"),
+        Direction("close", 1, r"clos(e|ed|ing)|fist|power|grip|grasp"),
+    ),
+    "bend": (Direction("flex", 1, r"flex(ion)?"), Direction("exten", -1, r"exten(d|sion)")),
+    "turn": (Direction("pronat", 1, r"pronat(e|ion)"), Direction("supinat", -1, r"supinat(e|ion)")),
+    "tilt": (Direction("radial", 1, r"radial"), Direction("ulnar", -1, r"ulnar")),
+}
 OPPOSITES = [
-    ("open", "close"),
-    ("flex", "exten"),
-    ("pronat", "supinat"),
-    ("radial", "ulnar"),
+    *((one.stem, other.stem) for one, other in LIMB_JOINTS.values()),
     ("abduct", "adduct"),
     ("left", "right"),
     ("up", "down"),
@@ -18,6 +36,20 @@ def parts_of(name: str) -> list[str]:
     """`close+pronation` has two parts. `close` and `c++` have one."""
     parts = [part.strip() for part in name.split("+")]
     return list(dict.fromkeys(parts)) if len(parts) > 1 and all(parts) else [name]
+
+
+def words_of(name: str) -> list[str]:
+    """`HandOpen` and `hand_open` have the same two."""
+    return re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
+def directions_of(name: str) -> dict[str, int]:
+    """The sign of each of `LIMB_JOINTS` that it names. Named both ways, a joint has -1."""
+    words, signs = words_of(name), {}
+    for joint, ways in LIMB_JOINTS.items():
+        if named := [way.sign for way in ways if any(re.fullmatch(way.words, w) for w in words)]:
+            signs[joint] = min(named)
+    return signs
 
 
 def opposed(parts: Sequence[str]) -> bool:
