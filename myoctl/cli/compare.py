@@ -14,17 +14,17 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from myoctl.base.errors import printable
-from myoctl.base.files import check_writable, write_atomically
+from myoctl.base.files import check_writable
 from myoctl.cli import options
 from myoctl.cli.display import print_table, progress_bar
 from myoctl.model.recipe import amend
 from myoctl.reports.markup import counted
-from myoctl.studies import grid, provenance, results, tables, winner, workers
+from myoctl.studies import grid, results, tables, winner, workers
 from myoctl.studies.cache import Cache
 from myoctl.studies.compare import Study, run_study
 from myoctl.studies.protocols import FROZEN, RETRAINED
 from myoctl.studies.remarks import listening
-from myoctl.studies.report import study_report
+from myoctl.studies.saving import WINNER_FILE, save_study
 from myoctl.studies.subjects import Subject, find_subjects
 from myoctl.training.choice import choose
 from myoctl.training.classifiers import CLASSIFIERS
@@ -118,18 +118,8 @@ def _usual_features(subject: Subject, args: Namespace) -> list[str]:
 
 def _present(study: Study, out: Path, given: dict[str, Any]) -> None:
     rankings = results.rankings(study)
-    best, recipe = winner.find_winner(rankings[0]), out / "winner.toml"
-    files = tables.csv_files(study, rankings)
-    files["report.html"] = study_report(study, rankings, best).encode()
-    files["study.json"] = provenance.as_json(
-        given, study.inputs, list(study.combinations), study.remarks.warnings()
-    )
-    if best:
-        files[recipe.name] = winner.as_toml(best, rankings[0].protocol).encode()
-    elif recipe.is_file() and recipe.read_bytes().startswith(winner.HEADER.encode()):
-        recipe.unlink()  # an earlier study's, which would pass for this one's
-    for name, data in files.items():
-        write_atomically(out / name, data)
+    best, recipe = winner.find_winner(rankings[0]), out / WINNER_FILE
+    files = save_study(study, rankings, best, out, given)
 
     if study.reused:
         log.info("Took %s from the cache.", counted(study.reused, "result"))

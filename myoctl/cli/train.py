@@ -15,7 +15,7 @@ from pathlib import Path
 
 from myoctl.api.training import run_training
 from myoctl.base.errors import InputError, printable
-from myoctl.calibration.verdict import Verdict, describe_ignored, gestures_of, judge_training
+from myoctl.calibration.verdict import Verdict, describe_ignored, judge_training
 from myoctl.cli import options
 from myoctl.cli.display import print_table, progress_bar
 from myoctl.cli.recipe_options import add_recipe_options, named_recipe, recipe_changes
@@ -23,12 +23,10 @@ from myoctl.model.file import FrozenModel, check_model_path, read_model, write_m
 from myoctl.recordings.recording import Recording
 from myoctl.reports.destination import check_report_path
 from myoctl.reports.markup import percent
-from myoctl.reports.report import write_report
+from myoctl.reports.training import write_training_report
 from myoctl.scoring.evaluation import SIMULATED
 from myoctl.training import validation
-from myoctl.training.epochs import label_epochs
 from myoctl.training.everyday import EVERYDAY, as_everyday
-from myoctl.training.rest import merge_rest
 from myoctl.training.train import Training
 
 
@@ -105,17 +103,8 @@ def run(args: Namespace) -> None:
         print(f"\n{SIMULATED}")
     print(f"\n{saved}")
     if args.report:
-        cued = [each for each in map(gestures_of, recordings) if each.spans]
-        merged, rest = merge_rest(cued, args.rest)[0], training.model.rest
-        used = training.model.metadata.recipe
-        write_report(
-            args.report,
-            training.model,
-            [label_epochs(each, used, rest) for each in merged],  # as they were for training
-            title=f"Training of {args.out.name}",
-            confusion=training.confusion,
-            seen=True,
-        )
+        title = f"Training of {args.out.name}"
+        write_training_report(args.report, training, recordings, args.rest, title)
         print(f"Saved the report as {printable(str(args.report))}")
 
 
