@@ -4,17 +4,17 @@ import logging
 import shlex
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple, Protocol
 
 import msgspec
 
 from myoctl.base.errors import InputError
+from myoctl.calibration.events import CuedAgain, FlowEvent, Judged, Notice
 from myoctl.calibration.feeds import DaemonFeed, Feed, is_replay
 from myoctl.calibration.folder import Folder
 from myoctl.calibration.plan import OFFERED_S, POSTURES, Plan
 from myoctl.calibration.protocol import TRIES, Display, Session
-from myoctl.calibration.verdict import Verdict, gestures_of, judge
+from myoctl.calibration.verdict import Verdict, judge
 from myoctl.drivers.base import EndOfStream, Stream
 from myoctl.drivers.first_source import FirstSource
 from myoctl.drivers.source import channels_option
@@ -26,6 +26,7 @@ from myoctl.recordings.recording import Recording
 from myoctl.reports.report import write_report
 from myoctl.scoring.evaluation import SIMULATED
 from myoctl.training.dataset import Progress
+from myoctl.training.everyday import without_everyday
 from myoctl.training.mislabelling import Mislabelled
 from myoctl.training.train import check_signal
 
@@ -54,19 +55,25 @@ class Guide(Protocol):
 
     def cues(self) -> AbstractContextManager[Display]: ...
     def progress(self) -> AbstractContextManager[Progress]: ...
-    def announce(self, verdict: Verdict, notes: list[str], earlier: Path | None) -> None: ...
     def agrees(self, question: str) -> bool: ...
-    def show(self, text: str) -> None: ...
+    def notify(self, event: FlowEvent) -> None: ...
 
 
 class Calibration:
     def __init__(
-        self, plan: Plan, base: FrozenModel | None, folder: Folder, feed: Feed, guide: Guide
+        self,
+        plan: Plan,
+        base: FrozenModel | None,
+        folder: Folder,
+        feed: Feed,
+        guide: Guide,
+        daemon: DaemonFeed | None = None,
     ) -> None:
-        """`base` is the model to update, if any."""
+        """`base` is the model to update, if any. `daemon` is paused for the cues, given the model
+        and resumed. With none, all of that is left to the caller."""
         self._plan, self._base, self._folder = plan, base, folder
         self._feed, self._guide = feed, guide
-        self._daemon = feed if isinstance(feed, DaemonFeed) else None
+        self._daemon = daemon
         self._findings: list[str] = []  # of the last signal check
         self._missing = ""  # a sentence, once recording has stopped short of the plan
         self._ended = False  # the stream did, before the last cue
@@ -87,13 +94,13 @@ class Calibration:
             log.warning("Stopped.%s", self._how_to_go_on())
             raise
         if redo:
-            self._guide.show(f"To record those again, add: --redo {shlex.quote(','.join(redo))}")
+            self._notice(f"To record those again, add: --redo {shlex.quote(','.join(redo))}")
         if self._daemon:
             self._hand_over(self._daemon, verdict)
         elif verdict.cut_short:
-            self._guide.show("Next: to finish it, add --resume, with a --device that is worn.")
+            self._notice("Next: to finish it, add --resume, with a --device that is worn.")
         else:
-            self._guide.show(f"Next: {self._run_command()}")
+            self._notice(f"Next: {self._run_command()}")
 
     def _record_and_judge(self, redo: list[str]) -> Verdict:
         """An update's gestures are cued again while they look like other ones."""
@@ -106,7 +113,7 @@ class Calibration:
                 redo = [name for name in self._plan.classes if name in doubt.classes]
             if not (tries_left and redo) or self._ended:
                 break
-            self._guide.show(f"{findings} Once more: {', '.join(redo)}.")
+            self._guide.notify(CuedAgain(redo, findings))
         if self._guide.agrees(f"{findings} Are you sure that you made them as cued?"):
             return self._judge(recording, force=True)
         folder = self._folder
@@ -188,22 +195,22 @@ class Calibration:
         verdict = replace(verdict, cut_short=self._ended)
         earlier = folder.save_model(verdict.model.data)
         notes = verdict.facts + [SIMULATED] * recording.simulated + verdict.advice + self._findings
-        self._guide.announce(verdict, notes, earlier)
+        self._guide.notify(Judged(verdict, notes, earlier))
         write_report(
             folder.report,
             verdict.model,
-            [gestures_of(recording)],
+            [without_everyday(recording)],
             title="Calibration",
             confusion=verdict.confusion,
             seen=True,
             notes=[REPLAYED] * is_replay(self._feed) + [self._early_end()] * self._ended + notes,
             cut_short=self._ended,
         )
-        self._guide.show(f"Saved {folder.recording}, {folder.model.name} and {folder.report.name}")
+        self._notice(f"Saved {folder.recording}, {folder.model.name} and {folder.report.name}")
         return verdict
 
     def _hand_over(self, daemon: DaemonFeed, verdict: Verdict) -> None:
-        show, first = self._guide.show, not daemon.has_model
+        show, first = self._notice, not daemon.has_model
         reload = f"`myoctl reload {shlex.quote(str(self._folder.model))}`"
         if verdict.good or self._guide.agrees("Install this poor model all the same?"):
             try:
@@ -219,6 +226,9 @@ class Calibration:
             show("It stays paused, until `myoctl resume`.")
         elif daemon.has_model:
             show("Motion is on." if first else "Motion is on again.")
+
+    def _notice(self, text: str) -> None:
+        self._guide.notify(Notice(text))
 
     def _run_command(self) -> str:
         words = ["myoctl", "run", "--model", str(self._folder.model), "--device", self._feed.name]

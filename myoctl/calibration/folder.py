@@ -16,6 +16,7 @@ import msgspec
 from myoctl.base.errors import InputError
 from myoctl.base.files import read_bytes, write_atomically
 from myoctl.calibration.plan import Plan
+from myoctl.model.file import FrozenModel, read_model
 from myoctl.recordings.edf_writer import write_recording
 from myoctl.recordings.read import read_recording
 from myoctl.recordings.recording import Recording, join
@@ -33,7 +34,28 @@ class Folder:
         self._joined = path / "joined.bdf"
         self._lock = -1
 
-    def open(self, resume: bool) -> None:
+    def create(
+        self, plan: Plan, base: FrozenModel | None, recorded: Recording | None = None
+    ) -> None:
+        """`base` is the model to update, if any. What `recorded` lacks of the plan will be cued."""
+        self._open(resume=False)
+        self.save_plan(plan)
+        if base:
+            write_atomically(self.base_model, base.data)
+        if recorded and recorded.spans:
+            write_recording(recorded, self.recording)
+
+    def resume(self, everyday_s: float | None = None) -> tuple[Plan, FrozenModel | None]:
+        """What `create` was given. Only the time of moving about can be changed."""
+        self._open(resume=True)
+        plan = self.load_plan()
+        if everyday_s is not None:
+            plan = msgspec.structs.replace(plan, everyday_s=everyday_s)
+            plan.check()
+            self.save_plan(plan)
+        return plan, read_model(self.base_model) if plan.updates else None
+
+    def _open(self, resume: bool) -> None:
         """Refuse a folder that cannot be written, is in use, or holds another calibration."""
         if resume and not self._plan.exists():
             raise InputError(f"{self.path} holds no calibration to resume. Leave out --resume.")

@@ -7,12 +7,12 @@ from typing import Any
 
 import msgspec
 
-from myoctl.base.errors import InputError
+from myoctl.base.errors import InputError, suggest
+from myoctl.calibration.gestures import DEFAULT_CLASSES
 from myoctl.model.file import FrozenModel
 from myoctl.model.recipe import Recipe
 from myoctl.recordings.formats.edf import MARKS
 from myoctl.recordings.recording import Span
-from myoctl.simulation.arm import CLASSES
 from myoctl.training.everyday import EVERYDAY
 from myoctl.training.fitting import check_deployable
 
@@ -24,7 +24,7 @@ POSTURES = ["in front, elbow bent", "hanging down", "reaching forward", "raised 
 
 def cue_order(model: FrozenModel) -> list[str]:
     """The classes as they were cued. A model that does not say had the usual order, if any."""
-    known = dict.fromkeys([*(model.metadata.cue_order or CLASSES), *model.classes])
+    known = dict.fromkeys([*(model.metadata.cue_order or DEFAULT_CLASSES), *model.classes])
     return [name for name in known if name in model.classes]
 
 
@@ -74,6 +74,16 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
         parts = [f"{count} of {total} repetitions"] * bool(count)
         parts += ["the moving about"] * (EVERYDAY in cues)
         return f"Still missing: {', and '.join(parts)}." if parts else ""
+
+    def cue_named(self, name: str) -> str:
+        """The cue that is to be recorded again."""
+        if name in self.classes:
+            return name
+        if self.everyday_s and name in (EVERYDAY, "everyday"):
+            return EVERYDAY
+        raise InputError(
+            f"--redo names {name!r}, which is not a class. {suggest(name, self.classes)}"
+        )
 
     def seconds(self, cue: str) -> float:
         return (self.everyday_s or 0.0) if cue == EVERYDAY else self.hold_s

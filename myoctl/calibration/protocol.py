@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -10,6 +10,15 @@ import numpy as np
 from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError
 from myoctl.calibration import checks, envelopes
+from myoctl.calibration.events import (
+    Accepted,
+    Countdown,
+    Cue,
+    NewPosture,
+    RecordingEvent,
+    Rejected,
+    SignalChecked,
+)
 from myoctl.calibration.feeds import Feed
 from myoctl.calibration.plan import Plan
 from myoctl.drivers.base import Stream
@@ -28,19 +37,8 @@ GET_READY_S = 2.0  # more than a pause, to read what moving about means
 CHANGE_POSTURE_S = 3.0
 
 
-@dataclass(frozen=True)
-class Cue:
-    phase: str  # check, pause, hold or move
-    gesture: str  # in a pause, the one that comes next
-    number: int
-    total: int
-    posture: str = ""  # where the arm is to be, if that matters
-
-
 class Display(Protocol):
-    def begin(self, cue: Cue) -> None: ...
-    def update(self, seconds_left: float, effort: float) -> None: ...
-    def say(self, text: str) -> None: ...
+    def notify(self, event: RecordingEvent) -> None: ...
 
 
 class Session:
@@ -91,8 +89,8 @@ class Session:
         lines = _describe(findings, names)
         mains = find_mains([samples], rate)
         hum = f"Mains hum is at {mains} Hz." if mains else "No mains hum stands out."
-        for line in [*(held + lines or [f"All {len(names)} channels look good."]), hum]:
-            self._display.say(line)
+        channels = held + lines or [f"All {len(names)} channels look good."]
+        self._display.notify(SignalChecked([*channels, hum]))
         self._relaxed, self._judge = samples, judge
         return lines
 
@@ -106,21 +104,21 @@ class Session:
             moves = bool(postures) and postures[number - 1] != self._posture
             if moves:
                 self._posture = postures[number - 1]
-                self._display.say(f"Now keep the arm {self._posture}.")
-            for attempt in range(1, TRIES + 1):
-                cue = Cue("pause", gesture, number, len(gestures), self._posture)
-                fault = self._repetition(cue, CHANGE_POSTURE_S * (moves and attempt == 1), recorder)
+                self._display.notify(NewPosture(self._posture))
+            cue = Cue("hold", gesture, number, len(gestures), self._posture)
+            for tried in range(1, TRIES + 1):
+                fault = self._repetition(cue, CHANGE_POSTURE_S * (moves and tried == 1), recorder)
                 if fault is None:
+                    self._display.notify(Accepted(cue))
                     break
-                outcome = "Once more." if attempt < TRIES else "Skipping it."
-                self._display.say(f"{gesture}: {fault}. {outcome}")
+                self._display.notify(Rejected(cue, fault, again=tried < TRIES))
 
-    def _repetition(self, pause: Cue, longer_s: float, recorder: Recorder) -> str | None:
+    def _repetition(self, cue: Cue, longer_s: float, recorder: Recorder) -> str | None:
         assert self._judge
-        plan, gesture, is_rest = self._plan, pause.gesture, pause.gesture == self._plan.rest
-        self._show(pause, None)
+        plan, gesture, is_rest = self._plan, cue.gesture, cue.gesture == self._plan.rest
+        self._show(replace(cue, phase="pause"), None)
         self._gather(plan.pause_s + longer_s)
-        self._show(replace(pause, phase="hold"), None if is_rest else gesture)
+        self._show(cue, None if is_rest else gesture)
         start = recorder.samples
         hold, broken = self._gather(plan.hold_s)
         if broken:
@@ -156,7 +154,7 @@ class Session:
         recorder.annotate(start, recorder.samples, EVERYDAY)
 
     def _show(self, cue: Cue, gesture: str | None) -> None:
-        self._display.begin(cue)
+        self._display.notify(cue)
         self._feed.cue(gesture or "rest")
 
     def _gather(self, seconds: float) -> tuple[Floats, bool]:
@@ -179,7 +177,7 @@ class Session:
             have += len(piece)
             self._recent = np.concatenate([self._recent, piece])[-round(0.2 * rate) :]
             if have / rate >= shown:
-                self._display.update(seconds - have / rate, self._effort())
+                self._display.notify(Countdown(seconds - have / rate, self._effort()))
                 shown = have / rate + 0.1
         return np.concatenate(pieces), broken
 

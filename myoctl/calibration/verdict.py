@@ -113,10 +113,6 @@ def _verdict(model: FrozenModel, confusion: Ints, validated: bool) -> Verdict:
     )
 
 
-def gestures_of(recording: Recording) -> Recording:
-    return replace(recording, spans=[span for span in recording.spans if span.label != EVERYDAY])
-
-
 def describe_ignored(model: FrozenModel) -> str:
     if seconds := model.metadata.everyday_s:
         return f"It has learned to ignore {seconds:.0f} s of everyday movement."

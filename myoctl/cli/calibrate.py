@@ -12,10 +12,10 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from myoctl.calibration.feeds import DaemonFeed
+from myoctl.calibration.gestures import DEFAULT_CLASSES
 from myoctl.cli import options, remote
 from myoctl.cli.recipe_options import add_recipe_options
 from myoctl.daemon.places import find_control
-from myoctl.simulation.arm import CLASSES
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +24,7 @@ def configure(parser: ArgumentParser) -> None:
     add, positive = parser.add_argument, options.positive
     add("--device", help="NAME[:ADDRESS] (default: through the running daemon)")
     add("--out", required=True, type=Path, metavar="DIR", help="a folder for this calibration")
-    add("--classes", type=_names, metavar="A,B,C", help=f"default: {', '.join(CLASSES)}")
+    add("--classes", type=_names, metavar="A,B,C", help=f"default: {', '.join(DEFAULT_CLASSES)}")
     add("--reps", type=options.count, metavar="N", help="of each class (default: 4; 1 to update)")
     add("--hold", type=positive, metavar="S", help="each repetition (default: 3)")
     add("--pause", type=options.not_negative, metavar="S", help="between (default: 2)")

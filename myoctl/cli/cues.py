@@ -1,7 +1,7 @@
 """Showing a calibration's cues: large on a terminal, and as plain lines anywhere else."""
 
 import math
-from typing import Self
+from typing import Self, assert_never
 
 import pyfiglet
 from rich.console import Console, Group
@@ -9,7 +9,15 @@ from rich.live import Live
 from rich.text import Text
 
 from myoctl.base.errors import printable
-from myoctl.calibration.protocol import Cue
+from myoctl.calibration.events import (
+    Accepted,
+    Countdown,
+    Cue,
+    NewPosture,
+    RecordingEvent,
+    Rejected,
+    SignalChecked,
+)
 from myoctl.training.everyday import EVERYDAY
 
 BANNER_ROWS = 7
@@ -23,7 +31,23 @@ class PlainCues:
             stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True
         )
 
-    def begin(self, cue: Cue) -> None:
+    def notify(self, event: RecordingEvent) -> None:
+        match event:
+            case Cue():
+                self._begin(event)
+            case Countdown(seconds_left, effort):
+                self._count_down(seconds_left, effort)
+            case SignalChecked(lines):
+                for line in lines:
+                    self._say(line)
+            case NewPosture() | Rejected():
+                self._say(event.text)
+            case Accepted():
+                pass  # the next cue says as much
+            case _:
+                assert_never(event)
+
+    def _begin(self, cue: Cue) -> None:
         texts = {
             "check": "Relax while the signal is checked.",
             "pause": "Relax. Next: {}",
@@ -31,7 +55,7 @@ class PlainCues:
             "move": f"Now {{}}. {EXAMPLES}",
         }
         count = f"[{cue.number}/{cue.total}] " if cue.total else ""
-        self.say(count + texts[cue.phase].format(_name(cue)))
+        self._say(count + texts[cue.phase].format(_name(cue)))
         self._ring(cue)
 
     def _ring(self, cue: Cue) -> None:
@@ -39,10 +63,10 @@ class PlainCues:
         if cue.phase != "check":
             self._console.bell()
 
-    def update(self, seconds_left: float, effort: float) -> None:
+    def _count_down(self, seconds_left: float, effort: float) -> None:
         pass
 
-    def say(self, text: str) -> None:
+    def _say(self, text: str) -> None:
         self._console.print(printable(text))
 
     def __enter__(self) -> Self:
@@ -57,14 +81,14 @@ class LargeCues(PlainCues):
         super().__init__()
         self._live = Live(console=self._console, auto_refresh=False, transient=True)
 
-    def begin(self, cue: Cue) -> None:
+    def _begin(self, cue: Cue) -> None:
         self._cue = cue
         word = {"hold": cue.gesture, "move": "move about"}.get(cue.phase)
         self._banner = banner(word or "relax", self._console.width)
         self._style = "bold green" if word else "blue"
         self._ring(cue)
 
-    def update(self, seconds_left: float, effort: float) -> None:
+    def _count_down(self, seconds_left: float, effort: float) -> None:
         cue, left, name = self._cue, math.ceil(seconds_left), printable(_name(self._cue))
         captions = {
             "check": f"Keep the arm slack while the signal is checked: {left}",

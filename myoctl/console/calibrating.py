@@ -6,21 +6,34 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, assert_never
 
 from myoctl.base.errors import InputError
+from myoctl.calibration import events
 from myoctl.calibration.feeds import DaemonFeed
 from myoctl.calibration.flow import Calibration
 from myoctl.calibration.folder import Folder
-from myoctl.calibration.plan import Plan
-from myoctl.calibration.protocol import Cue, Display
+from myoctl.calibration.plan import OFFERED_S, POSTURES
+from myoctl.calibration.preparation import PlanOptions
+from myoctl.calibration.protocol import Display
 from myoctl.calibration.verdict import Verdict
 from myoctl.console.activity import Activity, Silence
+from myoctl.console.requests import CalibrationForm
 from myoctl.console.watcher import Watcher
 from myoctl.console.words import sentence, without_flags
 from myoctl.drivers.base import Block
-from myoctl.model.file import read_model
 from myoctl.training.dataset import Progress, no_progress
+
+
+def options_in(form: CalibrationForm) -> PlanOptions:
+    return PlanOptions(
+        classes=None if form.update else [*(name.strip() for name in form.gestures), "rest"],
+        repetitions=form.repetitions,
+        hold_s=form.hold_s,
+        pause_s=form.pause_s,
+        everyday_s=OFFERED_S if form.everyday else 0.0,
+        postures=POSTURES if form.postures else None,
+    )
 
 
 class Calibrating(Activity):
@@ -33,22 +46,19 @@ class Calibrating(Activity):
         super().__init__(watcher, silence)
         self.folder, self._redo = Folder(path), redo
         self.verdict: Verdict | None = None
-        self._plan: Plan = self.folder.load_plan()
-        if unknown := set(redo) - set(self._plan.classes):
+        plan = self.folder.load_plan()
+        if unknown := set(redo) - set(plan.classes):
             raise InputError(f"{min(unknown)!r} is no class of this calibration.")
         self._notes: list[str] = []
-        self._holding = False  # a repetition that nothing has yet been said against
-        plan = self._plan
         self.tell(id=path.name, classes=plan.classes, update=bool(plan.updates), rest=plan.rest)
         self.tell(checks=0, check=None, findings=[])
 
     def _work(self) -> dict[str, Any]:
-        plan, socket = self._plan, self._watcher.socket
         with closing(self.folder) as folder, _warnings_to(self._notes):
-            folder.open(resume=True)
-            base = read_model(folder.base_model) if plan.updates else None
-            feed = WatchedFeed(DaemonFeed(socket, folder.path), self.check)
-            Calibration(plan, base, folder, feed, self).run(self._redo)
+            plan, base = folder.resume()
+            feed = WatchedFeed(self._watcher.socket, folder.path, self.check)
+            # With no daemon to hand over to, since the install and the resume are the wearer's.
+            Calibration(plan, base, folder, feed, self, daemon=None).run(self._redo)
         assert self.verdict
         return {
             "phase": "verdict",
@@ -60,70 +70,62 @@ class Calibrating(Activity):
             "model": self.verdict.model.id,
         }
 
-    # The guide
-
     def wait_to_start(self, offer_s: float | None) -> bool:
         return False
 
-    @contextmanager
-    def cues(self) -> Iterator[Display]:
-        yield self
-        self._accept()
+    def cues(self) -> AbstractContextManager[Display]:
+        return nullcontext(self)
 
     def progress(self) -> AbstractContextManager[Progress]:
         self.tell(phase="training")
         return nullcontext(no_progress)
 
-    def announce(self, verdict: Verdict, notes: list[str], earlier: Path | None) -> None:
-        self.verdict = verdict
-        self._notes[:0] = notes
-
     def agrees(self, question: str) -> bool:
         return False
 
-    def show(self, text: str) -> None:
-        """Before the verdict, why gestures are cued again. After it, only paths and commands."""
-        if self.verdict is None:
-            self._checked(False, sentence(without_flags(text)))
+    def notify(self, event: events.RecordingEvent | events.FlowEvent) -> None:
+        match event:
+            case events.Cue():
+                self.tell(**asdict(event), left=None, length=None, effort=0)
+            case events.Countdown(seconds_left, effort):
+                length = self.view["length"] or seconds_left
+                self.tell(left=round(seconds_left, 2), length=length, effort=round(effort, 2))
+            case events.SignalChecked(lines):
+                self._add_findings(lines)
+            case events.NewPosture():
+                if self.view["phase"] == "check":  # the later ones are read from their cues
+                    self._add_findings([event.text])
+            case events.Accepted(cue):
+                self._checked(True, sentence(f"{cue.gesture} was good"))
+            case events.Rejected():
+                self._checked(False, sentence(event.text))
+            case events.CuedAgain():
+                self._checked(False, sentence(without_flags(event.text)))
+            case events.Judged(verdict, notes):
+                self.verdict = verdict
+                self._notes[:0] = notes
+            case events.Notice():
+                pass  # paths and commands, for a terminal
+            case _:
+                assert_never(event)
 
-    # The display
-
-    def begin(self, cue: Cue) -> None:
-        self._accept()
-        self._holding = cue.phase == "hold"
-        self.tell(**asdict(cue), left=None, length=None, effort=0)
-
-    def update(self, seconds_left: float, effort: float) -> None:
-        length = self.view["length"] or seconds_left
-        self.tell(left=round(seconds_left, 2), length=length, effort=round(effort, 2))
-
-    def say(self, text: str) -> None:
-        if self.view["phase"] == "check":
-            self.tell(findings=[*self.view["findings"], without_flags(text)])
-        elif text.startswith(f"{self.view['gesture']}: "):  # a new posture is in the cue too
-            self._checked(False, sentence(text))
-
-    def _accept(self) -> None:
-        if self._holding:
-            self._checked(True, sentence(f"{self.view['gesture']} was good"))
+    def _add_findings(self, lines: list[str]) -> None:
+        self.tell(findings=[*self.view["findings"], *map(without_flags, lines)])
 
     def _checked(self, good: bool, text: str) -> None:
-        self._holding = False
         self.tell(checks=self.view["checks"] + 1, check={"good": good, "text": text})
 
 
-class WatchedFeed:
-    """The daemon's samples, for as long as the page is there. To the flow it is a plain device, so
-    the pause, the install and the resume stay the wearer's."""
+class WatchedFeed(DaemonFeed):
+    """The daemon's samples, for as long as the page is there."""
 
-    def __init__(self, daemon: DaemonFeed, check: Callable[[], bool]) -> None:
-        self._read, self._check = daemon.read, check
-        self.name, self.open, self.close = daemon.name, daemon.open, daemon.close
-        self.cue = daemon.cue
+    def __init__(self, socket: Path, folder: Path, check: Callable[[], bool]) -> None:
+        super().__init__(socket, folder)
+        self._check = check
 
     def read(self, timeout: float) -> Block:
         """A repetition whose cue may not have been seen counts as broken, and is asked again."""
-        block = self._read(timeout)
+        block = super().read(timeout)
         return block if self._check() else replace(block, gap=True)
 
 

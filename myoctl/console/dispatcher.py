@@ -2,26 +2,28 @@
 
 import threading
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, assert_never
 
 import msgspec
 
 from myoctl.base.errors import DaemonUnreachable, InputError
+from myoctl.calibration.folder import Folder
+from myoctl.calibration.preparation import PlanOptions, new_plan
 from myoctl.console import requests
 from myoctl.console.activity import GONE_S, Activity, Silence
-from myoctl.console.calibrating import Calibrating
+from myoctl.console.calibrating import Calibrating, options_in
 from myoctl.console.data_folder import DataFolder
 from myoctl.console.live_signal import LiveSignal
 from myoctl.console.online_tests import OnlineTest
-from myoctl.console.planning import Wishes, plan_for, prepare
 from myoctl.console.preview import fetch_model
 from myoctl.console.trials.results import summarise
 from myoctl.console.watcher import Watcher
 from myoctl.daemon import control, snapshot
 from myoctl.model.file import FrozenModel
 from myoctl.recordings.edf_writer import write_recording
+from myoctl.recordings.recording import Recording
 from myoctl.simulation.arm import with_effort
 
 STOPPED = "Stop was pressed"
@@ -68,11 +70,10 @@ class Dispatcher:
             case requests.Snapshot():
                 path = data_folder.new_path("snapshots", ".bdf")
                 write_recording(snapshot.fetch(watcher.socket).recording, path)
-            case requests.Calibrate(wishes=wishes):
-                base = self.model_in_use() if wishes.update else None
+            case requests.Calibrate(wishes=form):
+                base = self.model_in_use() if form.update else None
                 self._refuse_if_busy()
-                path = prepare(data_folder.new_path("calibrations"), plan_for(wishes, base), base)
-                calibrate(path, [])
+                calibrate(self._new_calibration(options_in(form), base), [])
             case requests.GoOn(redo=redo):
                 calibrate(self._last_calibration(), redo)
             case requests.UpdateFromTest():
@@ -146,10 +147,14 @@ class Dispatcher:
         signals = self.activity.signals if isinstance(self.activity, OnlineTest) else None
         if not (signals and signals.usable and signals.model.id == self._ask("status")["model"]):
             raise InputError("There is no Motion Test of this model to learn from. Take one first.")
-        plan = plan_for(Wishes(update=True), signals.model)
-        return prepare(
-            self._data_folder.new_path("calibrations"), plan, signals.model, signals.recording()
-        )
+        return self._new_calibration(PlanOptions(), signals.model, signals.recording())
+
+    def _new_calibration(
+        self, asked: PlanOptions, base: FrozenModel | None, recorded: Recording | None = None
+    ) -> Path:
+        with closing(Folder(self._data_folder.new_path("calibrations"))) as folder:
+            folder.create(new_plan(asked, base), base, recorded)
+        return folder.path
 
     def _install(self, model: str) -> None:
         self._refuse_if_busy()

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from myoctl.console.planning import Wishes
+from myoctl.base.toml import Settings
 from myoctl.console.trials.design import Choice
 from myoctl.daemon.tuner import Change
 
@@ -33,8 +33,18 @@ class Snapshot(Request, frozen=True, tag="snapshot"):
     pass
 
 
+class CalibrationForm(Settings, frozen=True):
+    update: bool = False  # the model in use, with its own classes
+    gestures: Annotated[tuple[str, ...], Meta(max_length=32)] = ()  # rest is added
+    repetitions: Annotated[int, Meta(ge=1, le=10)] = 1
+    hold_s: Annotated[float, Meta(ge=1, le=10)] = 3.0
+    pause_s: Annotated[float, Meta(ge=0.5, le=10)] = 2.0
+    everyday: bool = False
+    postures: bool = False
+
+
 class Calibrate(Request, frozen=True, tag="calibrate"):
-    wishes: Wishes
+    wishes: CalibrationForm
 
 
 class GoOn(Request, frozen=True, tag="go-on"):

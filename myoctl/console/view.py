@@ -4,6 +4,7 @@ import time
 from functools import lru_cache
 from typing import Any
 
+from myoctl.calibration.gestures import DEFAULT_GESTURES
 from myoctl.console import words
 from myoctl.console.live_signal import LiveSignal
 from myoctl.console.patterns import as_worn, class_patterns
@@ -14,14 +15,12 @@ from myoctl.daemon.control import Reply
 from myoctl.model.file import FrozenModel
 from myoctl.model.motions import parts_of
 from myoctl.model.placements import Placement
-from myoctl.simulation.arm import CLASSES
 
 Part = dict[str, Any]
 STALE_S = 0.5  # beyond the time between decisions
 STREAM_FAULTS = {"no_samples", "gap", "lag", "frozen", "wrong_rate"}  # only the daemon sees them
 # What a first calibration can be made of. The chosen ones are those of `myoctl calibrate`.
-GESTURES = [*(name for name in CLASSES if name != "rest"), "tripod", "key", "point"]
-GESTURES += ["radial", "ulnar"]
+GESTURES = [*DEFAULT_GESTURES, "tripod", "key", "point", "radial", "ulnar"]
 
 
 def fresh_observation(watcher: Watcher, live: LiveSignal) -> Observation | None:
@@ -110,7 +109,7 @@ def _gestures(classes: tuple[str, ...], rest: str | None) -> Part:
     motions = list(dict.fromkeys(p for name in classes if name != rest for p in parts_of(name)))
     return {
         "gestures": GESTURES,
-        "usual": [name for name in CLASSES if name != "rest"],
+        "usual": list(DEFAULT_GESTURES),
         "shapes": {name: shape_of(name) for name in [*GESTURES, *motions]},
         "joints": joints_of(motions),
     }

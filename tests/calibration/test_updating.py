@@ -6,12 +6,15 @@ from contextlib import closing, nullcontext
 import pytest
 
 from myoctl import InputError
+from myoctl.calibration import events
+from myoctl.calibration.checks import NO_CONTRACTION
 from myoctl.calibration.flow import Calibration, Extras
 from myoctl.calibration.folder import Folder
+from myoctl.calibration.gestures import DEFAULT_GESTURES
 from myoctl.calibration.plan import POSTURES, Plan, cue_order
 from myoctl.drivers.base import Block, Stream
 from myoctl.model.file import read_model
-from myoctl.simulation.arm import Arm
+from myoctl.simulation.arm import GESTURES, Arm
 from myoctl.training.dataset import no_progress
 from tests.calibration.test_calibrate import Terminal
 from tests.helpers import CLASSES
@@ -25,7 +28,7 @@ class Wearer:
     def __init__(self, model, instead=None, slips=0, extras=False):
         self.stream = Stream(rate=model.rate, channels=model.channels, unit=model.unit)
         self.arm, self.instead, self.slips, self.extras = Arm(day=2), instead or {}, slips, extras
-        self.holds, self.shown = [], []
+        self.holds, self.shown, self.events = [], [], []
 
     def open(self):
         return self.stream
@@ -37,9 +40,6 @@ class Wearer:
         erring = len(self.holds) <= self.slips
         self.arm.perform((self.instead.get(gesture, gesture) if erring else gesture) or "rest")
 
-    def begin(self, cue):
-        self.holds += [cue] * (cue.phase == "hold")
-
     def wait_to_start(self, offer_s):
         return self.extras
 
@@ -49,14 +49,17 @@ class Wearer:
     def progress(self):
         return nullcontext(no_progress)
 
-    def announce(self, verdict, notes, earlier):
-        self.shown += notes
+    def notify(self, event):
+        self.events.append(event)
+        match event:
+            case events.Cue(phase="hold"):
+                self.holds.append(event)
+            case events.Judged():
+                self.shown += event.notes
+            case events.CuedAgain():
+                self.shown.append(event.text)
 
-    def show(self, text):
-        self.shown.append(text)
-
-    say = show
-    close = update = agrees = lambda *_: False
+    close = agrees = lambda *_: False
 
 
 @pytest.fixture
@@ -72,7 +75,7 @@ def calibrate(model, tmp_path, monkeypatch):
         updates=model.id,
     )
     with closing(Folder(tmp_path)) as folder:
-        folder.open(resume=False)
+        folder.create(plan, model)
         yield lambda wearer: Calibration(plan, model, folder, wearer, wearer).run([])
 
 
@@ -84,6 +87,28 @@ def test_exchanged_gestures_are_cued_again(model, calibrate, tmp_path):
     assert "The labels agree with the model before." in wearer.shown
     updated = read_model(tmp_path / "model.onnx")
     assert updated.run(model.class_means)[1].argmax(axis=1).tolist() == [0, 1, 2, 3]
+
+
+def test_each_repetition_is_accepted_or_rejected(model, calibrate):
+    wearer = Wearer(model, {"close": "rest"}, slips=2)
+    calibrate(wearer)
+    outcomes = [e for e in wearer.events if isinstance(e, events.Accepted | events.Rejected)]
+    assert [each.cue for each in outcomes] == wearer.holds
+    assert [type(each) for each in outcomes] == [events.Rejected] * 2 + [events.Accepted] * 4
+    assert outcomes[0].text == f"close: {NO_CONTRACTION}. Once more."
+
+
+def test_a_repetition_is_skipped_after_its_last_try(model, calibrate):
+    wearer = Wearer(model, {"close": "rest"}, slips=3)
+    with pytest.raises(InputError, match="No repetition of 'close'"):
+        calibrate(wearer)
+    rejected = [each for each in wearer.events if isinstance(each, events.Rejected)]
+    assert [each.again for each in rejected] == [True, True, False]
+    assert rejected[-1].text.endswith("Skipping it.")
+
+
+def test_the_simulated_arm_has_a_pattern_for_each_default_gesture():
+    assert set(DEFAULT_GESTURES) <= set(GESTURES)
 
 
 def test_gestures_that_stay_exchanged_make_no_model(model, calibrate, tmp_path):

@@ -11,7 +11,6 @@ from myoctl.console import requests
 from myoctl.console.data_folder import DataFolder
 from myoctl.console.dispatcher import Dispatcher
 from myoctl.console.live_signal import LiveSignal
-from myoctl.console.planning import Wishes
 from myoctl.console.watcher import Watcher
 from tests.helpers import PATIENCE_S, assert_refused
 
@@ -33,7 +32,10 @@ def test_nothing_overtakes_a_stop_or_moves_the_limb_unasked(daemon, model, tmp_p
 
     # A start that was still waiting its turn when Stop came.
     do(requests.Stop())
-    do(requests.Calibrate(wishes=Wishes(gestures=("close",), repetitions=10)), stops=0)
+    do(
+        requests.Calibrate(wishes=requests.CalibrationForm(gestures=("close",), repetitions=10)),
+        stops=0,
+    )
     assert ending() == ("Stop was pressed.", True)
 
     do(requests.GoOn())
