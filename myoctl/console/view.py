@@ -85,6 +85,7 @@ def about(status: Reply | None, live: LiveSignal) -> Part | None:
         "rest": model.rest if model else "rest",
         "movers": movers(model, preview.tuning) if preview and model else [],
         "updatable": bool(model and model.metadata.linear),
+        "testable": bool(model and scope),
         "tuning": status["tuning"],
         "channels": status["channels"] or [],
         "unit": stream.unit if stream else "",

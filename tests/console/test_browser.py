@@ -5,11 +5,13 @@ import json
 import shutil
 import signal
 from contextlib import ExitStack
+from functools import partial
 
 import pytest
 
 from myoctl.model.file import read_model
 from myoctl.recordings.read import read_recording
+from tests.drivers.rigs import emulated, rig_of
 from tests.helpers import PATIENCE_S, UNHURRIED, finish, trained, wait_for
 from tests.reports.common import ODD_NAMES, oddly_named
 
@@ -267,6 +269,65 @@ def test_a_motion_test_names_the_gestures_that_were_missed(visit, console, daemo
     press(page, "Start the Motion Test")
     steer_through_the_test(page, lambda test: {"open": "1"}.get(test["task"]["cue"]))
     expect(page.locator("main")).to_contain_text("Missed: close.")
+
+
+# The page is told something new, whatever later frames say, and draws it at once.
+TELL = """async changes => {
+  const { state } = await import("/static/link.js");
+  let about = { ...state.about, ...changes };
+  Object.defineProperty(state, "about", {
+    get: () => about,
+    set: told => { about = told && { ...told, ...changes }; },
+  });
+  dispatchEvent(new Event("hashchange"));
+}"""
+
+
+@pytest.mark.parametrize("means", ["mouse", "finger", "space bar"])
+@pytest.mark.parametrize(
+    ("tab", "name", "outcome"),
+    [("Tests", "Start the Motion Test", "1 of"), ("Files", "Save a snapshot", "is saved")],
+)
+def test_a_redraw_in_mid_press_swallows_nothing(visit, console, daemon, means, tab, name, outcome):
+    daemon.start_unhurried()
+    page = visit(console.link, PHONE if means == "finger" else DESKTOP)
+    page.evaluate("import('/static/link.js').then(link => { window.link = link; })")
+    wait_for(lambda: page.evaluate("link.state.about?.testable"))
+    go(page, tab)
+    button = page.get_by_role("button", name=name)
+    button.click(trial=True)  # waits until it can be pressed
+    box, pressed = button.bounding_box(), button.element_handle()
+    spot = {"x": box["x"] + 20, "y": box["y"] + 20}
+    touch = partial(page.context.new_cdp_session(page).send, "Input.dispatchTouchEvent")
+    down, up = {
+        "mouse": (lambda: (page.mouse.move(**spot), page.mouse.down()), page.mouse.up),
+        "finger": (
+            partial(touch, {"type": "touchStart", "touchPoints": [spot]}),
+            partial(touch, {"type": "touchEnd", "touchPoints": []}),
+        ),
+        "space bar": (
+            lambda: (button.focus(), page.keyboard.down(" ")),
+            partial(page.keyboard.up, " "),
+        ),
+    }[means]
+    down()
+    page.evaluate(TELL, {"model": "another"})
+    assert pressed.is_visible()
+    up()
+    expect(page.locator("#stage")).to_contain_text(outcome)
+    wait_for(pressed.is_hidden)  # the redraw was only put off
+
+
+def test_a_test_cannot_be_started_before_there_is_a_signal(visit, console, daemon, day2, tmp_path):
+    daemon.start_unhurried("serial-text:port")
+    page = visit(console.link, DESKTOP)
+    go(page, "Tests")
+    expect(page.get_by_role("button", name="Start the Motion Test")).to_be_disabled()
+    expect(page.get_by_text("Waiting for the signal").first).to_be_visible()
+    with emulated(rig_of("serial-text")._replace(rate=1000), day2.samples, loop=True) as (board, _):
+        (tmp_path / "port").symlink_to(board.address)
+        press(page, "Start the Motion Test")
+        expect(page.locator(".cue")).to_be_visible()
 
 
 def test_the_demo_can_be_steered(visit, start):

@@ -1,5 +1,7 @@
 // Making elements. A string is always text, and never markup.
 
+import { betweenPresses } from "./press.js";
+
 /** @typedef {Node | string | false | null | undefined} Child */
 /** @typedef {Record<string, string | number | boolean | undefined>} Attributes */
 
@@ -20,7 +22,8 @@ export function set(node, attributes) {
  * @param {Child[]} children
  */
 export function fill(node, ...children) {
-  node.replaceChildren(...children.flatMap((child) => (child ? [child] : [])));
+  const present = children.flatMap((child) => (child ? [child] : []));
+  betweenPresses(node, () => node.replaceChildren(...present));
 }
 
 /**

@@ -8,6 +8,7 @@ import { files } from "./files.js";
 import { icon } from "./icons.js";
 import { connect, link, state } from "./link.js";
 import { live } from "./live.js";
+import { isPressed } from "./press.js";
 import { play, speak } from "./sounds.js";
 import { pad, showSteering } from "./steering.js";
 import { tests } from "./tests.js";
@@ -36,7 +37,7 @@ const build = onChange((/** @type {[keyof typeof TABS, unknown]} */ [name]) => {
   if (!state.about) return;
   const first = !screen;
   screen = TABS[name].build(state, state.about);
-  fill(main, screen.node);
+  main.replaceChildren(screen.node);
   main.scrollTop = 0;
   document.title = `${TABS[name].title} · myoctl`;
   if (!first) main.querySelector("h1")?.focus({ preventScroll: true });
@@ -88,7 +89,8 @@ function draw() {
   }
   if (!about || blind) return;
   showSteering(about, TABS[name].steers?.(state) ?? false, busy);
-  build([name, TABS[name].key(state, about)]);
+  // A new screen waits for a press to end, unless it has a cue, which cannot wait.
+  if (busy || !isPressed(main)) build([name, TABS[name].key(state, about)]);
   screen?.update?.(state);
 }
 

@@ -1,6 +1,6 @@
 // Steering the simulated arm: hold a gesture's button, or its key.
 
-import { h, set } from "./dom.js";
+import { fill, h, set } from "./dom.js";
 import { named, partsOf } from "./gestures.js";
 import { request } from "./link.js";
 
@@ -83,7 +83,7 @@ export function showSteering(about, wanted, testing) {
   const ordered = names.length ? [...new Set([...paired, ...names])] : [];
   for (const name of held) press(name, false);
   pads = new Map(ordered.map((name, index) => [name, padFor(name, KEYS[index])]));
-  row.replaceChildren(...pads.values(), strength);
+  fill(row, ...pads.values(), strength);
   [pad.hidden, steered] = [!names.length, false];
   if (testing && names.length) send();
 }

@@ -2,7 +2,7 @@
 
 import { act } from "./act.js";
 import { button, card, choice, page, toggle } from "./controls.js";
-import { h } from "./dom.js";
+import { h, set, write } from "./dom.js";
 import { firstStep } from "./live.js";
 import { history, result, TITLES } from "./results.js";
 import { trial } from "./trial.js";
@@ -11,12 +11,19 @@ const picked = { rounds: 1, condition: 1, easy: false };
 
 /** @type {(about: About) => Widget} */
 function setup(about) {
+  /** @type {((ready: boolean) => void)[]} */
+  const readiness = [];
   /** @type {(kind: Kind, text: string, ...more: Element[]) => HTMLElement} */
   function offer(kind, text, ...more) {
     const start = button("primary", () => act("test", { choice: { kind, ...picked } }), "Start");
     start.ariaLabel = `Start the ${TITLES[kind]}`;
     const lacking = kind !== "motion" && !about.joints.length;
     const why = h("p", "problem", "It needs two opposite gestures, such as close and open.");
+    // The console has the signal and the model a moment after the page opens, and refuses till then.
+    readiness.push((ready) => {
+      set(start, { disabled: !ready });
+      write(start, ready ? "Start" : "Waiting for the signal");
+    });
     return card(TITLES[kind], h("p", "grow", text), ...(lacking ? [why] : [...more, start]));
   }
   const conditions = choice(
@@ -62,6 +69,9 @@ function setup(about) {
         ? h("div", "cards", ...offers, options, history())
         : h("div", "cards", firstStep("A test needs a calibration."), history()),
     ),
+    update(state) {
+      for (const show of readiness) show(Boolean(state.about?.testable));
+    },
   };
 }
 

@@ -43,6 +43,7 @@ interface About {
   rest: string | null;
   movers: string[];
   updatable: boolean;
+  testable: boolean;
   tuning: {
     classes: Record<string, ClassTuning>;
     lock: string | null;
