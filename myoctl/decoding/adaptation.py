@@ -7,7 +7,7 @@ from day 1's centres, shrunk toward zero and capped. The model itself is never c
 import numpy as np
 
 from myoctl.base.arrays import Floats
-from myoctl.dsp.compiled import kernels
+from myoctl.dsp.compiled import bind, kernels
 
 FOLLOW_S = 20.0  # of a class in use
 TRUST_S = 1.0  # of use, at which a class's own estimate counts half
@@ -25,11 +25,22 @@ class Adaptation:
         self._residuals, self.offsets = np.zeros(centres.shape), np.zeros(centres.shape)
         squares = np.array([((centres - centre) ** 2).sum(axis=1) for centre in centres])
         longest = float(np.sqrt(squares.max(axis=1).min())) or 1.0
-        self._adapt = kernels.bind(
-            kernels.adapt, ..., np.array(centres, order="C"), squares,
-            self._seconds, self._residuals, np.empty(centres.shape[1]), self.offsets,
-            ..., step_s, FOLLOW_S, trust_s, own_share, UNSEEN_CLASSES, REACH, longest,
-        )  # fmt: skip
+        self._adapt = bind(
+            kernels.adapt,
+            centres=np.array(centres, order="C"),
+            squares=squares,
+            seconds=self._seconds,
+            residuals=self._residuals,
+            work=np.empty(centres.shape[1]),
+            offsets=self.offsets,
+            step_s=step_s,
+            follow_s=FOLLOW_S,
+            trust_s=trust_s,
+            own_share=own_share,
+            unseen=UNSEEN_CLASSES,
+            reach=REACH,
+            longest=longest,
+        )
 
     def reset(self) -> None:
         for each in (self._seconds, self._residuals, self.offsets):

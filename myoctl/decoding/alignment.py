@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from myoctl.base.arrays import Bools, Floats
-from myoctl.dsp.compiled import kernels
+from myoctl.dsp.compiled import bind, kernels
 from myoctl.model.placements import Placement, distance
 
 SLOTS = 16
@@ -49,13 +49,28 @@ class Alignment:
         patterns, evidence = np.full((SLOTS, channels), 1e3), np.zeros((SLOTS, len(prior)))
         tallies = np.zeros((SLOTS, 3))  # its weight, its windows, and when it was last used
         self._all_good, self.belief = np.ones(channels), np.empty(len(prior))
-        self._fill_slot = kernels.bind(
-            kernels.fill_slot, ..., ..., ..., patterns, evidence, tallies, np.empty(channels),
-            SAME_PATTERN, min(step_s / FOLLOW_S, 1), min(step_s / FILL_S, 1), MEMORY, GESTURE_NATS,
-        )  # fmt: skip
+        self._fill_slot = bind(
+            kernels.fill_slot,
+            patterns=patterns,
+            evidence=evidence,
+            tallies=tallies,
+            work=np.empty(channels),
+            same=SAME_PATTERN,
+            follow=min(step_s / FOLLOW_S, 1),
+            fill=min(step_s / FILL_S, 1),
+            memory=MEMORY,
+            nats=GESTURE_NATS,
+            growth=2.5,
+        )
         work = np.empty((2, len(prior)))
-        self._believe = kernels.bind(
-            kernels.believe, prior, evidence, tallies, work, self.belief, COST_OF_MOVING
+        self._believe = bind(
+            kernels.believe,
+            prior=prior,
+            evidence=evidence,
+            tallies=tallies,
+            work=work,
+            belief=self.belief,
+            cost_of_moving=COST_OF_MOVING,
         )
         self.likeliest = int(self._believe()[0])
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from myoctl.base.arrays import Bools, Floats
 from myoctl.decoding import symptoms
-from myoctl.dsp.compiled import kernels
+from myoctl.dsp.compiled import bind, kernels
 from myoctl.dsp.hum import mains_waves
 from myoctl.dsp.texture import RMS, TextureMeter, UsualTexture, windows_a_look
 from myoctl.model.blame import Blamer
@@ -57,8 +57,10 @@ class Skin:
         )
         hum, humming = np.empty((2, self._channels))
         waves, texture = mains_waves(framing.rate_hz, framing.window), self._meter.table
-        self._measure_hum = kernels.bind(kernels.mains, ..., waves, hum)
-        self._count_humming = kernels.bind(kernels.humming, hum, usual_hum, texture[RMS], humming)
+        self._measure_hum = bind(kernels.mains, waves=waves, out=hum)
+        self._count_humming = bind(
+            kernels.humming, hum=hum, usual=usual_hum, rms=texture[RMS], marks=humming
+        )
         bars = [bars for bars in OF_CHANNELS.values() for _ in metadata.channels]
         table = np.array([*bars, *OF_ALL.values()], float).T
         self._to_name, self._to_clear, self._plain, self._most_against = table
@@ -66,11 +68,22 @@ class Skin:
         channel_odds = self._odds[: -len(OF_ALL)].reshape(len(OF_CHANNELS), -1)
         self._whole_odds = self._odds[-len(OF_ALL) :]
         # Within one step of the converter, a channel shows only its rounding.
-        self._judge_channels = kernels.bind(
-            kernels.channel_odds, texture, ..., humming, least_rms, weights, ..., channel_odds,
-            symptoms.LOUD,
-        )  # fmt: skip
-        self._weigh = kernels.bind(kernels.weigh, self._odds, ..., self._evidence, MOST_FOR, MEMORY)
+        self._judge_channels = bind(
+            kernels.channel_odds,
+            table=texture,
+            humming=humming,
+            least_rms=least_rms,
+            weights=weights,
+            out=channel_odds,
+            loud=symptoms.LOUD,
+        )
+        self._weigh = bind(
+            kernels.weigh,
+            odds=self._odds,
+            evidence=self._evidence,
+            most_for=MOST_FOR,
+            memory=MEMORY,
+        )
         self.reset()
 
     def reset(self) -> None:

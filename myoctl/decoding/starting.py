@@ -12,7 +12,7 @@ import numpy as np
 
 from myoctl.decoding.views import View
 from myoctl.decoding.witness import Signs, log_odds
-from myoctl.dsp.compiled import kernels
+from myoctl.dsp.compiled import bind, kernels
 from myoctl.model.motions import Motions
 from myoctl.model.recipe import PolicySettings
 
@@ -122,7 +122,9 @@ class ForwardFilter:
     def __init__(self, classes: int, step_s: float, smoothing: float) -> None:
         steps, self._belief = step_s / REFERENCE_STEP_S, np.empty(classes)
         novelty = min(steps, 1) if smoothing else 1
-        self._update = kernels.bind(kernels.forward, ..., self._belief, smoothing**steps, novelty)
+        self._update = bind(
+            kernels.forward, belief=self._belief, persistence=smoothing**steps, novelty=novelty
+        )
         self.reset()
 
     def reset(self) -> None:

@@ -9,7 +9,7 @@ from myoctl.base.arrays import Bools, Floats
 from myoctl.decoding.adaptation import Adaptation
 from myoctl.decoding.alignment import Alignment, log_prior
 from myoctl.dsp.columns import turned
-from myoctl.dsp.compiled import kernels
+from myoctl.dsp.compiled import bind, kernels
 from myoctl.dsp.features import Extractor
 from myoctl.model import placements
 from myoctl.model.discriminant import DEGREES, Discriminant
@@ -52,8 +52,8 @@ class Viewer:
             self._placements = placements.fixed(model.class_means, order)
         self._discriminant = Discriminant(model, extractor, self._placements, ring)
         self._probabilities = np.empty(len(metadata.classes))
-        self._mix = kernels.bind(
-            kernels.mix, ..., ..., self._probabilities, PLACEMENT_POWER, DEGREES / 2
+        self._mix = bind(
+            kernels.mix, out=self._probabilities, power=PLACEMENT_POWER, exponent=DEGREES / 2
         )
         self._typical = metadata.typical_distance + DEGREES
         self._rest = metadata.rest_index

@@ -15,7 +15,7 @@ from myoctl.decoding.adaptation import Adaptation
 from myoctl.decoding.displacement import Displacement
 from myoctl.decoding.rivals import Rivals
 from myoctl.decoding.views import CERTAIN, View
-from myoctl.dsp.compiled import kernels
+from myoctl.dsp.compiled import bind, kernels
 from myoctl.model.discriminant import DEGREES
 from myoctl.model.file import FrozenModel
 from myoctl.model.placements import Placement, distance
@@ -55,16 +55,17 @@ class Witness:
         taught = np.array(habits.everyday).reshape(-1, extractor.width)
         self._rivals = Rivals(space, gestures, taught)
         self._run_mean, self._residual = np.zeros((2, extractor.width))
-        self._follow = kernels.bind(
-            kernels.follow, ..., ..., self._run_mean, self._residual, ..., ...
-        )
+        self._follow = bind(kernels.follow, mean=self._run_mean, residual=self._residual)
         self._from_today, self._chances = np.empty((2, len(metadata.classes)))
         rest = -1 if self._rest is None else self._rest
-        self._measure = kernels.bind(
-            kernels.witness, ..., ..., ..., ..., self._from_today, ..., rest, DEGREES
-        )
-        self._weigh = kernels.bind(
-            kernels.mix, self._from_today[None], CERTAIN, self._chances, 1, DEGREES / 2
+        self._measure = bind(kernels.residuals, out=self._from_today, rest=rest, degrees=DEGREES)
+        self._weigh = bind(
+            kernels.mix,
+            distances=self._from_today[None],
+            belief=CERTAIN,
+            out=self._chances,
+            power=1,
+            exponent=DEGREES / 2,
         )
         self._today = Adaptation(space.centres[0], self._step_s, TRUST_S, own_share=1)
         self.displacement = Displacement(space.centres[0], self._step_s)

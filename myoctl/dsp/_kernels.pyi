@@ -9,8 +9,7 @@ from myoctl.base.arrays import Floats
 _Result = TypeVar("_Result")
 VERSION: int
 
-# The kernel as a function of only those arguments that are `...` here. It holds the other arrays,
-# so they must be changed in place. That saves unpacking them, which costs more than a small sum.
+# The kernel as a function of only those arguments that are `...` here. `compiled.bind` calls this.
 def bind(
     kernel: Callable[..., _Result], /, *arguments: Floats | float | EllipsisType
 ) -> Callable[..., _Result]: ...
@@ -62,9 +61,9 @@ def humming(hum: Floats, usual: Floats, rms: Floats, marks: Floats, /) -> tuple[
 def overall(
     table: Floats, correlations: Floats, good: Floats, work: Floats, chance: float, /
 ) -> tuple[float, ...]: ...
-def blame(
+def attribute(
     point: Floats,
-    pull: Floats,
+    gradient: Floats,
     centres: Floats,
     centres_along: Floats,
     louder: Floats,
@@ -82,7 +81,7 @@ def blame(
 ) -> tuple[float, float, float]: ...
 def channel_odds(
     table: Floats,
-    blame: Floats,
+    misfit: Floats,
     humming: Floats,
     least_rms: Floats,
     weights: Floats,
@@ -97,7 +96,7 @@ def weigh(
 
 # space.c
 def whiten(
-    row: Floats, order: Floats, lower: Floats, offset: Floats, point: Floats, pull: Floats, /
+    row: Floats, order: Floats, lower: Floats, offset: Floats, point: Floats, gradient: Floats, /
 ) -> None: ...
 def distances(
     row: Floats,
@@ -140,6 +139,7 @@ def fill_slot(
     fill: float,
     memory: float,
     nats: float,
+    growth: float,
     /,
 ) -> None: ...
 def believe(
@@ -172,7 +172,7 @@ def adapt(
 def follow(
     point: Floats, centres: Floats, mean: Floats, residual: Floats, label: int, share: float, /
 ) -> None: ...
-def witness(
+def residuals(
     point: Floats,
     run_mean: Floats,
     centres: Floats,

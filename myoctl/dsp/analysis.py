@@ -7,7 +7,7 @@ import numpy as np
 
 from myoctl.base.arrays import Floats
 from myoctl.dsp.columns import ring_pairs
-from myoctl.dsp.compiled import kernels
+from myoctl.dsp.compiled import bind, kernels
 from myoctl.dsp.spectrum import periodogram
 from myoctl.dsp.windows import Framing
 
@@ -36,7 +36,7 @@ class Analysis:
         self._pairs = np.array(ring_pairs(len(floors)), dtype=np.float64).reshape(-1, 2)
         self._from_window: list[Callable[[Floats], object]] = []
         self._then: list[Callable[[], object]] = []
-        self.time = self._of_window(8, kernels.time_features, thresholds)
+        self.time = self._of_window(8, kernels.time_features, thresholds=thresholds)
         self.load(self.window)
 
     def load(self, window: Floats) -> None:
@@ -54,7 +54,13 @@ class Analysis:
         """
         logs = np.zeros((len(self.floors), 3))
         self._then.append(
-            kernels.bind(kernels.log_amplitudes, self.time, self.floors, logs, self.length)
+            bind(
+                kernels.log_amplitudes,
+                time=self.time,
+                floors=self.floors,
+                out=logs,
+                samples=self.length,
+            )
         )
         return logs
 
@@ -69,7 +75,9 @@ class Analysis:
 
     @cached_property
     def spectral(self) -> Floats:
-        return self._derived(3, kernels.spectral_features, self.power, self._frequencies)
+        return self._derived(
+            3, kernels.spectral_features, power=self.power, frequencies=self._frequencies
+        )
 
     @cached_property
     def entropies(self) -> Floats:
@@ -78,7 +86,9 @@ class Analysis:
 
     def log_bands(self) -> Floats:
         edges = np.searchsorted(self._frequencies, band_edges(self._framing)).astype(np.float64)
-        return self._derived(BANDS, kernels.log_bands, self.power, edges, self.floors)
+        return self._derived(
+            BANDS, kernels.log_bands, power=self.power, edges=edges, floors=self.floors
+        )
 
     def autoregression(self, order: int) -> Floats:
         return self._of_window(order, kernels.burg)
@@ -87,7 +97,13 @@ class Analysis:
         """Fisher's z of the correlation of each pair of nearby channels. Gain leaves it alone."""
         z = np.zeros(len(self._pairs))
         self._from_window.append(
-            kernels.bind(kernels.correlations, ..., self.floors, self._pairs, z, of_steps)
+            bind(
+                kernels.correlations,
+                floors=self.floors,
+                pairs=self._pairs,
+                out=z,
+                of_steps=of_steps,
+            )
         )
         return z
 
@@ -97,12 +113,12 @@ class Analysis:
         means: Floats = np.sqrt(self.time[a, MAV] * self.time[b, MAV])
         return means
 
-    def _of_window(self, width: int, kernel: Callable[..., None], *more: Floats) -> Floats:
+    def _of_window(self, width: int, kernel: Callable[..., None], **more: Floats) -> Floats:
         out = np.zeros((len(self.floors), width))
-        self._from_window.append(kernels.bind(kernel, ..., *more, out))
+        self._from_window.append(bind(kernel, out=out, **more))
         return out
 
-    def _derived(self, width: int, kernel: Callable[..., None], *given: Floats) -> Floats:
+    def _derived(self, width: int, kernel: Callable[..., None], **given: Floats) -> Floats:
         out = np.zeros((len(self.floors), width))
-        self._then.append(kernels.bind(kernel, *given, out))
+        self._then.append(bind(kernel, out=out, **given))
         return out

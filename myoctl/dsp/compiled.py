@@ -1,6 +1,12 @@
 """The compiled kernels. There is no slow path to fall back on."""
 
-VERSION = 3  # as in c/call.h
+from collections.abc import Callable
+from typing import TypeVar
+
+from myoctl.base.arrays import Floats
+
+Result = TypeVar("Result")
+VERSION = 4  # as in c/call.h
 
 try:
     from myoctl.dsp import _kernels as kernels
@@ -16,4 +22,16 @@ if getattr(kernels, "VERSION", 1) != VERSION:
         "Build them again: run `pip install -e .` at the top of the repository."
     )
 
-__all__ = ["kernels"]
+__all__ = ["bind", "kernels"]
+
+
+def bind(kernel: Callable[..., Result], **fixed: Floats | float) -> Callable[..., Result]:
+    """The kernel as a function of the arguments that are not named here, in their own order.
+
+    It holds the named arrays, so they must be changed in place and never replaced. That saves
+    unpacking them at each call, which costs more than a small sum does.
+    """
+    names = (kernel.__doc__ or "").split()
+    if unknown := fixed.keys() - names:
+        raise TypeError(f"{kernel.__name__} takes {names}, and no {sorted(unknown)}")
+    return kernels.bind(kernel, *(fixed.get(name, ...) for name in names))

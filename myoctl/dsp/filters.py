@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myoctl.base.arrays import Bools, Floats
-from myoctl.dsp.compiled import kernels
+from myoctl.dsp.compiled import bind, kernels
 
 
 def steady_state(sos: Floats, omega: float) -> NDArray[np.complex128]:
@@ -31,7 +31,7 @@ class Filter:
         """`mains_per_sample` is the notch's frequency over the rate, or 0 with no notch."""
         self._sos = np.ascontiguousarray(sos, dtype=np.float64).reshape(-1, 6)
         self._state = np.zeros((channels, 2 * len(self._sos)))
-        self._advance = kernels.bind(kernels.sos_filter, ..., self._sos, self._state, ...)
+        self._advance = bind(kernels.sos_filter, sos=self._sos, state=self._state)
         omega = 2 * np.pi * mains_per_sample
         waves = [np.ones(window)]
         states = [steady_state(self._sos, 0).real]

@@ -7,7 +7,7 @@ import msgspec
 import numpy as np
 
 from myoctl.base.arrays import Bools, Floats
-from myoctl.dsp.compiled import kernels
+from myoctl.dsp.compiled import bind, kernels
 
 RANGE, LONGEST_RUN, AT_EXTREMES = range(3)
 QUIET_COUNTS = 16  # a window that spans no more steps of the ADC than this may repeat itself
@@ -92,9 +92,12 @@ class Health:
         self._baseline = np.array(limits.baseline)
         self._floor = np.array(limits.floor or -np.inf)
         self._statistics = np.empty_like(self._limits)
-        self._measure = kernels.bind(kernels.raw_statistics, ..., self._statistics)
-        self._count_outside = kernels.bind(
-            kernels.count_outside, self._statistics, self._limits, self._narrowest
+        self._measure = bind(kernels.raw_statistics, out=self._statistics)
+        self._count_outside = bind(
+            kernels.count_outside,
+            statistics=self._statistics,
+            limits=self._limits,
+            narrowest=self._narrowest,
         )
         self._flat_windows: Floats | None = None
         self._still_windows = np.zeros(len(limits.baseline), dtype=np.intp)

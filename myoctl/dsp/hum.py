@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from myoctl.base.arrays import Bools, Floats
-from myoctl.dsp.compiled import kernels
+from myoctl.dsp.compiled import bind, kernels
 from myoctl.dsp.spectrum import periodogram
 
 SURVEY_S, SURVEY_EVERY_S = 1.0, 0.3
@@ -79,7 +79,7 @@ class HumRemover:
         self._scales, self._rate_hz, self._window, self._step = 1 / noise, rate_hz, window, step
         self._length = max(round(SURVEY_S * rate_hz), window)
         self._history, self._tapered = np.zeros((2, len(noise), self._length))
-        self._remember = kernels.bind(kernels.remember, ..., self._history, ..., ...)
+        self._remember = bind(kernels.remember, history=self._history)
         self._every = max(round(SURVEY_EVERY_S * rate_hz / step), 1)
         self.lines: Lines = {}
         self._alert_for = 0  # windows

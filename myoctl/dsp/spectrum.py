@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from myoctl.base.arrays import Floats
-from myoctl.dsp.compiled import kernels
+from myoctl.dsp.compiled import bind, kernels
 
 
 def periodogram(n: int, weights: Floats) -> Callable[[Floats, Floats], None]:
@@ -15,7 +15,7 @@ def periodogram(n: int, weights: Floats) -> Callable[[Floats, Floats], None]:
     """
     if n % 2 == 0 and 30 ** n.bit_length() % n == 0:  # no prime factor but 2, 3 and 5
         roots = np.exp(-2j * np.pi / n * np.arange(n)).view(np.float64)
-        return kernels.bind(kernels.power, ..., roots, weights, ...)
+        return bind(kernels.power, roots=roots, weights=weights)
 
     def of_any_length(x: Floats, out: Floats) -> None:
         spectrum = np.fft.rfft(x)

@@ -12,7 +12,7 @@ import msgspec
 import numpy as np
 
 from myoctl.base.arrays import Floats
-from myoctl.dsp.compiled import kernels
+from myoctl.dsp.compiled import bind, kernels
 
 LOOKS, FEWEST_LOOKS, LOOK_EVERY_S = 5, 3, 0.1
 GAUSSIAN_MAV, PEAKED_MAV = 0.8, 0.76  # over the RMS
@@ -82,11 +82,21 @@ class TextureMeter:
         # For each look: the loudness, its square, MAV over RMS, and the products of the channels.
         looks = np.zeros((LOOKS * (3 + channels), channels))
         self.table, self._correlations = np.zeros((6, channels)), np.zeros((channels, channels))
-        both = self.table, self._correlations
-        self._look = kernels.bind(
-            kernels.texture, ..., ..., noise, looks, *both, ..., ..., ..., GAUSSIAN_MAV, PEAKED_MAV
+        self._look = bind(
+            kernels.texture,
+            noise=noise,
+            looks=looks,
+            table=self.table,
+            correlations=self._correlations,
+            gaussian=GAUSSIAN_MAV,
+            peaked=PEAKED_MAV,
         )
-        self._overall = kernels.bind(kernels.overall, *both, ..., np.empty(channels), ...)
+        self._overall = bind(
+            kernels.overall,
+            table=self.table,
+            correlations=self._correlations,
+            work=np.empty(channels),
+        )
         self.restart()
 
     def restart(self) -> None:

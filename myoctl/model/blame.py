@@ -9,7 +9,7 @@ import numpy as np
 
 from myoctl.base.arrays import Bools, Floats
 from myoctl.base.recent import Recent
-from myoctl.dsp.compiled import kernels
+from myoctl.dsp.compiled import bind, kernels
 from myoctl.dsp.features import FEATURES
 from myoctl.model.discriminant import DEGREES
 from myoctl.model.metadata import Metadata
@@ -119,9 +119,17 @@ class Blamer:
         seen, louder = without(centres, blind), without(self._louder, blind)
         typical = self._kept ** (1 + out) * self._typical + DEGREES
         along = self._recipes @ (self._space.whitener @ seen.T)[self._columns]
-        blame = kernels.bind(
-            kernels.blame, ..., ..., seen, np.vstack(list(along)), louder, self._least_gains,
-            self._columns.astype(np.float64), np.vstack(list(self._recipes)), self._distances, ...,
-            ..., ..., DEGREES, self._kept, self._power,
-        )  # fmt: skip
+        blame = bind(
+            kernels.attribute,
+            centres=seen,
+            centres_along=np.vstack(list(along)),
+            louder=louder,
+            least_gains=self._least_gains,
+            columns=self._columns.astype(np.float64),
+            recipes=np.vstack(list(self._recipes)),
+            distances=self._distances,
+            degrees=DEGREES,
+            kept=self._kept,
+            power=self._power,
+        )
         return Hearing(blind, blame, regained, typical)

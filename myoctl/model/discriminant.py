@@ -8,7 +8,7 @@ import numpy as np
 from myoctl.base.arrays import Bools, Floats, Ints
 from myoctl.base.recent import Recent
 from myoctl.dsp.columns import touching
-from myoctl.dsp.compiled import kernels
+from myoctl.dsp.compiled import bind, kernels
 from myoctl.dsp.features import Extractor
 from myoctl.model.file import FrozenModel
 from myoctl.model.marginal import Geometry, Marginal
@@ -53,10 +53,16 @@ class Discriminant:
             self._fill, squares = turned.nearest, turned.sums
         else:
             (weights, offset), squares = self._project, np.empty((1, len(centres)))
-            self._fill = kernels.bind(
-                kernels.distances, ..., self._orders[0].astype(np.float64), weights.T, offset,
-                centres, np.empty(sum(weights.shape)), squares, DEGREES,
-            )  # fmt: skip
+            self._fill = bind(
+                kernels.distances,
+                order=self._orders[0].astype(np.float64),
+                directions=weights.T,
+                offset=offset,
+                centres=centres,
+                work=np.empty(sum(weights.shape)),
+                out=squares,
+                plus=DEGREES,
+            )
         self._squares = squares.reshape(-1, self._classes)
         self._marginals: Recent[Marginal] = Recent(REMEMBERED_FAULTS)
         self._budget = AFFORDABLE if extractor.width < WIDE else AFFORDABLE_IF_WIDE

@@ -7,7 +7,7 @@ into waves round the ring, where a turn only shifts each frequency's phase.
 import numpy as np
 
 from myoctl.base.arrays import Floats, Ints
-from myoctl.dsp.compiled import kernels
+from myoctl.dsp.compiled import bind, kernels
 from myoctl.model.projector import Affine
 
 
@@ -36,13 +36,13 @@ class Ring:
         self.waves = np.zeros((4 * len(frequencies), 2 * len(firsts)))
         self.squares, self._of = np.zeros(len(orders)), b""
         rounds = np.array(np.hstack([self._rounds, mirrored]), dtype=np.float64, order="C")
-        self._analyse = kernels.bind(kernels.waves, ..., rounds, self.table, self.waves)
-        self._square = affine and kernels.bind(
+        self._analyse = bind(kernels.waves, rounds=rounds, table=self.table, out=self.waves)
+        self._square = affine and bind(
             kernels.turned_squares,
-            self.waves,
-            self._blocks(affine.weights),
-            self.table,
-            self.squares,
+            waves=self.waves,
+            blocks=self._blocks(affine.weights),
+            table=self.table,
+            out=self.squares,
         )
 
     def load(self, row: Floats) -> None:
@@ -74,8 +74,13 @@ class Turned:
     def __init__(self, ring: Ring, weights: Floats) -> None:
         self._ring, self.sums = ring, np.zeros((len(ring.squares), weights.shape[1]))
         in_waves = np.vstack(list(ring.in_waves(weights)))
-        self._sum = kernels.bind(
-            kernels.turned_products, ring.waves, in_waves, ring.table, ring.squares, ..., self.sums
+        self._sum = bind(
+            kernels.turned_products,
+            waves=ring.waves,
+            weights=in_waves,
+            table=ring.table,
+            squares=ring.squares,
+            out=self.sums,
         )
 
     def least(self, row: Floats, constants: Floats) -> tuple[float, float]:

@@ -7,7 +7,7 @@ import numpy as np
 from myoctl.base.arrays import Bools, Floats, Ints
 from myoctl.base.recent import Recent
 from myoctl.dsp.columns import touching
-from myoctl.dsp.compiled import kernels
+from myoctl.dsp.compiled import bind, kernels
 from myoctl.dsp.features import Extractor
 from myoctl.model.file import FrozenModel
 from myoctl.model.placements import FRACTIONS, Placement, blended, nearest_step
@@ -27,10 +27,14 @@ class _Way:
 
     def __init__(self, order: Ints, whiten: Affine) -> None:
         self.of, self.point, self.pull = b"", np.empty(len(order)), np.empty(len(order))
-        self.fill = kernels.bind(
-            kernels.whiten, ..., order.astype(np.float64), whiten.weights.T, whiten.offset,
-            self.point, self.pull,
-        )  # fmt: skip
+        self.fill = bind(
+            kernels.whiten,
+            order=order.astype(np.float64),
+            lower=whiten.weights.T,
+            offset=whiten.offset,
+            point=self.point,
+            gradient=self.pull,
+        )
 
 
 class Space:

@@ -1,6 +1,6 @@
 """Calls of every kernel, as a decoder really makes them."""
 
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
 from unittest.mock import patch
 
@@ -36,7 +36,7 @@ def real_calls():
     calls = {name: [] for name in NAMES}
 
     def noting(name, kernel):
-        return lambda *arguments: calls[name].append(copied(arguments)) or kernel(*arguments)
+        return wraps(kernel)(lambda *given: calls[name].append(copied(given)) or kernel(*given))
 
     model = trained(record_session(Arm(6), ["flexion", "open", "rest"], 2, 1), "armband").model
     arm, metadata = Arm(6, day=1), model.metadata

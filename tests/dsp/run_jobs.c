@@ -5,7 +5,8 @@
 
 #include "call.h"
 
-#define ENTRY(name, ...) {name##_job, __VA_ARGS__},
+#define ENTRY(name, inputs, outputs, numbers, results, arguments)                                  \
+    {name##_job, inputs, outputs, numbers, results},
 static const struct {
     Job *job;
     int inputs, outputs, numbers, results;

@@ -1,5 +1,6 @@
 """The extension with odd shapes, strides and values. tools/sanitize runs these under ASan too."""
 
+import ast
 import contextlib
 import importlib
 import sys
@@ -154,13 +155,25 @@ def test_no_argument_takes_a_kernel_outside_its_arrays(name):
 
 def test_a_bound_kernel_takes_what_was_left_open_and_sees_changes_to_the_rest():
     x, thresholds = np.random.default_rng(0).normal(size=(3, 40)), np.zeros(3)
-    bound, out = kernels.bind(kernels.time_features, ..., thresholds, ...), np.empty((3, 8))
+    bound, out = compiled.bind(kernels.time_features, thresholds=thresholds), np.empty((3, 8))
     thresholds[:] = 1
     bound(x, out)
     np.testing.assert_array_equal(out, run("time_features", x))
     for wrong in ([x], [x, out, out], [x[:2], out], [None, out]):
         with pytest.raises((ValueError, TypeError)):
             bound(*wrong)
+
+
+def test_kernels_are_bound_by_the_names_of_their_signatures():
+    stub = ast.parse((SOURCES.parent / "_kernels.pyi").read_text())
+    declared = {
+        each.name: [argument.arg for argument in each.args.posonlyargs]
+        for each in stub.body
+        if isinstance(each, ast.FunctionDef) and each.name != "bind"
+    }
+    assert {name: getattr(kernels, name).__doc__.split() for name in NAMES} == declared
+    with pytest.raises(TypeError, match="threshold"):
+        compiled.bind(kernels.time_features, threshold=np.zeros(3))
 
 
 def test_binding_holds_an_array_for_as_long_as_it_is_needed_and_no_longer():

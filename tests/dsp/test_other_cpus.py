@@ -84,7 +84,7 @@ def test_another_cpu_gives_the_same_results(command):
             "whiten",
             "waves",
             "turned_squares",
-            "witness",
+            "residuals",
         ):
             np.testing.assert_array_equal(theirs, ours, err_msg=name)
         if name == "time_features":  # its counts
@@ -93,7 +93,7 @@ def test_another_cpu_gives_the_same_results(command):
 
 @pytest.mark.parametrize("command", ["NEON"], indirect=True)
 def test_the_neon_build_is_vectorised(command):
-    jobs = ["texture", "correlations", "blame", "whiten", "turned_squares", "turned_products"]
+    jobs = ["texture", "correlations", "attribute", "whiten", "turned_squares", "turned_products"]
     for name in ("sos_filter", "time_features", "burg", *(f"{job}_job" for job in jobs)):
         listing = ["aarch64-linux-gnu-objdump", f"--disassemble={name}", command[-1]]
         code = subprocess.run(listing, capture_output=True, text=True, check=True).stdout

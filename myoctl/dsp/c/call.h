@@ -6,45 +6,52 @@
 
 /* Raised with each change to the table below or to what a kernel computes, here and in
  * dsp/compiled.py, so that an extension built from older sources is refused. */
-enum { KERNELS_VERSION = 3 };
+enum { KERNELS_VERSION = 4 };
 
-/* Name; then how many arrays it reads, arrays it writes, numbers it takes and numbers it gives.
- * _kernels.pyi has the signatures. */
+/* Name; then how many arrays it reads, arrays it writes, numbers it takes and numbers it gives;
+ * then the names of its arguments, by which Python binds them. _kernels.pyi has their types. */
 #define KERNELS(X)                                                                                 \
-    X(sos_filter, 2, 2, 0, 0)                                                                      \
-    X(raw_statistics, 1, 1, 0, 0)                                                                  \
-    X(count_outside, 3, 0, 0, 1)                                                                   \
-    X(digests, 1, 1, 0, 0)                                                                         \
-    X(time_features, 2, 1, 0, 0)                                                                   \
-    X(log_amplitudes, 2, 1, 1, 0)                                                                  \
-    X(log_bands, 3, 1, 0, 0)                                                                       \
-    X(spectral_features, 2, 1, 0, 0)                                                               \
-    X(burg, 1, 1, 0, 0)                                                                            \
-    X(entropies, 1, 1, 0, 0)                                                                       \
-    X(correlations, 3, 1, 1, 0)                                                                    \
-    X(power, 3, 1, 0, 0)                                                                           \
-    X(remember, 1, 1, 2, 0)                                                                        \
-    X(unroll, 3, 1, 1, 1)                                                                          \
-    X(prominence, 1, 3, 2, 0)                                                                      \
-    X(mains, 2, 1, 0, 0)                                                                           \
-    X(texture, 3, 3, 5, 0)                                                                         \
-    X(humming, 3, 1, 0, 1)                                                                         \
-    X(overall, 3, 1, 1, 11)                                                                        \
-    X(blame, 8, 2, 5, 3)                                                                           \
-    X(channel_odds, 6, 1, 1, 0)                                                                    \
-    X(weigh, 2, 1, 2, 3)                                                                           \
-    X(whiten, 4, 2, 0, 0)                                                                          \
-    X(distances, 5, 2, 1, 0)                                                                       \
-    X(waves, 3, 1, 0, 0)                                                                           \
-    X(turned_squares, 3, 1, 0, 0)                                                                  \
-    X(turned_products, 5, 1, 0, 2)                                                                 \
-    X(mix, 2, 1, 2, 2)                                                                             \
-    X(forward, 1, 1, 2, 0)                                                                         \
-    X(fill_slot, 3, 4, 5, 0)                                                                       \
-    X(believe, 3, 2, 1, 1)                                                                         \
-    X(adapt, 3, 4, 8, 0)                                                                           \
-    X(follow, 2, 2, 2, 0)                                                                          \
-    X(witness, 4, 1, 3, 3)
+    X(sos_filter, 2, 2, 0, 0, "x sos state out")                                                   \
+    X(raw_statistics, 1, 1, 0, 0, "x out")                                                         \
+    X(count_outside, 3, 0, 0, 1, "statistics limits narrowest")                                    \
+    X(digests, 1, 1, 0, 0, "rows out")                                                             \
+    X(time_features, 2, 1, 0, 0, "x thresholds out")                                               \
+    X(log_amplitudes, 2, 1, 1, 0, "time floors out samples")                                       \
+    X(log_bands, 3, 1, 0, 0, "power edges floors out")                                             \
+    X(spectral_features, 2, 1, 0, 0, "power frequencies out")                                      \
+    X(burg, 1, 1, 0, 0, "x out")                                                                   \
+    X(entropies, 1, 1, 0, 0, "x out")                                                              \
+    X(correlations, 3, 1, 1, 0, "x floors pairs out of_steps")                                     \
+    X(power, 3, 1, 0, 0, "x roots weights out")                                                    \
+    X(remember, 1, 1, 2, 0, "window history at count")                                             \
+    X(unroll, 3, 1, 1, 1, "history scales taper out at")                                           \
+    X(prominence, 1, 3, 2, 0, "power work loudness out least half")                                \
+    X(mains, 2, 1, 0, 0, "raw waves out")                                                          \
+    X(texture, 3, 3, 5, 0,                                                                         \
+      "x amplitudes noise looks table correlations newest kept chance gaussian peaked")            \
+    X(humming, 3, 1, 0, 1, "hum usual rms marks")                                                  \
+    X(overall, 3, 1, 1, 11, "table correlations good work chance")                                 \
+    X(attribute, 8, 2, 5, 3,                                                                       \
+      "point gradient centres centres_along louder least_gains columns recipes distances out "     \
+      "step mirrored degrees kept power")                                                          \
+    X(channel_odds, 6, 1, 1, 0, "table misfit humming least_rms weights offsets out loud")         \
+    X(weigh, 2, 1, 2, 3, "odds bars evidence most_for memory")                                     \
+    X(whiten, 4, 2, 0, 0, "row order lower offset point gradient")                                 \
+    X(distances, 5, 2, 1, 0, "row order directions offset centres work out plus")                  \
+    X(waves, 3, 1, 0, 0, "row rounds table out")                                                   \
+    X(turned_squares, 3, 1, 0, 0, "waves blocks table out")                                        \
+    X(turned_products, 5, 1, 0, 2, "waves weights table squares constants out")                    \
+    X(mix, 2, 1, 2, 2, "distances belief out power exponent")                                      \
+    X(forward, 1, 1, 2, 0, "seen belief persistence novelty")                                      \
+    X(fill_slot, 3, 4, 6, 0,                                                                       \
+      "amplitudes good distances patterns evidence tallies work same follow fill memory nats "     \
+      "growth")                                                                                    \
+    X(believe, 3, 2, 1, 1, "prior evidence tallies work belief cost_of_moving")                    \
+    X(adapt, 3, 4, 8, 0,                                                                           \
+      "residual centres squares seconds residuals work offsets label step_s follow_s trust_s "     \
+      "own_share unseen reach longest")                                                            \
+    X(follow, 2, 2, 2, 0, "point centres mean residual label share")                               \
+    X(residuals, 4, 1, 3, 3, "point run_mean centres offsets out best rest degrees")
 
 enum { MAX_ARRAYS = 10, MAX_NUMBERS = 12 };
 

@@ -51,7 +51,7 @@ VECTORISED Outcome mix_job(Call *call)
     return DONE;
 }
 
-/* For decoding/starting.py: a belief persists or is drawn afresh, and then meets a window. */
+/* For control/classes/starting.py: a belief persists or is drawn afresh, and then meets a window. */
 Outcome forward_job(Call *call)
 {
     const Matrix *m = call->arrays;
@@ -68,7 +68,7 @@ Outcome forward_job(Call *call)
     return DONE;
 }
 
-/* What decoding/alignment.py tallies for each slot. */
+/* What control/classes/alignment.py tallies for each slot. */
 enum { WEIGHT, COUNT, LAST_USED, TALLIES };
 
 /* The log amplitudes of the good channels, less their mean: effort makes no other gesture. */
@@ -92,7 +92,7 @@ VECTORISED Outcome fill_slot_job(Call *call)
                  patterns = m[3], evidence = m[4], tallies = m[5];
     const ptrdiff_t slots = patterns.rows, channels = patterns.columns;
     const double *number = call->numbers, same = number[0], follow = number[1], fill = number[2],
-                 memory = number[3], nats = number[4];
+                 memory = number[3], nats = number[4], growth = number[5];
     if (slots < 1 || !has_shape(amplitudes, channels, 1) || !has_shape(good, channels, 1) ||
         !has_shape(evidence, slots, distances.rows) || !has_shape(tallies, slots, TALLIES) ||
         !is_vector(m[6], channels))
@@ -121,7 +121,7 @@ VECTORISED Outcome fill_slot_job(Call *call)
         least = lower(least, least_of(row(distances, p), distances.columns));
     for (ptrdiff_t p = 0; p < distances.rows; p++) {
         const double misfit = log(least_of(row(distances, p), distances.columns) / least);
-        row(evidence, slot)[p] += rate * (-nats * log1p(2.5 * misfit) - row(evidence, slot)[p]);
+        row(evidence, slot)[p] += rate * (-nats * log1p(growth * misfit) - row(evidence, slot)[p]);
     }
 
     const double weight = tally[WEIGHT], gained = fill * (1 - weight), fading = exp(-gained / memory);
@@ -181,7 +181,7 @@ VECTORISED Outcome believe_job(Call *call)
     return DONE;
 }
 
-/* For decoding/adaptation.py: take one residual of a class, and give every class its offset. */
+/* For control/classes/centroids.py: take one residual of a class, and give every class its offset. */
 VECTORISED Outcome adapt_job(Call *call)
 {
     const Matrix *m = call->arrays, centres = m[1], squares = m[2], residuals = m[4], offsets = m[6];
@@ -250,10 +250,10 @@ SHARED double from_moved(const double *point, const double *centre, const double
     RETURN_SUM(n, (point[i] - centre[i] - offset[i]) * (point[i] - centre[i] - offset[i]));
 }
 
-/* For decoding/witness.py: a point's squared distance from each class as it is today, plus
+/* For control/classes/signs.py: a point's squared distance from each class as it is today, plus
  * `degrees`. Gives the same of the run's mean from the `best`, the point's own from day 1's, and
  * how far it has come to that from `rest`, whose index is -1 if there is none. */
-VECTORISED Outcome witness_job(Call *call)
+VECTORISED Outcome residuals_job(Call *call)
 {
     const Matrix *m = call->arrays, centres = m[2], offsets = m[3], out = m[4];
     const ptrdiff_t classes = centres.rows, n = centres.columns;

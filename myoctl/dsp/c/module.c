@@ -88,7 +88,8 @@ static PyObject *run(PyObject *capsule, PyObject *const *args, Py_ssize_t given)
 }
 
 #define AS_METHOD(function) (PyCFunction)(void (*)(void))function
-#define ENTRY(name, ...) {{#name, AS_METHOD(run), METH_FASTCALL, NULL}, name##_job, __VA_ARGS__},
+#define ENTRY(name, inputs, outputs, numbers, results, arguments)                                  \
+    {{#name, AS_METHOD(run), METH_FASTCALL, arguments}, name##_job, inputs, outputs, numbers, results},
 static Kernel kernels[] = {KERNELS(ENTRY)};
 
 static void unbind(PyObject *capsule)

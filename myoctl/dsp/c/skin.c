@@ -144,17 +144,17 @@ Outcome overall_job(Call *call)
     return DONE;
 }
 
-/* For model/blame.py. A channel's own directions are sums, by its square of `recipes`, of those of
+/* For guards/attribution.py. A channel's own directions are sums, by its square of `recipes`, of those of
  * its `columns`. `centres_along` has the centres in them: a row a direction, a column a class.
  * Gives the least squared distance from a class: as it is, less any one channel, and at any gain. */
-VECTORISED Outcome blame_job(Call *call)
+VECTORISED Outcome attribute_job(Call *call)
 {
-    const Matrix *m = call->arrays, pull = m[1], centres = m[2], centres_along = m[3], columns = m[6],
+    const Matrix *m = call->arrays, gradient = m[1], centres = m[2], centres_along = m[3], columns = m[6],
                  recipes = m[7], out = m[9];
     const ptrdiff_t classes = centres.rows, width = centres.columns, channels = out.rows;
     const ptrdiff_t own = columns.columns;
     const double *number = call->numbers, degrees = number[2], kept = number[3], power = number[4];
-    if (!is_vector(m[0], width) || !has_shape(pull, width, 1) || !is_vector(m[4], width) ||
+    if (!is_vector(m[0], width) || !has_shape(gradient, width, 1) || !is_vector(m[4], width) ||
         !has_shape(centres_along, channels * own, classes) || !is_vector(m[5], classes) ||
         columns.rows != channels || !has_shape(recipes, channels * own, own) ||
         !is_vector(m[8], classes) || out.columns != 1 || !is_index(number[0], channels))
@@ -173,18 +173,18 @@ VECTORISED Outcome blame_job(Call *call)
         nearest = lower(nearest, distances[k]);
         regained = lower(regained, distances[k] - 2 * gain * toward + gain * gain * loudness);
     }
-    double *left = malloc((size_t)(classes + own + 1) * sizeof *left), *pulls = left + classes;
+    double *left = malloc((size_t)(classes + own + 1) * sizeof *left), *gradients = left + classes;
     if (!left)
         return NO_MEMORY;
     ptrdiff_t c = 0;
     for (; c < channels; c++) {
         const ptrdiff_t was = (channels + (mirrored ? step - c : c - step)) % channels; /* on day 1 */
-        if (!gather(pull, row(columns, was), own, pulls))
+        if (!gather(gradient, row(columns, was), own, gradients))
             break;
         for (ptrdiff_t k = 0; k < classes; k++)
             left[k] = distances[k];
         for (ptrdiff_t j = was * own; j < (was + 1) * own; j++) {
-            const double along = dot(row(recipes, j), pulls, own), *centre = row(centres_along, j);
+            const double along = dot(row(recipes, j), gradients, own), *centre = row(centres_along, j);
 #pragma omp simd
             for (ptrdiff_t k = 0; k < classes; k++)
                 left[k] -= (along - centre[k]) * (along - centre[k]);
@@ -202,15 +202,15 @@ VECTORISED Outcome blame_job(Call *call)
 }
 
 /* For each row of weights and each channel: its offset, plus the weighted signs, which are those
- * of `ChannelWeights` in decoding/symptoms.py. A channel that is too faint shows no fault. */
+ * of `ChannelWeights` in model/skin_rule.py. A channel that is too faint shows no fault. */
 Outcome channel_odds_job(Call *call)
 {
     enum { SIGNS = 10 };
-    const Matrix *m = call->arrays, texture = m[0], blame = m[1], humming = m[2], least_rms = m[3],
+    const Matrix *m = call->arrays, texture = m[0], misfit = m[1], humming = m[2], least_rms = m[3],
                  weights = m[4], offsets = m[5], odds = m[6];
     const ptrdiff_t channels = texture.columns;
     const double loud = call->numbers[0];
-    if (texture.rows != TEXTURE || !has_shape(blame, channels, 1) ||
+    if (texture.rows != TEXTURE || !has_shape(misfit, channels, 1) ||
         !has_shape(humming, channels, 1) || !has_shape(least_rms, channels, 1) ||
         weights.columns != SIGNS || !has_shape(offsets, weights.rows, channels) ||
         !has_shape(odds, weights.rows, channels))
@@ -224,7 +224,7 @@ Outcome channel_odds_job(Call *call)
     for (ptrdiff_t c = 0; c < channels; c++) {
         const double signs[SIGNS] = {
             log(1.00001 - lower(row(texture, CLOSEST)[c], 1)),
-            *row(blame, c),
+            *row(misfit, c),
             row(texture, SHARING)[c],
             row(texture, WANDER)[c],
             lower(row(texture, LOUDNESS)[c], loud),
@@ -249,7 +249,7 @@ Outcome channel_odds_job(Call *call)
  * named, those whose naming must change, and those with any evidence. */
 Outcome weigh_job(Call *call)
 {
-    enum { NAMED, BAR, MOST_AGAINST, PLAIN, HEARD, COLUMNS };
+    enum { NAMED, BAR, MOST_AGAINST, PLAIN, COUNTED, COLUMNS };
     const Matrix *m = call->arrays, odds = m[0], bars = m[1], evidence = m[2];
     const double most_for = call->numbers[0], memory = call->numbers[1];
     if (odds.columns != 1 || !has_shape(bars, odds.rows, COLUMNS) || !has_shape(evidence, odds.rows, 1))
@@ -257,7 +257,7 @@ Outcome weigh_job(Call *call)
     for (ptrdiff_t k = 0; k < odds.rows; k++) {
         const double *bar = row(bars, k), over = *row(odds, k) - bar[BAR];
         const double step = over > -bar[MOST_AGAINST] ? lower(over, most_for) : -bar[MOST_AGAINST];
-        const double sum = lower(higher(*row(evidence, k) + bar[HEARD] * step, 0), memory);
+        const double sum = lower(higher(*row(evidence, k) + bar[COUNTED] * step, 0), memory);
         *row(evidence, k) = sum;
         call->results[0] += step > 0 && !bar[NAMED];
         call->results[1] += (sum > bar[PLAIN]) != (bar[NAMED] != 0);

@@ -3,7 +3,7 @@
 
 #include "products.h"
 
-/* For model/space.py: point = lower row[order] + offset, and pull = lower' point. `lower` is
+/* For model/space.py: point = lower row[order] + offset, and gradient = lower' point. `lower` is
  * triangular. Each of its rows serves both while it is in the cache. */
 VECTORISED Outcome whiten_job(Call *call)
 {
@@ -13,12 +13,12 @@ VECTORISED Outcome whiten_job(Call *call)
         !is_vector(m[4], n) || !is_vector(m[5], n))
         return BAD_SHAPE;
     const double *offset = row(m[3], 0);
-    double *point = row(m[4], 0), *pull = row(m[5], 0);
+    double *point = row(m[4], 0), *gradient = row(m[5], 0);
     /* The ordered row lies in `point`, which fills from the end that is no longer needed. */
     if (!gather(m[0], row(m[1], 0), n, point))
         return BAD_SHAPE;
     for (ptrdiff_t i = 0; i < n; i++)
-        pull[i] = 0;
+        gradient[i] = 0;
     for (ptrdiff_t first = (n - 1) / FOUR * FOUR; first >= 0 && n; first -= FOUR) {
         const ptrdiff_t end = at_most(first + FOUR, n);
         const double *rows[FOUR], *ordered[] = {point};
@@ -28,7 +28,7 @@ VECTORISED Outcome whiten_job(Call *call)
         EACH(k, FOUR) p[k] = first + k < n ? (point[first + k] = p[k] + offset[first + k]) : 0;
 #pragma omp simd
         for (ptrdiff_t i = 0; i < end; i++)
-            pull[i] += (p[0] * rows[0][i] + p[1] * rows[1][i]) + (p[2] * rows[2][i] + p[3] * rows[3][i]);
+            gradient[i] += (p[0] * rows[0][i] + p[1] * rows[1][i]) + (p[2] * rows[2][i] + p[3] * rows[3][i]);
     }
     return DONE;
 }
