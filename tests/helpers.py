@@ -12,10 +12,13 @@ from dataclasses import dataclass
 
 from myoctl.cli.main import main
 from myoctl.model.recipe import DataSettings, amend, load_recipe, shipped_recipes
+from myoctl.model.rules import current
 from myoctl.training.train import train
 
 CLASSES = ("close", "open", "flexion", "rest")
 GESTURE_RECIPES = [each.name for each in shipped_recipes() if each.data == DataSettings()]
+RULES = current()
+DEGREES = RULES.degrees
 MYOCTL = [sys.executable, "-m", "myoctl"]
 UNHURRIED = ["--budget-ms", "5000", "--stale-ms", "5000"]  # so that a busy machine fails no test
 PATIENCE_S = 60  # only ever waited out by a failing test

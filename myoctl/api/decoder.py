@@ -58,7 +58,7 @@ class Decoder:
     @property
     def placement(self) -> Placement | None:
         """How the band most likely sits, if that is followed: `turn`, in electrodes; `mirrored`."""
-        return self._stream.placement
+        return self._stream.controller.placement
 
     def push(self, samples: ArrayLike) -> list[Decision]:
         """Take any number of rows of (n, channels) samples; give a decision for each window."""

@@ -67,7 +67,7 @@ def extract_features(
         _of_each_channel(feature, model.rate) if feature else lambda window: extractor(window)[0]
     )
     rows, _ = dataset.measure(
-        labelled, metadata.framing, metadata.health, compute, noise=metadata.levels.noise
+        labelled, metadata.framing, metadata.health, compute, hum=metadata.hum
     )
     rows = rows.where(np.array([label != EVERYDAY for label in rows.labels], dtype=bool))
     if not rows.labels:

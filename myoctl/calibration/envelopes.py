@@ -5,28 +5,12 @@ import numpy as np
 from myoctl.base.arrays import Floats
 from myoctl.calibration import checks
 from myoctl.calibration.plan import KEPT_SHARE
-from myoctl.dsp.health import looks_rectified
 from myoctl.dsp.windows import Framing
 from myoctl.recordings.recording import Recording, Span
 from myoctl.training.choice import is_envelope
 
 CONTRACTION = 4.0  # times its relaxed ripple, on the channel that rises most
 NOT_RELAXED = 0.5  # of the rise in a usual gesture
-SLOWEST_RAW_HZ = 150  # no device samples raw EMG more slowly
-NEAR_ZERO = 64  # steps of the ADC. Raw EMG from an unsigned one rests at 128 or more
-
-
-def shows_at_rest(relaxed: Floats, rate: float) -> bool:
-    """Do most live channels lie on a floor? An envelope on an offset shows only in a gesture."""
-    if not (relaxed >= 0).all():
-        return False
-    live = [column for column in relaxed.T if np.ptp(column) > 0]
-    return rate < SLOWEST_RAW_HZ or sum(map(_on_a_floor, live)) > len(live) / 2
-
-
-def _on_a_floor(column: Floats) -> bool:
-    step = np.diff(np.unique(column)).min()
-    return np.median(column) < NEAR_ZERO * step or looks_rectified(column[:, None] - column.min())
 
 
 def shows_in_hold(relaxed: Floats, hold: Floats, rate: float) -> bool:

@@ -23,6 +23,7 @@ from myoctl.calibration.feeds import Feed
 from myoctl.calibration.plan import Plan
 from myoctl.drivers.base import Stream
 from myoctl.drivers.source import channels_option
+from myoctl.dsp.kind import rests_like_an_envelope
 from myoctl.dsp.windows import Framing
 from myoctl.recordings.held import describe_held, true_rate
 from myoctl.recordings.recorder import Recorder
@@ -63,7 +64,7 @@ class Session:
         band = self._plan.recipe.filter
         judge: checks.RawJudge | envelopes.EnvelopeJudge
         if (
-            envelopes.shows_at_rest(samples, rate)
+            rests_like_an_envelope(samples, rate)
             if self._choosing
             else not (band.low_hz or band.high_hz)
         ):

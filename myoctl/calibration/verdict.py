@@ -13,7 +13,7 @@ from myoctl.training import validation
 from myoctl.training.choice import choose
 from myoctl.training.dataset import Progress, no_progress
 from myoctl.training.everyday import EVERYDAY
-from myoctl.training.outgrowing import is_outgrown
+from myoctl.training.retraining import needs_retraining
 from myoctl.training.train import Training, train
 from myoctl.training.update import UNCHECKED, Update, update
 
@@ -94,7 +94,7 @@ def judge_update(update: Update) -> Verdict:
     """For one that showed some class."""
     own = _own_confusion(update.model, update.shown.features, update.shown.classes)
     verdict = _verdict(update.model, own, validated=False)
-    advice = verdict.advice + [RETRAIN] * is_outgrown(update)
+    advice = verdict.advice + [RETRAIN] * needs_retraining(update)
     return replace(verdict, advice=advice, facts=[LABELS[update.labels]] * bool(update.updated))
 
 

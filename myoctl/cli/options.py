@@ -7,7 +7,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from myoctl.base.errors import InputError
 from myoctl.base.notes import tell
 from myoctl.decoding.decoder import StreamDecoder
-from myoctl.decoding.lock import HOLD_S, LONGEST_HOLD_S, SHORTEST_HOLD_S
+from myoctl.decoding.lock import HOLD_S, LONGEST_LOCK_S, SHORTEST_LOCK_S
 from myoctl.model.file import read_model
 from myoctl.recordings.options import GivenOptions
 from myoctl.recordings.recording import Recording, pick_channels
@@ -152,9 +152,9 @@ def add_lock(parser: ArgumentParser) -> None:
 
 
 def _hold(text: str) -> float:
-    if not SHORTEST_HOLD_S <= (value := _number(text)) <= LONGEST_HOLD_S:
+    if not SHORTEST_LOCK_S <= (value := _number(text)) <= LONGEST_LOCK_S:
         raise ArgumentTypeError(
-            f"{text!r} is not a number of seconds from {SHORTEST_HOLD_S:g} to {LONGEST_HOLD_S:g}"
+            f"{text!r} is not a number of seconds from {SHORTEST_LOCK_S:g} to {LONGEST_LOCK_S:g}"
         )
     return value
 

@@ -60,7 +60,7 @@ class Engine:
         self.paused, self.counts = waiting.paused, waiting.counts
         self.seq, self.sample = waiting.seq, waiting.sample
         if self.locked != waiting.locked:
-            self.decoder.lock.set(waiting.locked)
+            self.decoder.gate.lock.set(waiting.locked)
         self._last_arrival = self._next_repeat = self._clock()
         self.fault, self._fault_word, self._down = waiting.fault, "no_samples", bool(waiting.fault)
         self._use(self.decoder)
@@ -71,7 +71,7 @@ class Engine:
         unused = self.sample - self._last_window
         recent = np.concatenate([np.empty((0, len(decoder.model.channels))), *self._recent])
         overlap = min(new.window - max(old.step - unused, 1), len(recent))
-        decoder.lock.take_over(self.decoder.lock)
+        decoder.gate.lock.take_over(self.decoder.gate.lock)
         self._use(decoder)
         if overlap > 0:
             decoder.push(recent[-overlap:])
@@ -86,7 +86,7 @@ class Engine:
 
     @property
     def locked(self) -> bool:
-        return self.decoder.lock.locked
+        return self.decoder.gate.lock.locked
 
     @property
     def deadline(self) -> float:
@@ -222,7 +222,7 @@ class Engine:
         if self._misrated or age_s > self._budget_s:
             decision.faults = {"wrong_rate" if self._misrated else "lag": [], **decision.faults}
         if self.paused is not None or decision.state in ("late", "bad_signal"):
-            self.decoder.lock.disregard()
+            self.decoder.gate.lock.disregard()
         return self._number(decision)
 
     def _no_signal(self) -> Decision:

@@ -74,7 +74,7 @@ def first_engine(
         check_gesture(model, settings.lock, "lock with")
     decoder = warm_decoder(model, settings, tuning)
     if locked:
-        decoder.lock.set(True)
+        decoder.gate.lock.set(True)
     for warning in tuner.warnings(model, locked):
         log.warning("%s", warning)
     return Engine(decoder, settings.budget_ms / 1000, settings.stale_ms / 1000, clock.now)
@@ -125,7 +125,7 @@ class Models:
             if isinstance(engine := self._loop.engine, Waiting):
                 engine.locked = False
             elif engine.locked:
-                engine.decoder.lock.set(False)
+                engine.decoder.gate.lock.set(False)
 
         self._loop.call(on_the_loop)
 

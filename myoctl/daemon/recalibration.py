@@ -2,29 +2,23 @@
 
 from myoctl.base.errors import printable
 from myoctl.base.wording import Command, Message, Option, Remedy
-from myoctl.decoding.decoder import StreamDecoder
+from myoctl.control.base import Advice
 from myoctl.decoding.tuning import gestures
 from myoctl.model.file import FrozenModel
 
 WORDS = {"drifted": "has drifted", "unrecognised": "has stopped being recognised"}
 
 
-def drifted(decoder: StreamDecoder) -> dict[str, str]:
-    """The classes in trouble, each with a word for programs."""
-    troubles = decoder.recognition.troubles()
-    return {decoder.model.classes[label]: word for label, word in troubles.items()}
-
-
-def advice(decoder: StreamDecoder) -> list[Message]:
-    """Sentences for the wearer."""
+def sentences(advice: Advice, model: FrozenModel) -> list[Message]:
+    """For the wearer."""
     update = Option("update"), Option("out", blank="DIR")
-    if decoder.misfits:
+    if advice.held_back:
         remedy = Remedy("Record them: " + Command("calibrate", *update, bare=True))
         return ["Most gestures have changed, so the limb is held back." + remedy]
-    if not (troubles := drifted(decoder)):
+    if not (troubles := advice.drifted):
         return []
     what = "; ".join(f"{name} {WORDS[word]}" for name, word in troubles.items())
-    them, extra = "it" if len(troubles) == 1 else "them", _companion(decoder.model, list(troubles))
+    them, extra = "it" if len(troubles) == 1 else "them", _companion(model, list(troubles))
     why = "".join(f", with {name} to show how the band sits" for name in extra)
     classes = Option("classes", printable(",".join([*troubles, *extra])))
     command = Command("calibrate", *update, classes, bare=True)

@@ -189,12 +189,13 @@ class Tuner:
         lock = {"lock": tuning.lock or None, "lock_s": tuning.lock_s}
         if decoder is None:
             return {"classes": {}, **lock, "undo_steps": 0, "warnings": [], "warnings_parts": []}
-        known, locked = gestures(decoder.model), decoder.lock.locked
+        known, now = gestures(decoder.model), decoder.snapshot()
+        locked, usual = now.locked, now.confidence
         classes = {}
         for name in dict.fromkeys([*known, *tuning.classes]):
             own = tuning.of(name)
             classes[name] = asdict(own) | {
-                "confidence": decoder.confidence if own.confidence is None else own.confidence,
+                "confidence": usual if own.confidence is None else own.confidence,
                 "tuned": own != ClassTuning(),
                 "in_model": name in known,
             }

@@ -73,7 +73,7 @@ class Views:
         return status | self._decoding(engine) if isinstance(engine, Engine) else status
 
     def _decoding(self, engine: Engine) -> Reply:
-        model, placement, index = engine.decoder.model, engine.decoder.placement, self._store.index
+        model, now, index = engine.decoder.model, engine.decoder.snapshot(), self._store.index
         state = engine.last.state if engine.last else "no_signal"
         if engine.paused is not None:  # a pause may have begun or ended since that message
             state = "paused"
@@ -88,9 +88,9 @@ class Views:
             "classes": model.classes,
             "rate": model.rate,
             "true_rate": engine.holds.true_rate,
-            "drifted": recalibration.drifted(engine.decoder),
-            "recalibrate": [str(each) for each in recalibration.advice(engine.decoder)],
-            "band": asdict(placement) if placement else None,
+            "drifted": now.advice.drifted,
+            "recalibrate": [str(each) for each in recalibration.sentences(now.advice, model)],
+            "band": asdict(now.placement) if now.placement else None,
             "latency_ms": {
                 k: ranked[round(s * (len(ranked) - 1))] for k, s in PERCENTILES.items() if ranked
             },
@@ -115,22 +115,22 @@ class Views:
                 "lock": None,
                 "off": [],
             }
-        model, lock, tuning = engine.decoder.model, engine.decoder.lock, self._tuner.tuning
-        advice = recalibration.advice(engine.decoder)
+        model, now, tuning = engine.decoder.model, engine.decoder.snapshot(), self._tuner.tuning
+        advice = recalibration.sentences(now.advice, model)
         return common | {
             "decision": (engine.last or Decision(state="no_signal", model=model.id)).to_json(),
-            "levels": engine.decoder.levels,
+            "levels": now.levels,
             "loudest": 3 * max(full or 0 for full in model.metadata.effort.full) or 1,
             "unit": model.unit,
             "recalibrate": [str(each) for each in advice],
             "recalibrate_parts": [to_json(each) for each in advice],
             "true_rate": engine.holds.true_rate,
             "lock": {
-                "locked": lock.locked,
+                "locked": now.locked,
                 "gesture": tuning.lock if tuning.lock in gestures(model) else None,
                 "hold_s": tuning.lock_s,
-                "progress": lock.progress,
-                "waiting": lock.waiting,
+                "progress": now.lock_progress,
+                "waiting": now.lock_waiting,
             },
             "off": [name for name in gestures(model) if tuning.of(name).off],
         }

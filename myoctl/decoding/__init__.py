@@ -1,1 +1,1 @@
-"""From samples to decisions: the one signal path, and the rules along it."""
+"""From samples to decisions: the one signal path, and the gate at its end."""

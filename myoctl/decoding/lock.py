@@ -5,16 +5,18 @@ very cup that is to be carried. `tools/bench lock` measures the constants.
 """
 
 HOLD_S = 2.5
-SHORTEST_HOLD_S, LONGEST_HOLD_S = 0.5, 10.0
+SHORTEST_LOCK_S, LONGEST_LOCK_S = 0.5, 10.0
 SETBACK = 2.0  # a window without the gesture takes back this many with it
 LET_GO_S = 0.5  # of unbroken rest
 
 
 class Lock:
+    """Counts windows of the gesture up, and others down by the setback; a full count toggles it."""
+
     def __init__(self, step_s: float, setback: float = SETBACK) -> None:
         self._step_s, self._setback = step_s, setback
         self._let_go = self._windows(LET_GO_S)
-        self._gesture: int | None = None
+        self._gesture: str | None = None
         self._hold = self._windows(HOLD_S)
         self.reset()
 
@@ -30,7 +32,7 @@ class Lock:
         """The share of a hold that is done."""
         return self.held / self._hold
 
-    def use(self, gesture: int | None, hold_s: float) -> None:
+    def use(self, gesture: str | None, hold_s: float) -> None:
         """With no gesture, a lock that is on stays on."""
         wanted = gesture, self._windows(hold_s)
         if wanted != (self._gesture, self._hold):
@@ -58,8 +60,8 @@ class Lock:
             self.locked = not self.locked
         self.interrupt()
 
-    def admits(self, chosen: int | None, speed: float, relaxed: bool) -> bool:
-        """Take what the policy made of a window, and say whether that may reach the limb."""
+    def admits(self, chosen: str | None, speed: float, relaxed: bool) -> bool:
+        """Take what the controller made of a window, and say whether that may reach the limb."""
         self._toggled = False
         if self.waiting:
             self._rested = self._rested + 1 if relaxed else 0

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from myoctl.base.arrays import Floats
+from myoctl.control.classes.controller import ClassController
 from myoctl.decoding.decoder import StreamDecoder
 
 STAGES = ("filter", "features", "classifier", "policy", "message")
@@ -17,8 +18,11 @@ class Stopwatch:
         self._decoder = decoder
         self._seconds = dict.fromkeys(STAGES, 0.0)
         self._wrap(decoder, "extract", "features")
-        self._wrap(decoder.viewer, "classify", "classifier")
-        self._wrap(decoder.policy, "decide", "policy")
+        if isinstance(controller := decoder.controller, ClassController):
+            self._wrap(controller.classifier, "classify", "classifier")
+            self._wrap(controller.policy, "decide", "policy")
+        else:
+            self._wrap(controller, "step", "policy")
 
     def _wrap(self, owner: object, name: str, stage: str) -> None:
         function: Callable[..., Any] = getattr(owner, name)
@@ -41,4 +45,4 @@ class Stopwatch:
         # With the buffer and the guards, the filter is what no timer has taken.
         seconds["filter"] = decided - began - sum(seconds.values())
         seconds["message"] = time.perf_counter() - decided
-        return None if decision.raw_label is None else seconds
+        return None if decision.state == "bad_signal" and decision.raw_label is None else seconds

@@ -6,12 +6,12 @@ from msgspec import Meta, Struct
 from msgspec.structs import replace
 
 from myoctl.base.errors import InputError, suggest
-from myoctl.decoding.lock import HOLD_S, LONGEST_HOLD_S, SHORTEST_HOLD_S
+from myoctl.decoding.lock import HOLD_S, LONGEST_LOCK_S, SHORTEST_LOCK_S
 from myoctl.model.file import FrozenModel
 from myoctl.model.recipe import Share
 
 TopSpeed = Annotated[float, Meta(gt=0, le=1)]
-HoldSeconds = Annotated[float, Meta(ge=SHORTEST_HOLD_S, le=LONGEST_HOLD_S)]
+HoldSeconds = Annotated[float, Meta(ge=SHORTEST_LOCK_S, le=LONGEST_LOCK_S)]
 
 
 class ClassTuning(Struct, frozen=True):

@@ -8,11 +8,10 @@ import numpy as np
 
 from myoctl.base.arrays import Bools, Floats
 from myoctl.dsp.compiled import bind, kernels
+from myoctl.dsp.kind import looks_rectified
 
 RANGE, LONGEST_RUN, AT_EXTREMES = range(3)
 QUIET_COUNTS = 16  # a window that spans no more steps of the ADC than this may repeat itself
-STILL_COUNTS = 3  # how far from its baseline a quiet channel may come to rest
-FLOOR_WINDOWS = 100  # for which an envelope may lie still while other muscles work
 
 
 class HealthLimits(msgspec.Struct, frozen=True):
@@ -27,6 +26,10 @@ class HealthLimits(msgspec.Struct, frozen=True):
     baseline: list[float]
     hum: list[float] = []  # the RMS at the mains frequency; format 1 has none
     floor: list[float] = []  # the level up to which an envelope counts as relaxed
+    # Formats 1 and 2 store none of these, so their defaults are never changed.
+    quiet_counts: float = 16  # see QUIET_COUNTS
+    still_counts: float = 3  # how far from its baseline a quiet channel may come to rest
+    floor_windows: int = 100  # for which an envelope may lie still while other muscles work
 
 
 def raw_statistics(window: Floats) -> Floats:
@@ -60,17 +63,6 @@ def faults_throughout(samples: Floats) -> dict[int, str]:
     return faults
 
 
-def looks_rectified(samples: Floats) -> bool:
-    """Do most of these (n, channels) crowd against zero from above?
-
-    Being positive is not enough: so is a raw signal on an offset, or from an unsigned ADC.
-    """
-    with np.errstate(all="ignore"):
-        low, mean, high = samples.min(axis=0), samples.mean(axis=0), samples.max(axis=0)
-        crowded = (low >= 0) & (low < 0.2 * mean) & (mean - low < 0.65 * (high - mean))
-    return bool(crowded.sum() > 0.6 * (high > low).sum())
-
-
 def healthy_noise(limits: HealthLimits, n: int) -> Floats:
     """(n, channels) samples that pass as good, to take a decoder down its whole path."""
     spread = np.maximum(limits.widest_range / 100, limits.narrowest_range)
@@ -79,7 +71,10 @@ def healthy_noise(limits: HealthLimits, n: int) -> Floats:
 
 
 class Health:
-    """Judges each window in turn."""
+    """Judges each raw (channels, n) window by its range, longest run and samples at the extremes.
+
+    A channel is bad where one of these passes its limit, unless a relaxed arm explains that.
+    """
 
     def __init__(self, limits: HealthLimits) -> None:
         self._limits = np.array(
@@ -89,6 +84,9 @@ class Health:
         self._narrowest = np.array(limits.narrowest_range, dtype=np.float64)
         self._patience = np.array(limits.patience)
         self._resolution = np.array(limits.resolution)
+        self._quiet_range = limits.quiet_counts * self._resolution
+        self._still_range = limits.still_counts * self._resolution
+        self._floor_windows = limits.floor_windows
         self._baseline = np.array(limits.baseline)
         self._floor = np.array(limits.floor or -np.inf)
         self._statistics = np.empty_like(self._limits)
@@ -115,7 +113,7 @@ class Health:
         statistics = self._statistics
         within = statistics < self._limits  # NaN is not
         silent = statistics[:, RANGE] < self._narrowest
-        quiet = statistics[:, RANGE] <= QUIET_COUNTS * self._resolution
+        quiet = statistics[:, RANGE] <= self._quiet_range
         railed = ~within[:, AT_EXTREMES] & ~quiet
         relaxed = self._relaxed_envelope(~within[:, LONGEST_RUN] | silent, window[:, -1])
         flat = self._dead(~within[:, LONGEST_RUN], quiet, window[:, -1])
@@ -132,12 +130,14 @@ class Health:
         earlier = 0 if self._flat_windows is None else self._still_windows
         self._still_windows = still * (earlier + 1)
         alive = level > np.minimum(10 * self._resolution, np.abs(self._baseline) / 2)
-        relaxed: Bools = alive & (level <= self._floor) & (self._still_windows <= FLOOR_WINDOWS)
+        relaxed: Bools = (
+            alive & (level <= self._floor) & (self._still_windows <= self._floor_windows)
+        )
         return relaxed
 
     def _dead(self, flat: Bools, quiet: Bools, level: Floats) -> Bools:
         """A coarse ADC may hold still on a relaxed arm, so that alone does not condemn it."""
-        at_baseline = np.abs(level - self._baseline) <= STILL_COUNTS * self._resolution
+        at_baseline = np.abs(level - self._baseline) <= self._still_range
         earlier = 0.0 if self._flat_windows is None else self._flat_windows
         resting = quiet.all() and not flat.all()
         # Flat beside channels at work uses up all patience, until the channel moves again.

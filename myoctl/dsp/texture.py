@@ -76,6 +76,8 @@ def windows_a_look(step_s: float) -> int:
 
 
 class TextureMeter:
+    """Keeps the last LOOKS windows' sums, and gives the (6, channels) table of their texture."""
+
     def __init__(self, noise: Floats) -> None:
         """`noise` is each channel's RMS on a relaxed arm."""
         channels = len(noise)

@@ -8,10 +8,8 @@ import numpy as np
 from myoctl.base.arrays import Bools, Floats
 from myoctl.dsp.filters import Filter
 from myoctl.dsp.health import Health, HealthLimits
-from myoctl.dsp.hum import HumRemover
+from myoctl.dsp.hum import Hum, HumRemover
 from myoctl.dsp.ring import RingBuffer
-
-LOWEST_EMG_HZ = 10.0
 
 
 class Framing(msgspec.Struct, frozen=True):
@@ -28,11 +26,6 @@ class Framing(msgspec.Struct, frozen=True):
     def step_s(self) -> float:
         return self.step / self.rate_hz
 
-    @property
-    def is_for_raw_emg(self) -> bool:
-        """An envelope has no spectrum, and the rhythms of EEG would pass for hum."""
-        return self.band_hz[0] >= LOWEST_EMG_HZ
-
 
 class Windower:
     """Buffers raw samples, and filters them a step at a time.
@@ -40,8 +33,7 @@ class Windower:
     All arithmetic happens when a window completes, so nothing depends on how the input was cut.
     """
 
-    def __init__(self, framing: Framing, limits: HealthLimits, noise: Floats | None = None) -> None:
-        """Given each channel's `noise`, it also removes hum that is louder than that."""
+    def __init__(self, framing: Framing, limits: HealthLimits, hum: Hum | None = None) -> None:
         self._channels = channels = len(limits.baseline)
         self._window, self._step = framing.window, framing.step
         self._raw = RingBuffer(channels, framing.window)
@@ -50,9 +42,7 @@ class Windower:
             np.array(framing.sos), channels, framing.window, framing.mains_hz / framing.rate_hz
         )
         self._health = Health(limits)
-        self._hum = None
-        if noise is not None and framing.is_for_raw_emg:
-            self._hum = HumRemover(noise, framing.rate_hz, framing.window, framing.step)
+        self._hum = hum and HumRemover(hum, framing.rate_hz, framing.window, framing.step)
         self.samples, self.raw = 0, self._raw.window()  # the last window as it came
         self.restart()
 

@@ -4,11 +4,12 @@ import logging
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError
 from myoctl.base.wording import Option, Remedy, Text
-from myoctl.dsp.health import looks_rectified
+from myoctl.dsp.kind import looks_rectified
 from myoctl.model.file import FrozenModel
 
 log = logging.getLogger(__name__)
@@ -62,6 +63,16 @@ def check_raw(model: FrozenModel, source: str, samples: Floats) -> None:
             f"zero), but {model.name} was trained on raw EMG. Switch the device to raw output, or "
             "train on this signal."
         )
+
+
+def checked_rows(model: FrozenModel, samples: ArrayLike) -> Floats:
+    rows, channels = np.asarray(samples, dtype=np.float64), len(model.metadata.channels)
+    if rows.shape[1:] != (channels,) and rows.shape != (0,):
+        raise InputError(
+            f"The samples have shape {rows.shape}, but {model.name} needs "
+            f"(n, {channels}): one row a sample, one column a channel."
+        )
+    return rows
 
 
 def check_linear(model: FrozenModel, needer: Text) -> None:

@@ -15,9 +15,6 @@ from myoctl.model.marginal import Geometry, Marginal
 from myoctl.model.placements import Placements
 from myoctl.model.ring import Ring, TurnedDistances
 
-# Classes are read as Student's t with this many degrees of freedom. A Gaussian's posterior is far
-# too sure, and surest far from every class; this one grows less sure with distance.
-DEGREES = 20.0
 # A loss is solved for each order, at a cost of the cube of the lost features. The first budget
 # covers every order of any loss on a ring of 16 channels. A wide model has less to spare.
 AFFORDABLE, AFFORDABLE_IF_WIDE = 1.1e8, 1.6e7
@@ -26,7 +23,10 @@ REMEMBERED_FAULTS = 2  # a loose electrode comes and goes; each set of bad chann
 
 
 class Discriminant:
-    """Squared Mahalanobis distances to every class, under every placement, plus DEGREES."""
+    """Squared Mahalanobis distances to every class, under every placement.
+
+    q = |project(row[order]) - centre|² + the degrees of freedom, as (placements, classes).
+    """
 
     def __init__(
         self,
@@ -37,7 +37,7 @@ class Discriminant:
     ) -> None:
         """A `ring` that others use on the same rows is shared, if it has the model's projection."""
         self._model, self._project = model, model.projection
-        self._orders = placements.orders
+        self._orders, self._degrees = placements.orders, model.metadata.rules.degrees
         each_channel = np.eye(extractor.channels) > 0
         self._of_channel = np.array([touching(extractor.columns, each) for each in each_channel])
         self._classes = placements.means.shape[1]
@@ -49,7 +49,7 @@ class Discriminant:
         if len(self._orders) > 1:
             if not ring or ring.affine is not self._project:
                 ring = Ring(self._orders, self._project, model.class_means.mean(axis=0))
-            turned = TurnedDistances(ring, centres, DEGREES)
+            turned = TurnedDistances(ring, centres, self._degrees)
             self._fill, squares = turned.nearest, turned.sums
         else:
             (weights, offset), squares = self._project, np.empty((1, len(centres)))
@@ -61,7 +61,7 @@ class Discriminant:
                 centres=centres,
                 work=np.empty(sum(weights.shape)),
                 out=squares,
-                plus=DEGREES,
+                plus=self._degrees,
             )
         self._squares = squares.reshape(-1, self._classes)
         self._marginals: Recent[Marginal] = Recent(REMEMBERED_FAULTS)
@@ -100,9 +100,9 @@ class Discriminant:
             (lost.tobytes(), chosen.tobytes()), lambda: Marginal(self._geometry, lost[orders])
         )
         projected = self._project(marginal.fill(features.take(orders)))
-        partial = projected @ self._weights + marginal.norms + marginal.pull(projected)
+        partial = projected @ self._weights + marginal.norms + marginal.correction(projected)
         squares = np.full((len(self._orders), len(self._means)), np.inf)
-        squares[chosen] = np.vecdot(projected, projected)[:, None] + partial + DEGREES
+        squares[chosen] = np.vecdot(projected, projected)[:, None] + partial + self._degrees
         return squares.reshape(-1, self._classes)
 
     def _affordable(self, lost: int, belief: Floats | None) -> Ints:

@@ -16,6 +16,7 @@ from myoctl.base.wording import Command, Remedy
 from myoctl.dsp.features import Extractor
 from myoctl.model.linear_graph import LinearGraph
 from myoctl.model.metadata import FORMAT, KEY, Metadata
+from myoctl.model.migration import migrated
 from myoctl.model.needs import Need, check_installed, check_unchanged
 from myoctl.model.projector import Affine, read_off, whitener, whitens
 
@@ -42,7 +43,7 @@ class FrozenModel:
             _verify_checksum(data, properties.get(CHECKSUM_KEY, ""))
             check_unchanged(self.metadata.plugins, self.metadata.framing, name)
             self.class_means, self.covariance = self._read_statistics()
-            if self.metadata.updated_from and self.metadata.sittings:
+            if self.metadata.updated_from and self.metadata.sessions:
                 self._rewhitening = rewhitening(self._read_off().weights, self.covariance)
         except InputError:
             raise
@@ -119,11 +120,11 @@ class FrozenModel:
         _, scores = self.run(means)
         if (scores.shape, covariance.shape) != ((classes, classes), (width, width)):
             raise ValueError("its tensors do not fit its metadata")
-        habits = self.metadata.habits
-        if habits and any(len(row) != width for row in habits.everyday):
+        statistics = self.metadata.statistics
+        if statistics and any(len(row) != width for row in statistics.everyday):
             raise ValueError("its everyday patterns do not fit its features")
-        if any(len(row) != width for means in self.metadata.sittings for row in means):
-            raise ValueError("its sittings do not fit its features")
+        if any(len(row) != width for means in self.metadata.sessions for row in means):
+            raise ValueError("its sessions do not fit its features")
         if not all(np.isfinite(tensor).all() for tensor in (means, covariance, scores)):
             raise ValueError("its tensors are not finite")
         return means.copy(), covariance.copy()  # so that nothing of the session's is held
@@ -214,7 +215,7 @@ def _read_metadata(properties: dict[str, str], name: str) -> Metadata:
             "Upgrade myoctl, or train the model again with this version."
         )
     check_installed(msgspec.convert(table.get("plugins", []), list[Need]), name)
-    return msgspec.convert(table, Metadata)
+    return msgspec.convert(migrated(table), Metadata)
 
 
 def _verify_checksum(data: bytes, checksum: str) -> None:

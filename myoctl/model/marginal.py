@@ -29,6 +29,8 @@ class Geometry:
 
 
 class Marginal:
+    """x[lost] = E(x[lost] | x[kept]) under the shared Gaussian, for each order of the features."""
+
     def __init__(self, geometry: Geometry, lost: Bools) -> None:
         """`lost` marks the lost features in each order: (orders, features)."""
         self._geometry, self._lost = geometry, lost
@@ -50,7 +52,7 @@ class Marginal:
         filled: Floats = deviations + self._geometry.centre
         return filled
 
-    def pull(self, projected: Floats) -> Floats:
+    def correction(self, projected: Floats) -> Floats:
         """What moving each class mean adds to -2 row . mean. (orders, k) -> (orders, means)."""
         added: Floats = 2 * (self._moves @ self._of_lost(projected @ self._geometry.slopes.T))
         return added[:, :, 0]

@@ -6,15 +6,18 @@ import msgspec
 
 from myoctl.dsp.features import Levels
 from myoctl.dsp.health import HealthLimits
+from myoctl.dsp.hum import Hum
+from myoctl.dsp.kind import Kind
 from myoctl.dsp.texture import UsualTexture
 from myoctl.dsp.windows import Framing
 from myoctl.model.motions import Motions
 from myoctl.model.needs import Need
 from myoctl.model.placements import Placement
 from myoctl.model.recipe import Recipe
+from myoctl.model.rules import Rules
 
 KEY = "myoctl"
-FORMAT = 2
+FORMAT = 3
 
 
 class Effort(msgspec.Struct, frozen=True):
@@ -24,7 +27,7 @@ class Effort(msgspec.Struct, frozen=True):
     full: list[float | None]  # full speed, for each class; None for one that never moves
 
 
-class Habits(msgspec.Struct, frozen=True):
+class ClassStatistics(msgspec.Struct, frozen=True):
     """How the wearer makes each class, and what they do that is no command."""
 
     spreads: list[float]  # of each class: the median squared distance of its windows from its mean
@@ -32,7 +35,7 @@ class Habits(msgspec.Struct, frozen=True):
     everyday: list[list[float]] = []  # rows of features that stand for movement to ignore
 
 
-class Source(msgspec.Struct, frozen=True):
+class Provenance(msgspec.Struct, frozen=True):
     """A recording that the model learned from."""
 
     name: str
@@ -46,7 +49,9 @@ class Metadata(msgspec.Struct, frozen=True, kw_only=True):
     written_by: str
     recipe: Recipe
     unit: str
-    rectified: bool
+    signal: Kind
+    rectified: bool  # is it an envelope? Programs may read this key, which is the older
+    rules: Rules
     channels: list[str]
     classes: list[str]
     rest: str | None
@@ -56,21 +61,31 @@ class Metadata(msgspec.Struct, frozen=True, kw_only=True):
     effort: Effort
     typical_distance: float  # the median squared distance of a window from its nearest class
     home: Placement | None  # how the band sat at the last calibration; None if it is no ring
-    trained_on: list[Source]
+    trained_on: list[Provenance]
     cross_validated_recall: float | None
     updated_from: str | None = None
     linear: bool = True  # a linear projection and LDA: only that can bend without retraining
-    habits: Habits | None = None  # format 1 has none
+    # Format 1 has none. This and `sessions` keep the keys that format 2 gave them.
+    statistics: ClassStatistics | None = msgspec.field(default=None, name="habits")
     texture: UsualTexture | None = None  # format 1 has none
     everyday_s: float = 0.0  # of movement that it was taught to ignore
     paired: bool = False  # does a class named `a+b` mean two motions? Not in format 1
     plugins: list[Need] = []
     cue_order: list[str] = []  # the classes as the calibration cued them
-    sittings: list[list[list[float]]] = []  # of each class: its mean on its last days and postures
+    # Of each class: its mean on its last days and postures.
+    sessions: list[list[list[float]]] = msgspec.field(default_factory=list, name="sittings")
 
     @property
     def motions(self) -> Motions:
         return Motions(self.classes, self.rest, self.paired)
+
+    @property
+    def aligns(self) -> bool:
+        return self.linear and self.home is not None
+
+    @property
+    def hum(self) -> Hum | None:
+        return Hum(self.rules.hum, self.levels.noise) if self.rules.hum else None
 
     @property
     def rest_index(self) -> int | None:
@@ -79,7 +94,9 @@ class Metadata(msgspec.Struct, frozen=True, kw_only=True):
     @property
     def faintest_gesture(self) -> float:
         """The least effort with which the wearer made any motion; 0 if that is not known."""
-        pairs = zip(self.habits.weakest if self.habits else [], self.effort.full, strict=False)
+        pairs = zip(
+            self.statistics.weakest if self.statistics else [], self.effort.full, strict=False
+        )
         return min((weakest for weakest, full in pairs if full is not None), default=0.0)
 
     def __post_init__(self) -> None:
@@ -100,15 +117,15 @@ class Metadata(msgspec.Struct, frozen=True, kw_only=True):
             raise ValueError("its lists disagree on the number of channels")
         if len(self.effort.full) != len(self.classes) or self.rest not in (None, *self.classes):
             raise ValueError("its lists disagree on the classes")
-        if self.sittings and (len(self.sittings) != len(self.classes) or not all(self.sittings)):
-            raise ValueError("its sittings disagree on the classes")
-        if habits := self.habits:
-            if not len(habits.spreads) == len(habits.weakest) == len(self.classes):
+        if self.sessions and (len(self.sessions) != len(self.classes) or not all(self.sessions)):
+            raise ValueError("its sessions disagree on the classes")
+        if statistics := self.statistics:
+            if not len(statistics.spreads) == len(statistics.weakest) == len(self.classes):
                 raise ValueError("its lists disagree on the classes")
-            if min(habits.spreads) < 0 or min(habits.weakest) < 0:
-                raise ValueError("its habits are out of range")
+            if min(statistics.spreads) < 0 or min(statistics.weakest) < 0:
+                raise ValueError("its statistics are out of range")
         elif self.recipe.policy.start == "evidence":
-            raise ValueError("its start rule lacks the wearer's habits")
+            raise ValueError("its start rule lacks the classes' statistics")
         too_weak = [full is not None and full <= self.effort.floor for full in self.effort.full]
         if any(too_weak) or min(self.levels.floors) <= 0:
             raise ValueError("its amplitudes are out of range")

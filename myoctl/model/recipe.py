@@ -95,6 +95,10 @@ class PolicySettings(Settings, frozen=True):
     good_channels: Share = 0.6
 
 
+class ControllerSettings(Settings, frozen=True):
+    method: str = "classes"
+
+
 class DataSettings(Settings, frozen=True):
     """For recipes whose examples are not the repetitions of a gesture."""
 
@@ -114,6 +118,7 @@ class Recipe(Settings, kw_only=True, frozen=True):
     projection: ProjectionSettings = ProjectionSettings()
     classifier: ClassifierSettings = ClassifierSettings()
     alignment: AlignmentSettings = AlignmentSettings()
+    controller: ControllerSettings = ControllerSettings()
     policy: PolicySettings = PolicySettings()
 
 

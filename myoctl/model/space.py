@@ -17,7 +17,7 @@ from myoctl.model.ring import Ring, TurnedDistances
 REMEMBERED = 2  # a fault lasts, so what is solved for it is kept
 
 
-class Span(NamedTuple):
+class Basis(NamedTuple):
     rows: Floats  # orthonormal
     recipe: Floats  # row i is the sum over j of this [i, j] times the j-th vector given
 
@@ -26,19 +26,21 @@ class _Way:
     """The last row that was whitened in one order."""
 
     def __init__(self, order: Ints, whiten: Affine) -> None:
-        self.of, self.point, self.pull = b"", np.empty(len(order)), np.empty(len(order))
+        self.of, self.point, self.gradient = b"", np.empty(len(order)), np.empty(len(order))
         self.fill = bind(
             kernels.whiten,
             order=order.astype(np.float64),
             lower=whiten.weights.T,
             offset=whiten.offset,
             point=self.point,
-            gradient=self.pull,
+            gradient=self.gradient,
         )
 
 
 class Space:
-    """It needs only the class Gaussians, so it serves any projection and classifier.
+    """point = (features[order] - origin) @ whitener, with one entry for each feature.
+
+    It needs only the class Gaussians, so it serves any projection and classifier.
 
     A turn is undone to the nearest whole step. What is left, its `part`, picks among patterns that
     were blended beforehand.
@@ -53,8 +55,8 @@ class Space:
         self.parts = range(-(FRACTIONS // 2), FRACTIONS // 2 + 1) if aligns else range(1)
         each_channel = np.eye(self._channels) > 0
         self.of_channel = np.array([touching(extractor.columns, each) for each in each_channel])
-        self._blind: Recent[Span] = Recent(REMEMBERED)
-        self._pulls: Recent[Floats] = Recent(2)
+        self._blind: Recent[Basis] = Recent(REMEMBERED)
+        self._gradients: Recent[Floats] = Recent(2)
         self.centres = self.patterns(model.class_means)
         self._all_centres = np.vstack(list(self.centres.values()))
         self._turned = TurnedDistances(self.ring, self._all_centres) if self.ring else None
@@ -70,7 +72,7 @@ class Space:
     def place(
         self, features: Floats, placement: Placement, bad: Bools | None
     ) -> tuple[Floats, Floats, int]:
-        """A window's point and its `pull`, valid until the next window's; and its part.
+        """A window's point and its `gradient`, valid until the next window's; and its part.
 
         The features of bad channels are put at the origin.
         """
@@ -79,14 +81,14 @@ class Space:
         if bad is not None:
             ordered = features[self.order(placement)]
             features, way = np.where(self.lost(bad, placement), self.origin, ordered), self._ways[0]
-        if (key := features.tobytes()) != way.of:  # blame and the witness both ask
+        if (key := features.tobytes()) != way.of:  # the guards and the signs both ask
             way.of = key
             way.fill(features)
-        return way.point, way.pull, part
+        return way.point, way.gradient, part
 
-    def pull(self, point: Floats) -> Floats:
-        """The point's product with a unit of each feature."""
-        return self._pulls.get(point.tobytes(), lambda: self.whitener.dot(point))
+    def gradient(self, point: Floats) -> Floats:
+        """Of half the point's square, with respect to the features: whitener @ point."""
+        return self._gradients.get(point.tobytes(), lambda: self.whitener.dot(point))
 
     def best_fit(self, features: Floats, bad: Bools | None) -> Placement:
         """The placement under which this one window lies nearest to a class."""
@@ -107,7 +109,7 @@ class Space:
         """Which of day 1's features these channels of today give."""
         return np.asarray(self.of_channel[bad].any(axis=0))[self.order(placement)]
 
-    def blind(self, lost: Bools) -> Span:
+    def blind(self, lost: Bools) -> Basis:
         """The directions along which these features move a point. To leave those out of a
         distance is to marginalise the features."""
         return self._blind.get(lost.tobytes(), lambda: span(self.whitener[lost]))
@@ -118,12 +120,12 @@ class Space:
         return order
 
 
-def span(vectors: Floats) -> Span:
+def span(vectors: Floats) -> Basis:
     """Of independent rows. Cholesky's way is several times faster than a QR."""
     products = vectors @ vectors.T
     sizes = np.sqrt(products.diagonal())
     recipe = np.linalg.inv(np.linalg.cholesky(products / np.outer(sizes, sizes))) / sizes
-    return Span(recipe @ vectors, recipe)
+    return Basis(recipe @ vectors, recipe)
 
 
 def without(vectors: Floats, blind: Floats | None) -> Floats:

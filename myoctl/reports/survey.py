@@ -52,7 +52,7 @@ def survey(decoder: StreamDecoder, recording: Recording) -> Survey:
     classes = [None if cue == EVERYDAY else cue for cue in cued]
     whole = [None if d.bad_channels else cue for cue, d in zip(classes, decisions, strict=True)]
     rms, features = _measure(model, recording, whole)
-    placement = decoder.placement or model.metadata.home or Placement()
+    placement = decoder.controller.placement or model.metadata.home or Placement()
     shown = spread(len(decisions), MOMENTS).tolist()
     under_way = _cues_at(model, recording, np.array([decisions[i].sample - 1 for i in shown]))
     return Survey(
@@ -69,7 +69,7 @@ def survey(decoder: StreamDecoder, recording: Recording) -> Survey:
             Moment(decisions[i].time, cue, cued[i] is not None, decisions[i].label)
             for i, cue in zip(shown, under_way, strict=True)
         ],
-        placement=decoder.placement,
+        placement=decoder.controller.placement,
     )
 
 

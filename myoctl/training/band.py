@@ -3,12 +3,13 @@
 import numpy as np
 
 from myoctl.base.arrays import Floats, Ints
-from myoctl.decoding.alignment import log_prior
+from myoctl.control.classes.alignment import log_prior
 from myoctl.dsp.columns import turned
 from myoctl.dsp.features import Extractor
 from myoctl.model import placements
 from myoctl.model.placements import FRACTIONS, Placement
 from myoctl.model.projector import whitener
+from myoctl.model.rules import current
 
 COMMON_SHARE = 0.5  # of what all classes moved alike, which says nothing of any one of them
 CHANCE_MISS = 0.1  # a mean this near to a class fits it as well as can be told
@@ -54,7 +55,9 @@ class Band:
 
     def unlikeliness(self, near: Placement) -> Floats:
         """The cost of each placement before any evidence, beside `cost` of a miss."""
-        return -PRIOR_WEIGHT * log_prior(self.placements, near, self._extractor.channels)
+        return -PRIOR_WEIGHT * log_prior(
+            self.placements, near, self._extractor.channels, current().alignment
+        )
 
     def find(self, seen: Floats, classes: Ints, near: Placement) -> Placement:
         """The placement under which these means best fit their own classes."""

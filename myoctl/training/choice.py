@@ -12,11 +12,10 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy.stats import rankdata
 
 from myoctl.base.arrays import Floats
 from myoctl.base.wording import Option, Text
-from myoctl.dsp.health import looks_rectified
+from myoctl.dsp import kind
 from myoctl.model.recipe import Recipe, amend, load_recipe
 from myoctl.recordings.recording import Recording, Span, check_alike, in_order_of
 from myoctl.training.everyday import EVERYDAY
@@ -29,9 +28,8 @@ FEWEST_WINDOWS = 8  # in all
 RING_SIZES = range(6, 33)  # among fewer, nearly any order of the channels looks like a ring
 BAND_HZ, MOST_BANDS = (20, 400), 4
 RIDGE = 0.02  # keeps two bridged channels from making the inverse singular
-# What a ring must reach, and then what an envelope must.
+# What a ring must reach.
 SHARING, ORDER, CLOSURE = 0.1, 0.65, 0.45
-SMOOTHNESS, SWELL = 0.6, 0.3
 
 
 @dataclass(frozen=True)
@@ -82,28 +80,15 @@ def choose(recordings: Sequence[Recording]) -> Choice:
 
 
 def is_envelope(recordings: Sequence[Recording]) -> bool:
-    """Rectified, be it on an offset or a little below zero."""
-    if looks_rectified(np.concatenate([each.samples for each in recordings])):
-        return True
-    smoothness, swell = envelope_evidence(recordings)
-    return smoothness >= SMOOTHNESS and swell >= SWELL
+    return kind.is_envelope(*signal_of(recordings))
 
 
-def envelope_evidence(recordings: Sequence[Recording]) -> tuple[float, float]:
-    """The share of the ripple that is slower than EMG, and how closely it grows with the level.
-
-    Behind an amplifier that passes DC, the level of raw EMG drifts too, but its ripple is fast.
-    """
-    classes = _windows_by_class(recordings)
-    if sum(map(len, classes)) < FEWEST_WINDOWS:
-        return 0.0, 0.0
-    windows = np.concatenate(classes)
-    level = windows.mean(axis=2)
-    power = np.abs(np.fft.rfft(windows - level[..., None])) ** 2
-    slow = np.fft.rfftfreq(windows.shape[2], 1 / recordings[0].rate) < BAND_HZ[0]
-    smoothness = _over(power[..., slow].sum(axis=(0, 2)), power.sum(axis=(0, 2)))
-    swell = _correlation(rankdata(level, axis=0), rankdata(power.sum(axis=2), axis=0))
-    return float(np.median(smoothness)), float(np.median(swell))
+def signal_of(recordings: Sequence[Recording]) -> tuple[Floats, Floats, float]:
+    """What tells the kind of signal: all samples, windows that lie in one class, and the rate."""
+    classes, samples = _windows_by_class(recordings), [each.samples for each in recordings]
+    enough = sum(map(len, classes)) >= FEWEST_WINDOWS
+    windows = np.concatenate(classes) if enough else np.empty((0, 0, 0))
+    return np.concatenate(samples), windows, recordings[0].rate
 
 
 def ring_evidence(recordings: Sequence[Recording]) -> RingEvidence | None:

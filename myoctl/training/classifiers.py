@@ -16,13 +16,15 @@ from myoctl.base.arrays import Floats, Ints
 from myoctl.base.plugins import Table
 from myoctl.methods.scatter import class_means, regularised, within_covariance
 from myoctl.methods.transformer import SEED
-from myoctl.model.discriminant import DEGREES
 from myoctl.model.recipe import ClassifierSettings
+from myoctl.model.rules import current
 from myoctl.training.graph import Graph
 from myoctl.training.plugged import adopt_classifier
 
 NO_VOTE = 0.01  # of a neighbour, so that a class with none has a finite score
 MARGIN_NATS = 3.0  # an SVM has no probabilities; this puts a row on the margin at about 95%
+
+DEGREES = current().degrees
 
 
 class Head(Protocol):
@@ -56,7 +58,9 @@ class Gaussians:
         squares = graph.reduce_groups("ReduceSumSquare", whitened, *self._shape)
         if self._tempered:
             squares = graph.add(
-                "Mul", graph.add("Log", graph.add("Add", squares, DEGREES)), DEGREES
+                "Mul",
+                graph.add("Log", graph.add("Add", squares, DEGREES)),
+                DEGREES,
             )
         return graph.add("Sub", graph.add("Mul", squares, -0.5), self._log_sizes)
 

@@ -13,9 +13,10 @@ from myoctl.base.errors import InputError
 from myoctl.base.wording import Option, Remedy
 from myoctl.dsp.features import Extractor
 from myoctl.dsp.health import HealthLimits
+from myoctl.dsp.hum import Hum
 from myoctl.dsp.windows import Framing, Windower
 from myoctl.model.file import FrozenModel
-from myoctl.model.metadata import Source
+from myoctl.model.metadata import Provenance
 from myoctl.recordings.folders import unlabelled
 from myoctl.recordings.recording import Recording, Span, digest, in_order_of, stretches
 from myoctl.training.limits import dead_channel_error
@@ -62,7 +63,7 @@ def measure(
     limits: HealthLimits,
     function: Callable[[Floats], Floats],
     on_progress: Callable[[int, int], None] = lambda done, total: None,
-    noise: Floats | None = None,
+    hum: Hum | None = None,
 ) -> tuple[Rows, Ints]:
     """Apply a function to each usable window. Also counts each channel's bad labelled windows."""
     values, labels, repetitions = [], [], []
@@ -72,7 +73,7 @@ def measure(
     for recording in recordings:
         ends = _window_ends(recording, framing)
         spans = span_of_windows(recording, ends, framing.window)
-        windows = windows_of(recording, framing, limits, noise)
+        windows = windows_of(recording, framing, limits, hum)
         for end, span, (window, bad) in zip(ends, spans, windows, strict=True):
             if span >= 0 and bad is not None:
                 faults += bad
@@ -192,8 +193,8 @@ def renaming_advice(unknown: Sequence[str], absent: Sequence[str]) -> Remedy:
     return Remedy("If those are the same classes, say so with " + Option("names", dict(pairs)))
 
 
-def describe_source(recording: Recording) -> Source:
-    return Source(
+def describe_source(recording: Recording) -> Provenance:
+    return Provenance(
         name=Path(recording.name).name.encode(errors="replace").decode(),
         sha256=digest(recording),
         seconds=recording.seconds,
@@ -212,9 +213,9 @@ def _window_ends(recording: Recording, framing: Framing) -> Ints:
 
 
 def windows_of(
-    recording: Recording, framing: Framing, limits: HealthLimits, noise: Floats | None = None
+    recording: Recording, framing: Framing, limits: HealthLimits, hum: Hum | None = None
 ) -> Iterator[tuple[Floats, Bools | None]]:
-    windower = Windower(framing, limits, noise)
+    windower = Windower(framing, limits, hum)
     for stretch in stretches(recording):
         windower.restart()
         yield from windower.push(stretch)

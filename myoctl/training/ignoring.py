@@ -39,7 +39,7 @@ def turn_back_everyday(
 
 def without_gestures(rows: Floats, metadata: Metadata, means: Floats, covariance: Floats) -> Floats:
     """Leave out what is plainly a gesture, and name what may be one. Ignoring it would mute it."""
-    assert metadata.habits
+    assert metadata.statistics
     step_s, whitening = metadata.framing.step_s, whitener(covariance)
     points, centres = rows @ whitening, means @ whitening
     nearest = (np.vecdot(centres, centres) - 2 * points @ centres.T).argmin(axis=1)
@@ -49,10 +49,10 @@ def without_gestures(rows: Floats, metadata: Metadata, means: Floats, covariance
         if len(run) * step_s < BRIEF_S or metadata.effort.full[index := nearest[run[0]]] is None:
             continue
         miss = ((points[run].mean(axis=0) - centres[index]) ** 2).sum()
-        if miss < SURELY * metadata.habits.spreads[index]:
+        if miss < SURELY * metadata.statistics.spreads[index]:
             kept[max(run[0] - edge, 0) : run[-1] + 1 + edge] = False
             surely[metadata.classes[index]] += len(run)
-        elif miss < PERHAPS * metadata.habits.spreads[index] and len(run) * step_s >= HELD_S:
+        elif miss < PERHAPS * metadata.statistics.spreads[index] and len(run) * step_s >= HELD_S:
             perhaps[metadata.classes[index]] += len(run)
     if surely:
         log.warning(

@@ -56,6 +56,7 @@ def learn_health(
         patience=np.where(silent_at_rest, -1, patience * coarse).tolist(),
         resolution=resolution.tolist(),
         baseline=[float(np.median(column)) for column in columns],
+        quiet_counts=health.QUIET_COUNTS,
         hum=np.median(np.nan_to_num(hum, posinf=0), axis=0).tolist(),
     )
     if not rectified:

@@ -13,7 +13,7 @@ from myoctl.model.metadata import Metadata
 from myoctl.model.placements import Placement
 from myoctl.training.band import Band, cost
 from myoctl.training.limits import ABOVE_REST
-from myoctl.training.sittings import Shown
+from myoctl.training.sessions import Shown
 
 # In logs of misses. `tools/bench labels --constants` checks the first with people left out.
 EXCHANGE = 0.3  # how much better two labels must fit when they are exchanged
@@ -54,10 +54,10 @@ class Mislabelled(InputError):
         return Mislabelled, (self._mistakes,)
 
 
-def check_labels(sitting: Shown, band: Band, metadata: Metadata) -> tuple[list[Mistake], bool]:
-    """What looks wrong in one sitting, and whether the old model fits well enough to tell."""
+def check_labels(session: Shown, band: Band, metadata: Metadata) -> tuple[list[Mistake], bool]:
+    """What looks wrong in one session, and whether the old model fits well enough to tell."""
     names = metadata.classes
-    seen, classes = sitting.where(sitting.classes < len(names)).means()
+    seen, classes = session.where(session.classes < len(names)).means()
     if not len(classes):
         return [], False
     misses, labels = band.misses(seen, classes), np.arange(len(classes))
@@ -73,9 +73,9 @@ def check_labels(sitting: Shown, band: Band, metadata: Metadata) -> tuple[list[M
 
     leads = costs[place, labels, classes][:, None] - costs[place]  # of each class, on the label's
     reading = {int(k): int(other) for k, other in zip(classes, held, strict=True) if k != other}
-    slack = _slack(sitting, classes, leads, metadata)
+    slack = _slack(session, classes, leads, metadata)
     # Rest, exchanged with a gesture, is firm. Rest that is merely like a slack gesture is not.
-    if _still(metadata) in reading and slack and not _is_tense(sitting, metadata):
+    if _still(metadata) in reading and slack and not _is_tense(session, metadata):
         reading = {}
     if reading:
         return _misread(reading, names), True
@@ -125,29 +125,29 @@ def _twins(leads: Floats, nearing: Floats, needed: float, names: list[str]) -> l
     ]
 
 
-def _slack(sitting: Shown, classes: Ints, leads: Floats, metadata: Metadata) -> list[int]:
+def _slack(session: Shown, classes: Ints, leads: Floats, metadata: Metadata) -> list[int]:
     """The gestures that look like a relaxed arm, and were made with little more effort."""
-    assert metadata.habits
-    efforts = np.array([_effort(sitting, k) for k in classes])
-    weakest = np.array(metadata.habits.weakest)[classes] + 1e-300
+    assert metadata.statistics
+    efforts = np.array([_effort(session, k) for k in classes])
+    weakest = np.array(metadata.statistics.weakest)[classes] + 1e-300
     if (rest := _still(metadata)) is None:
         slack = efforts / weakest < FAINT * min(1, (efforts / weakest).max())
     else:
         # Today's rest tells of today's gain.
         before = _relaxed(metadata)
-        relaxed = min(_effort(sitting, rest), TENSE * before) if rest in classes else before
+        relaxed = min(_effort(session, rest), TENSE * before) if rest in classes else before
         firmness = np.log(np.maximum(weakest / before, 1))
         like_rest = leads[:, rest] * np.minimum(firmness, 1) > LIKE_REST  # a faint one always is
         slack = like_rest & (efforts < relaxed * np.exp(SLACK * firmness))
     return [int(k) for k in classes[slack]]
 
 
-def _is_tense(sitting: Shown, metadata: Metadata) -> bool:
+def _is_tense(session: Shown, metadata: Metadata) -> bool:
     """Was the cue to rest met with more effort than some gesture's cue?"""
-    if (rest := _still(metadata)) is None or rest not in sitting.classes:
+    if (rest := _still(metadata)) is None or rest not in session.classes:
         return False
-    least = min(_effort(sitting, k) for k in np.unique(sitting.classes))
-    return _effort(sitting, rest) > TENSE * least
+    least = min(_effort(session, k) for k in np.unique(session.classes))
+    return _effort(session, rest) > TENSE * least
 
 
 def _still(metadata: Metadata) -> int | None:
@@ -159,5 +159,5 @@ def _relaxed(metadata: Metadata) -> float:
     return metadata.effort.floor / ABOVE_REST + 1e-300
 
 
-def _effort(sitting: Shown, index: int) -> float:
-    return float(np.median(sitting.efforts[sitting.classes == index]))
+def _effort(session: Shown, index: int) -> float:
+    return float(np.median(session.efforts[session.classes == index]))

@@ -7,18 +7,18 @@ from myoctl.methods.scatter import within_covariance
 from myoctl.model.file import FrozenModel
 from myoctl.model.projector import whitener
 from myoctl.training.drift import drift_covariance
-from myoctl.training.sittings import History, Shown, expected
+from myoctl.training.sessions import History, Shown, expected
 
-OLD_REPETITIONS = 1.2  # what an earlier sitting counts for, where the new mean lies close to it
+OLD_REPETITIONS = 1.2  # what an earlier session counts for, where the new mean lies close to it
 UNSEEN_CLASSES = 1.0  # imagined gestures that did not move, which shrink the common shift
 LONG_REST_S, LONG_REST_WORTH = 10.0, 0.1  # nobody keeps still for so long, so it says less of rest
 OLD_ROWS = 3.0  # for each feature: what the old covariance counts for
 SHARES = 0.3, 0.9  # the least and the most of it that an update of every class replaces
-FAR = 2.0  # how soon a sitting's departure from the others stops counting in full
+FAR = 2.0  # how soon a session's departure from the others stops counting in full
 
 
 def history_of(model: FrozenModel) -> History:
-    return model.metadata.sittings or model.class_means[:, None].tolist()
+    return model.metadata.sessions or model.class_means[:, None].tolist()
 
 
 def new_means(model: FrozenModel, shown: Shown) -> Floats:
@@ -46,7 +46,7 @@ def new_means(model: FrozenModel, shown: Shown) -> Floats:
 
 
 def new_covariance(model: FrozenModel, shown: Shown, history: History) -> Floats:
-    """The old one, mixed with the spread within what was shown and between all the sittings."""
+    """The old one, mixed with the spread within what was shown and between all the sessions."""
     metadata, (rows, width) = model.metadata, shown.features.shape
     recipe, scale = metadata.recipe, np.sqrt(model.covariance.diagonal())
     present, classes = np.unique(shown.classes, return_inverse=True)

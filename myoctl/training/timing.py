@@ -10,7 +10,7 @@ from myoctl.base.arrays import Floats, Ints
 from myoctl.recordings.recording import Recording
 from myoctl.training.dataset import describe_repetition, some_of
 from myoctl.training.everyday import EVERYDAY
-from myoctl.training.sittings import Shown
+from myoctl.training.sessions import Shown
 
 log = logging.getLogger(__name__)
 TICK_S, FURTHEST_S = 0.1, 10.0

@@ -12,26 +12,30 @@ from myoctl import __version__
 from myoctl.base.arrays import Floats, Ints
 from myoctl.base.errors import InputError
 from myoctl.base.wording import Option, Remedy
+from myoctl.control.registry import find_controller
 from myoctl.dsp.features import Extractor
 from myoctl.dsp.health import HealthLimits
+from myoctl.dsp.hum import Hum
+from myoctl.dsp.kind import LOWEST_EMG_HZ, kind_of
 from myoctl.dsp.texture import UsualTexture, usual_texture, windows_a_look
 from myoctl.dsp.windows import Framing
 from myoctl.model.file import FrozenModel
-from myoctl.model.metadata import Metadata, Source
+from myoctl.model.metadata import Metadata, Provenance
 from myoctl.model.motions import opposed, parts_of
 from myoctl.model.placements import MIN_RING, Placement
 from myoctl.model.recipe import Recipe, load_recipe
+from myoctl.model.rules import rules_for
 from myoctl.recordings.held import held_notes
 from myoctl.recordings.recording import Recording, check_alike, in_order_of, stretches
-from myoctl.training import dataset, epochs, habits, limits, sittings, timing, validation
-from myoctl.training.choice import choose, is_envelope
+from myoctl.training import dataset, epochs, limits, sessions, statistics, timing, validation
+from myoctl.training.choice import choose, signal_of
 from myoctl.training.dataset import Progress, no_progress
 from myoctl.training.everyday import EVERYDAY, everyday_rows
 from myoctl.training.export import export
 from myoctl.training.filter_design import design_framing
 from myoctl.training.fitting import Fitted, check_deployable, fit
 from myoctl.training.rest import guess_rest, merge_rest
-from myoctl.training.sittings import Shown
+from myoctl.training.sessions import Shown
 from myoctl.training.threads import on_one_thread
 from myoctl.training.visits import EVENNESS, pool_visits
 
@@ -70,6 +74,7 @@ def train(
         log.info("%s", choice := choose(recordings))
         recipe = load_recipe(choice.recipe)
     check_deployable(recipe)
+    find_controller(recipe.controller.method, f"The recipe {recipe.name}")
     epochs.check_epoch(recipe)
     _check_recordings(recordings, recipe.data.fewest_channels)
     for note in held_notes(recordings):
@@ -93,7 +98,9 @@ def train(
     signals = [signal for signal in signals if len(signal) >= framing.window]
     if not signals:
         raise dataset.too_short(names[0], 0, recipe.window.length_ms)
-    rectified = is_envelope(recordings)
+    kind = kind_of(*signal_of(recordings), framing.band_hz)
+    rules = rules_for("current", recipe.policy.weights, kind, framing.band_hz[0] >= LOWEST_EMG_HZ)
+    rectified = kind == "envelope"
     if rectified and recipe.filter.low_hz:
         log.warning(
             "This looks like a rectified envelope, of which a band-pass leaves little."
@@ -105,7 +112,7 @@ def train(
     measure = partial(dataset.measure, recordings, framing, health)
     every_rms, faults = measure(_rms, partial(progress, "Measuring the signal"))
     dataset.report_faults(every_rms, faults, first.channels)
-    calm = rest if framing.is_for_raw_emg or rectified else None  # EEG's level shows no movement
+    calm = None if kind == "eeg" else rest  # EEG's level shows no movement
     everyday = everyday_rows(recordings, every_rms.repetitions, every_rms.values.sum(axis=-1), calm)
     rms = every_rms.where(~everyday)
     dataset.require_windows(rms, names, recipe.window.length_ms)
@@ -116,12 +123,11 @@ def train(
         still = guess_rest(rms.values, classes, names)
     levels = limits.learn_levels(rms.values, classes, still, recipe.features.threshold)
     extractor = Extractor(recipe.features.names, framing, levels)
+    hum = Hum(rules.hum, levels.noise) if rules.hum else None
     rows, _ = measure(
-        dataset.features_and_effort(extractor),
-        partial(progress, "Computing features"),
-        levels.noise,
+        dataset.features_and_effort(extractor), partial(progress, "Computing features"), hum
     )
-    shown = sittings.gather(recordings, rows.where(~everyday), names, postures)
+    shown = sessions.gather(recordings, rows.where(~everyday), names, postures)
     home, ignored = _home(recipe, extractor.channels), rows.where(everyday)
     readings = ignored.values[:, :-1], ignored.values[:0, :-1]
     if home:
@@ -132,7 +138,7 @@ def train(
     confusion = (
         None if decided is None else validation.confusion_matrix(classes, decided, len(names))
     )
-    visited = home and len(set(shown.sittings // postures)) > 1
+    visited = home and len(set(shown.sessions // postures)) > 1
     fitted = fit(features, classes, recipe, extractor, EVENNESS if visited else 0)
     learn_effort = epochs.switch_effort if recipe.data.epoch_s else limits.learn_effort
     cued = [*cue_order, *(span.label for each in recordings for span in each.spans)]
@@ -140,7 +146,9 @@ def train(
         written_by=f"myoctl {__version__}",
         recipe=recipe,
         unit=first.unit,
+        signal=kind,
         rectified=rectified,
+        rules=rules,
         channels=first.channels,
         classes=names,
         rest=rest,
@@ -155,12 +163,12 @@ def train(
         cross_validated_recall=(
             None if confusion is None else float(validation.recalls(confusion).mean())
         ),
-        texture=_texture(recordings, framing, health, levels.noise),
-        habits=habits.learn_habits(shown.by_class(), fitted.means, fitted.covariance),
+        texture=_texture(recordings, framing, health, hum) if hum else None,
+        statistics=statistics.learn_statistics(shown.by_class(), fitted.means, fitted.covariance),
         cue_order=[name for name in dict.fromkeys(cued) if name in names],
-        sittings=sittings.remember([], shown) if len(set(shown.sittings)) > 1 else [],
+        sessions=sessions.remember([], shown) if len(set(shown.sessions)) > 1 else [],
     )
-    data = export(fitted, habits.teach(metadata, readings, fitted.means, fitted.covariance))
+    data = export(fitted, statistics.teach(metadata, readings, fitted.means, fitted.covariance))
     model = FrozenModel(data, "the new model")
     if decided is not None and not recipe.data.epoch_s:
         timing.warn_of_odd_repetitions(recordings, shown, decided, names)
@@ -170,13 +178,11 @@ def train(
 
 
 def _texture(
-    recordings: Sequence[Recording], framing: Framing, health: HealthLimits, noise: Floats
-) -> UsualTexture | None:
-    if not framing.is_for_raw_emg:
-        return None
-    windows = (w for r in recordings for w in dataset.windows_of(r, framing, health, noise))
+    recordings: Sequence[Recording], framing: Framing, health: HealthLimits, hum: Hum
+) -> UsualTexture:
+    windows = (w for r in recordings for w in dataset.windows_of(r, framing, health, hum))
     good = (window for window, bad in windows if bad is None)
-    return usual_texture(islice(good, 0, None, windows_a_look(framing.step_s)), noise)
+    return usual_texture(islice(good, 0, None, windows_a_look(framing.step_s)), hum.noise)
 
 
 def _home(recipe: Recipe, channels: int) -> Placement | None:
@@ -232,7 +238,7 @@ def _check_recordings(recordings: Sequence[Recording], fewest_channels: int) -> 
         check_alike(first, other)
 
 
-def _sources(recordings: Sequence[Recording]) -> list[Source]:
+def _sources(recordings: Sequence[Recording]) -> list[Provenance]:
     sources = [dataset.describe_source(recording) for recording in recordings]
     seen: dict[str, str] = {}
     for recording, source in zip(recordings, sources, strict=True):

@@ -15,7 +15,7 @@ from myoctl.model.metadata import FORMAT, Metadata
 from myoctl.model.placements import Placement
 from myoctl.recordings.held import held_notes
 from myoctl.recordings.recording import Recording, in_order_of
-from myoctl.training import dataset, habits, limits, relearning, sittings
+from myoctl.training import dataset, limits, relearning, sessions, statistics
 from myoctl.training.band import Band, whole
 from myoctl.training.dataset import Rows
 from myoctl.training.everyday import everyday_rows
@@ -23,7 +23,7 @@ from myoctl.training.export import with_new_classes
 from myoctl.training.ignoring import turn_back_everyday
 from myoctl.training.mislabelling import Mislabelled, Mistake, check_labels
 from myoctl.training.rest import SOUNDS_RELAXED, merge_rest, relabel
-from myoctl.training.sittings import Shown
+from myoctl.training.sessions import Shown
 from myoctl.training.threads import on_one_thread
 
 log = logging.getLogger(__name__)
@@ -60,18 +60,18 @@ def update(
     rows, everyday = _measure(model, recordings, rest)
     metadata, old_names = model.metadata, model.classes
     metadata = msgspec.structs.replace(
-        metadata, habits=metadata.habits or habits.guess_habits(metadata)
+        metadata, statistics=metadata.statistics or statistics.guess_statistics(metadata)
     )
     added = _new_classes(old_names, rows.labels)
     names = old_names + added
-    shown = sittings.gather(recordings, rows, names, postures)
+    shown = sessions.gather(recordings, rows, names, postures)
 
     ring, home = metadata.home is not None, metadata.home or Placement()
     band = Band(
         model.class_means, model.covariance, metadata.typical_distance, model.extractor(), ring
     )
     labels = _judge_labels(recordings, shown, band, metadata, force)
-    shown, found = sittings.turn_back(shown, band, metadata.rest_index, home)
+    shown, found = sessions.turn_back(shown, band, metadata.rest_index, home)
     if ring and len(shown.classes) and not found:
         log.warning(
             "The band is taken to sit as it did at the last calibration. If it has been put on "
@@ -80,13 +80,13 @@ def update(
     home = whole([home, *found.values()][-1], len(model.channels))
     ignored = turn_back_everyday(
         everyday.values[:, :-1],
-        sittings.recording_of(recordings, everyday.repetitions),
+        sessions.recording_of(recordings, everyday.repetitions),
         band,
-        sittings.by_recording(recordings, found),
+        sessions.by_recording(recordings, found),
         home,
     )
 
-    history = sittings.remember(relearning.history_of(model), shown)
+    history = sessions.remember(relearning.history_of(model), shown)
     means, covariance = relearning.new_means(model, shown), model.covariance
     if len(shown.classes):
         covariance = relearning.new_covariance(model, shown, history)
@@ -95,7 +95,7 @@ def update(
     metadata = msgspec.structs.replace(
         metadata,
         format=FORMAT,
-        habits=habits.learn_habits(made, means, covariance, metadata.habits),
+        statistics=statistics.learn_statistics(made, means, covariance, metadata.statistics),
         written_by=f"myoctl {__version__}",
         classes=names,
         rest=rest,
@@ -108,10 +108,10 @@ def update(
         ],
         cross_validated_recall=None,
         updated_from=model.id,
-        sittings=history,
+        sessions=history,
         cue_order=metadata.cue_order and metadata.cue_order + added,
     )
-    metadata = habits.teach(metadata, ignored, means, covariance)
+    metadata = statistics.teach(metadata, ignored, means, covariance)
     data = with_new_classes(model, means, covariance, metadata)
     updated = FrozenModel(data, "the updated model")
     _warn_of_lookalikes(updated, [names[index] for index in made])
@@ -146,14 +146,14 @@ def _measure(
         metadata.framing,
         metadata.health,
         dataset.features_and_effort(model.extractor()),
-        noise=metadata.levels.noise,
+        hum=metadata.hum,
     )
     dataset.report_faults(rows, faults, recordings[0].channels)
     labelled = {span.label for each in recordings for span in each.spans}
     dataset.require_windows(rows, sorted(labelled), metadata.recipe.window.length_ms)
     dataset.report_unused(recordings, rows, metadata.framing)
     relaxed = metadata.effort.floor
-    calm = rest if metadata.framing.is_for_raw_emg or metadata.rectified else None  # not for EEG
+    calm = None if metadata.signal == "eeg" else rest  # its level shows no movement
     everyday = everyday_rows(recordings, rows.repetitions, rows.values[:, -1], calm, relaxed)
     return rows.where(~everyday), rows.where(everyday)
 
@@ -173,9 +173,9 @@ def _judge_labels(
 ) -> str:
     """The old model has nothing to say of a new class, for or against."""
     mistakes, fits = [], []
-    for sitting in shown.where(shown.classes < len(metadata.classes)).by_sitting():
-        found, fit = check_labels(sitting, band, metadata)
-        mistakes += [_located(each, sitting, recordings, metadata.classes) for each in found]
+    for session in shown.where(shown.classes < len(metadata.classes)).by_session():
+        found, fit = check_labels(session, band, metadata)
+        mistakes += [_located(each, session, recordings, metadata.classes) for each in found]
         fits.append(fit)
     if mistakes:
         if not force:
@@ -186,13 +186,13 @@ def _judge_labels(
 
 
 def _located(
-    mistake: Mistake, sitting: Shown, recordings: Sequence[Recording], names: list[str]
+    mistake: Mistake, session: Shown, recordings: Sequence[Recording], names: list[str]
 ) -> Mistake:
     """With the recordings that hold it, where there are several to look in."""
     if len(recordings) == 1:
         return mistake
-    rows = np.isin(sitting.classes, [names.index(name) for name in mistake.classes])
-    sources = np.unique(sittings.recording_of(recordings, sitting.repetitions[rows]))
+    rows = np.isin(session.classes, [names.index(name) for name in mistake.classes])
+    sources = np.unique(sessions.recording_of(recordings, session.repetitions[rows]))
     where = " and ".join(recordings[index].name for index in sources)
     return Mistake(mistake.classes, f"In {where}, {mistake.words}")
 

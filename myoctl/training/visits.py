@@ -12,12 +12,12 @@ from myoctl.dsp.features import Extractor
 from myoctl.model.placements import Placement, describe_placement
 from myoctl.model.recipe import Recipe
 from myoctl.recordings.recording import Recording
-from myoctl.training import sittings
+from myoctl.training import sessions
 from myoctl.training.band import Band, whole
 from myoctl.training.dataset import Rows
 from myoctl.training.fitting import fit
 from myoctl.training.ignoring import turn_back_everyday
-from myoctl.training.sittings import FEWEST_CLASSES, Shown
+from myoctl.training.sessions import FEWEST_CLASSES, Shown
 
 log = logging.getLogger(__name__)
 EVENNESS = 0.3  # for `fit`, once there are several visits
@@ -32,7 +32,7 @@ def pool_visits(
     rest: int | None,
 ) -> tuple[Shown, tuple[Floats, Floats], Placement]:
     """All in the order of the first visit, and how the band sat on the last."""
-    visits, ignored = shown.by_sitting(), everyday.values[:, :-1]
+    visits, ignored = shown.by_session(), everyday.values[:, :-1]
     first = next((v for v in visits if len(set(v.classes)) >= FEWEST_CLASSES), visits[0])
     if (len(visits) == 1 and not len(ignored)) or len(set(first.classes)) < 2:
         return shown, (ignored, ignored[:0]), Placement()
@@ -42,14 +42,14 @@ def pool_visits(
     fitted = fit(first.features, numbers[first.classes], recipe, extractor)
     typical = float(np.median(fitted.distances(first.features)))
     band = Band(fitted.means, fitted.covariance, typical, extractor, ring=True)
-    turned, found = sittings.turn_back(
+    turned, found = sessions.turn_back(
         replace(shown, classes=numbers[shown.classes]),
         band,
         None if rest is None else int(numbers[rest]),
         Placement(),
         parts=False,  # pooled, they teach the projection to overlook a slight turn
     )
-    placements = sittings.by_recording(recordings, found)
+    placements = sessions.by_recording(recordings, found)
     for index, placement in placements.items():
         if whole(placement, extractor.channels) != Placement():
             log.info(
@@ -58,6 +58,6 @@ def pool_visits(
                 describe_placement(placement, extractor.channels),
             )
     home = whole([Placement(), *found.values()][-1], extractor.channels)
-    sources = sittings.recording_of(recordings, everyday.repetitions)
+    sources = sessions.recording_of(recordings, everyday.repetitions)
     readings = turn_back_everyday(ignored, sources, band, placements, home)
     return replace(turned, classes=shown.classes), readings, home

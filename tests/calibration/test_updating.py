@@ -122,7 +122,7 @@ def test_each_posture_gets_a_round_and_is_remembered(model, calibrate, tmp_path)
     calibrate(wearer)
     cued = [(cue.posture, cue.gesture) for cue in wearer.holds]
     assert cued == [(posture, name) for posture in POSTURES for name in CLASSES]
-    assert {len(each) for each in read_model(tmp_path / "model.onnx").metadata.sittings} == {5}
+    assert {len(each) for each in read_model(tmp_path / "model.onnx").metadata.sessions} == {5}
 
 
 def test_postures_are_offered_on_a_terminal(tmp_path):

@@ -194,7 +194,7 @@ def test_json_keys(files, daemon):
 
 def test_examples_import_nothing_private():
     pages = [
-        *DOCS.glob("*.md"),
+        *(set(DOCS.glob("*.md")) - {DOCS / "architecture.md"}),  # which shows a file of myoctl's
         DOCS.parent / "README.md",
         *DOCS.parent.glob("tools/controllers/*.py"),
     ]

@@ -1,7 +1,7 @@
 """Every number that a model's decoder gives, on clean and on faulted signal.
 
 `behaviour/` holds what release 0.2.0 gave, with the 8-channel models and the simulated recordings
-that it was given. `python -m tests.compatibility.traces` made that folder, and never changes it.
+that it was given. That release's own code made the folder, which is never changed.
 """
 
 import gzip
@@ -12,7 +12,6 @@ from pathlib import Path
 import numpy as np
 
 from myoctl import read_recording
-from myoctl.decoding import starting
 from myoctl.decoding.decoder import StreamDecoder
 from myoctl.model.file import read_model
 
@@ -92,21 +91,18 @@ def signal_of(model, fault):
 
 
 def trace(model, samples, adapt=False):
-    """For each window its words, and its numbers: speed, confidence and the start rule's odds."""
-    decoder, odds, words, numbers = StreamDecoder(model, adapt=adapt), [], [], []
-    evidence, among_pairs = starting.evidence, starting.among_pairs
-    starting.evidence = lambda *given: odds.append(evidence(*given)) or odds[-1]
-    starting.among_pairs = lambda *given: (
-        odds.append(min(odds.pop(), among_pairs(*given))) or odds[-1]
-    )
+    """For each window its words, and its speed, confidence, and odds of motion and faults."""
+    decoder, words, numbers = StreamDecoder(model, adapt=adapt), [], []
     for d in decoder.decisions(samples):
-        turn = decoder.placement and (round(decoder.placement.turn, 2), decoder.placement.mirrored)
+        band, odds = decoder.controller.placement, decoder.controller.policy.rule.odds
+        turn = band and (round(band.turn, 2), band.mirrored)
         said = d.state, d.raw_label, d.label, sorted(d.motions), d.bad_channels, d.faults, turn
         words.append(json.dumps(said, ensure_ascii=False))
         clipped = [min(max(each, -15), 15) for each in odds] if d.state != "bad_signal" else []
+        if skin := decoder.guards._skin:
+            each = skin._odds[:-3].reshape(3, -1).max(axis=1)
+            clipped += np.clip([*each, *skin._odds[-3:]], -8, 8).tolist()
         numbers.append([round(each, 5) for each in (d.speed, d.confidence or 0, *clipped)])
-        odds.clear()
-    starting.evidence, starting.among_pairs = evidence, among_pairs
     return {"words": words, "numbers": numbers}
 
 
@@ -126,54 +122,3 @@ def first_difference(case, model=None):
         if not alike or not np.allclose(was[1], has[1], rtol=0, atol=2e-4):
             return f"window {index} was {was}, and is {has}"
     return None
-
-
-def make_models_and_recordings():
-    from dataclasses import replace
-
-    from myoctl import write_recording
-    from myoctl.simulation.arm import MOVE_ABOUT, Arm, record_session
-    from myoctl.training.everyday import as_everyday
-    from myoctl.training.train import train
-    from tests.helpers import load_recipe, trained
-
-    def use(arm, gestures):
-        blocks = []
-        for gesture, effort, seconds in gestures:
-            for each in ((gesture, effort, seconds), ("rest", 0, 0.6)):
-                arm.perform(*each[:2])
-                blocks.append(arm.read(round(each[2] * arm.rate)))
-        return replace(record_session(arm, ["rest"], 1, 1), samples=np.vstack(blocks), spans=[])
-
-    folder, classes = PINNED.parent, ["close", "open", "flexion", "extension", "rest"]
-    pairs = ["close", "open", "pronation", "close+pronation", "open+pronation", "rest"]
-    day1 = record_session(Arm(8, 250), classes, 3, 2)
-    chores = as_everyday(record_session(Arm(8, 250), [MOVE_ABOUT], 1, 20))
-    few = {"features": {"names": ["log_mav"]}}
-    for name, training in {
-        "band": trained(day1, "armband"),
-        "quick": trained(day1, "responsive"),
-        "taught": train([day1, chores], load_recipe("default")),
-        "pairs": trained(record_session(Arm(8, 250), pairs, 3, 2)),
-        "few": trained(record_session(Arm(3, 250), classes, 3, 2), **few),
-    }.items():
-        (folder / f"{name}.onnx").write_bytes(training.data)
-    day = [
-        *[(name, 0.6, 1.2) for name in classes[:4]],
-        *[("close", 0.3, 1), ("pinch", 0.6, 0.8), ("open", 0.15, 0.8), (MOVE_ABOUT, 0, 3)],
-        *[("flexion", 0.4, 0.8), ("open", 0.9, 0.6)],
-    ]
-    both = [(name, effort, 1) for effort in (0.6, 0.3) for name in pairs[:5]]
-    for name, channels, gestures in [("day2", 8, day), ("pairs", 8, both), ("few", 3, day)]:
-        write_recording(use(Arm(channels, 250, day=2), gestures), folder / f"{name}.edf")
-
-
-if __name__ == "__main__":
-    if PINNED.exists():
-        raise SystemExit(f"{PINNED} is never changed.")
-    make_models_and_recordings()
-    traces = {
-        " ".join(case): trace(read_model(HERE / case[0]), signal_of(*case[:2]), case[2] == "adapt")
-        for case in CASES
-    }
-    PINNED.write_bytes(gzip.compress(json.dumps(traces).encode(), mtime=0))

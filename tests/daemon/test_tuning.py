@@ -60,7 +60,7 @@ def test_live_equals_offline(model):
 @pytest.mark.parametrize("doubt", ["late", "bad_signal", "paused"])
 def test_the_very_window_that_would_unlock_does_not_if_it_is_withheld(model, doubt):
     wearer = Wearer(model)
-    while wearer.engine.decoder.lock.progress < 0.95:
+    while wearer.engine.decoder.gate.lock.progress < 0.95:
         wearer.do("flexion", 1)
     wearer.engine.paused = "a test" if doubt == "paused" else None
     wearer.do("flexion", 1, delay=0.07 * (doubt == "late"), doubtful=doubt == "bad_signal")

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from myoctl.decoding import adaptation, alignment
-from myoctl.decoding.symptoms import LOUD
 from myoctl.dsp.columns import turned
 from myoctl.dsp.texture import GAUSSIAN_MAV, PEAKED_MAV
 from myoctl.model.placements import ways
+from myoctl.model.rules import current
+
+ALIGNMENT, ADAPTED, LOUD = current().alignment, current().today.adapted, current().skin.loud
 
 
 def prominence(power, half):
@@ -70,13 +71,13 @@ def humming(hum, usual, rms):
     return (hum > usual) & (hum > 2 * rms) & (hum > 3 * median) & (median < usual)
 
 
-def channel_signs(table, blame, hums):
+def channel_signs(table, misfit, hums):
     """By the names of `ChannelWeights`."""
     _, loudness, wander, peakedness, closest, sharing = table
     own = {"sharing": sharing, "wander": wander, "loudness": np.minimum(loudness, LOUD)}
     return {
         "apart": np.log(1.00001 - np.minimum(closest, 1)),
-        "blame": blame,
+        "misfit": misfit,
         "peakedness": np.clip(peakedness, 0, 1),
         "humming": hums,
         **own,
@@ -85,9 +86,9 @@ def channel_signs(table, blame, hums):
 
 
 def weigh(odds, bars, evidence, most_for, memory):
-    named, bar, most_against, plain, heard = bars.T
+    named, bar, most_against, plain, counted = bars.T
     steps = np.fmin(np.fmax(odds - bar, -most_against), most_for)
-    evidence = np.clip(evidence + heard * steps, 0, memory)
+    evidence = np.clip(evidence + counted * steps, 0, memory)
     marks = (steps > 0) & (named == 0), (evidence > plain) != named, evidence > 0
     return evidence, tuple(each.sum() for each in marks)
 
@@ -106,7 +107,7 @@ def turned_copies(gestures, extractor):
 
 def beliefs(prior, step_s, windows):
     """`Alignment.belief` after each of the (amplitudes, good channels, distances)."""
-    a, slots = alignment, alignment.SLOTS
+    a, slots = ALIGNMENT, ALIGNMENT.slots
     patterns, evidence = np.full((slots, len(windows[0][0])), 1e3), np.zeros((slots, len(prior)))
     weights, counts, last_used = np.zeros((3, slots))
     for amplitudes, good, distances in windows:
@@ -114,37 +115,38 @@ def beliefs(prior, step_s, windows):
         pattern = np.where(good, logs - logs[good].mean(), 0)
         differences = ((patterns - pattern) ** 2).mean(axis=1)
         slot = differences.argmin()
-        if differences[slot] > a.SAME_PATTERN**2:
+        if differences[slot] > a.same_pattern**2:
             slot = weights.argmin()
             weights[slot] = counts[slot] = 0
         counts[slot] += 1
         last_used[slot] = last_used.max() + 1
-        rate = max(1 / counts[slot], step_s / a.FOLLOW_S)
+        rate = max(1 / counts[slot], step_s / a.follow_s)
         patterns[slot] += rate * (pattern - patterns[slot])
-        evidence[slot] += rate * (a.evidence(distances.min(axis=1)) - evidence[slot])
-        weight, gained = weights[slot], step_s / a.FILL_S * (1 - weights[slot])
-        weights *= np.exp(-gained / a.MEMORY)
+        misfit = np.log(distances.min(axis=1) / distances.min())
+        evidence[slot] += rate * (-a.gesture_nats * np.log1p(a.growth * misfit) - evidence[slot])
+        weight, gained = weights[slot], step_s / a.fill_s * (1 - weights[slot])
+        weights *= np.exp(-gained / a.memory)
         weights[slot] = weight + gained
 
         since = np.cumsum((weights[:, None] * evidence)[np.argsort(-last_used)], axis=0)
         stayed = prior + since[-1]
         before = (stayed - since).max(axis=1, keepdims=True)  # the older slots, at their best
-        belief = np.exp(np.maximum(stayed, (before + since).max(axis=0) - a.COST_OF_MOVING))
+        belief = np.exp(np.maximum(stayed, (before + since).max(axis=0) - a.cost_of_moving))
         yield belief / belief.sum()
 
 
 def offsets(centres, step_s, windows):
-    """`Adaptation.offsets` after each of the (label, residual)."""
-    a, apart = adaptation, centres[None] - centres[:, None]
+    """`Centroids.offsets` after each of the (label, residual)."""
+    a, apart = ADAPTED, centres[None] - centres[:, None]
     squares = (apart**2).sum(axis=2)
     toward = apart / np.where(squares > 0, squares, 1)[:, :, None]
     seconds, residuals = np.zeros(len(centres)), np.zeros(centres.shape)
     for label, residual in windows:
-        seconds[label] = min(seconds[label] + step_s, a.FOLLOW_S)
+        seconds[label] = min(seconds[label] + step_s, a.follow_s)
         residuals[label] += step_s / seconds[label] * (residual - residuals[label])
-        trust = (seconds / (seconds + a.TRUST_S))[:, None]
-        common = (trust * residuals).sum(axis=0) / (trust.sum() + a.UNSEEN_CLASSES)
-        wanted = common + a.OWN_SHARE * trust * (residuals - common)
-        nearing = np.vecdot(toward, wanted[:, None]).max(axis=1) / a.REACH
+        trust = (seconds / (seconds + a.trust_s))[:, None]
+        common = (trust * residuals).sum(axis=0) / (trust.sum() + a.unseen_classes)
+        wanted = common + a.own_share * trust * (residuals - common)
+        nearing = np.vecdot(toward, wanted[:, None]).max(axis=1) / a.reach
         length = np.linalg.norm(wanted, axis=1) / np.sqrt(squares.max(axis=1).min())
         yield wanted / np.maximum(np.maximum(nearing, length), 1)[:, None]

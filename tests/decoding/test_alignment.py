@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from myoctl import read_recording
-from myoctl.decoding.adaptation import REACH, Adaptation
+from myoctl.control.classes.centroids import Centroids
 from myoctl.decoding.decoder import StreamDecoder
 from myoctl.model.placements import Placement
 from myoctl.scoring.evaluation import score
 from myoctl.simulation.arm import Arm, record_session
-from tests.helpers import trained
+from tests.helpers import RULES, trained
 
 
 def one_pass(turn=0.0, mirrored=False):
@@ -32,8 +32,8 @@ def recall(decoder, recording):
 def test_it_finds_how_the_band_sits(ring_model, turn, mirrored):
     decoder = StreamDecoder(ring_model)
     decoder.push(one_pass(turn, mirrored).samples)
-    assert decoder.placement.mirrored == mirrored
-    assert abs((decoder.placement.turn - turn + 4) % 8 - 4) < 0.4
+    assert decoder.controller.placement.mirrored == mirrored
+    assert abs((decoder.controller.placement.turn - turn + 4) % 8 - 4) < 0.4
     assert recall(decoder, one_pass(turn, mirrored)) > 0.9
 
 
@@ -41,7 +41,7 @@ def test_it_can_be_switched_off(ring_model):
     decoder = StreamDecoder(ring_model, align=False)
     assert recall(decoder, one_pass()) > 0.95
     assert recall(decoder, one_pass(turn=2)) < 0.5
-    assert decoder.placement is None
+    assert decoder.controller.placement is None
 
 
 @pytest.mark.parametrize("adapt", [False, True])
@@ -52,7 +52,7 @@ def test_it_holds_through_one_gesture_then_follows_a_moved_band(ring_model, adap
     lookalike = record_session(Arm(day=2, turn=3), ["flexion", "rest"], 2, 3).samples
     for _ in range(20):
         decoder.push(lookalike)
-        assert decoder.placement == Placement(0)
+        assert decoder.controller.placement == Placement(0)
     decoder.push(one_pass(turn=2).samples)
     assert recall(decoder, one_pass(turn=2)) > 0.95
 
@@ -79,13 +79,13 @@ def test_a_really_turned_band(data):
 def test_adaptation_cannot_drift_far_however_it_is_misled():
     random = np.random.default_rng(0)
     centres = random.normal(0, 3, (5, 12))
-    adaptation = Adaptation(centres, 0.1)
+    adaptation = Centroids(centres, 0.1, RULES.today.adapted, Placement(), 8)
     for _ in range(2000):
         label, lure = random.integers(5, size=2)
         adaptation.observe(label, 50 * (centres[lure] - centres[label]) + 100)
         for own, moved in enumerate(centres + adaptation.offsets):
             assert np.linalg.norm(centres - moved, axis=1).argmin() == own
-    assert REACH < 0.5
+    assert RULES.today.adapted.reach < 0.5
     assert np.linalg.norm(adaptation.offsets, axis=1).max() < np.ptp(centres, axis=0).sum()
 
 

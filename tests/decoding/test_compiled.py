@@ -6,12 +6,13 @@ import msgspec
 import numpy as np
 import pytest
 
-from myoctl.decoding.adaptation import Adaptation
-from myoctl.decoding.alignment import Alignment
-from myoctl.decoding.starting import ForwardFilter
-from myoctl.decoding.symptoms import LOUD, ChannelWeights
+from myoctl.control.classes.alignment import Alignment
+from myoctl.control.classes.centroids import Centroids
+from myoctl.control.classes.starting import ForwardFilter
 from myoctl.dsp.compiled import kernels
 from myoctl.dsp.texture import LOOKS, TextureMeter
+from myoctl.model.placements import Placement
+from myoctl.model.skin_rule import ChannelWeights
 from tests.decoding import definitions as d
 
 close = partial(np.testing.assert_allclose, rtol=1e-9, atol=1e-9)
@@ -45,11 +46,11 @@ def test_a_circular_history_gives_back_its_newest_samples_in_order(random):
 
 @pytest.mark.parametrize("n", [1, 3, 4, 5, 18, 41])
 def test_whitening_and_distances(random, n):
-    row, offset, point, pull = random.normal(size=(4, n))
+    row, offset, point, gradient = random.normal(size=(4, n))
     order, lower = random.permutation(n), np.tril(random.normal(size=(n, n)))
-    kernels.whiten(row, 1.0 * order, lower, offset, point, pull)
+    kernels.whiten(row, 1.0 * order, lower, offset, point, gradient)
     close(point, lower @ row[order] + offset)
-    close(pull, lower.T @ point)
+    close(gradient, lower.T @ point)
     centres, found = random.normal(size=(6, n)), np.empty((1, 6))
     kernels.distances(row, 1.0 * order, lower, offset, centres, np.empty(2 * n), found, 3)
     close(found[0], ((point - centres) ** 2).sum(axis=1) + 3)
@@ -72,13 +73,22 @@ def test_texture_and_the_odds_of_each_channel(random, channels, n):
         overall = msgspec.structs.astuple(meter.overall(1.0 * good))
         close(overall, d.overall(look.table, correlations, good, look.chance))
 
-        blame, hums, offsets, odds = random.normal(size=(4, 1, channels))
+        misfit, hums, offsets, odds = random.normal(size=(4, 1, channels))
         weights = ChannelWeights(*random.normal(size=10))
         kernels.channel_odds(
-            look.table, blame[0], hums[0], noise / 9, np.array([weights]), offsets, odds, LOUD
+            look.table,
+            misfit[0],
+            hums[0],
+            noise / 9,
+            np.array([msgspec.structs.astuple(weights)]),
+            offsets,
+            odds,
+            d.LOUD,
         )
-        signs = d.channel_signs(look.table, blame, hums)
-        expected = offsets + sum(weight * signs[name] for name, weight in weights._asdict().items())
+        signs = d.channel_signs(look.table, misfit, hums)
+        expected = offsets + sum(
+            weight * signs[name] for name, weight in msgspec.structs.asdict(weights).items()
+        )
         close(odds, np.where(table[0] < noise / 9, -np.inf, expected))
 
 
@@ -125,7 +135,7 @@ def test_alignment(random):
         for k in random.integers(24, size=60)
         for misfit in random.uniform(20, 200, (30, 3)) + random.uniform(0, 9, (5, 30, 3))
     ]
-    alignment = Alignment(prior, 5, 0.1)
+    alignment = Alignment(prior, 5, 0.1, d.ALIGNMENT)
     close(alignment.belief, np.exp(prior) / np.exp(prior).sum())
     for (amplitudes, good, misfit), belief in zip(
         windows, d.beliefs(prior, 0.1, windows), strict=True
@@ -139,7 +149,7 @@ def test_alignment(random):
 def test_adaptation(random, size):
     centres = random.normal(size=(5, 13))
     windows = [(k, size * (random.normal(size=13) + centres[k - 1])) for k in [0, 1, 1, 3] * 120]
-    adaptation = Adaptation(centres, 0.1)
+    adaptation = Centroids(centres, 0.1, d.ADAPTED, Placement(), 8)
     for window, offsets in zip(windows, d.offsets(centres, 0.1, windows), strict=True):
         adaptation.observe(*window)
         close(adaptation.offsets, offsets)

@@ -7,11 +7,11 @@ import pytest
 from msgspec.structs import replace
 
 from myoctl import Decision, read_recording
+from myoctl.control.classes.classifier import Posterior
+from myoctl.control.classes.policy import Policy
 from myoctl.decoding.decoder import StreamDecoder
 from myoctl.decoding.offline import decode
-from myoctl.decoding.policy import Policy
 from myoctl.decoding.tuning import ClassTuning, Tuning
-from myoctl.decoding.views import View
 from myoctl.model.motions import Motions, opposed, parts_of
 from myoctl.scoring.evaluation import score
 from myoctl.simulation.arm import Arm, record_session
@@ -98,8 +98,10 @@ def test_doubt_between_a_motion_and_its_pair_still_moves_it(paired):
     classes = paired.classes
     chances = [{"close": 0.47, PAIR: 0.51}.get(name, 0.004) for name in classes]
     settings = replace(paired.metadata.recipe.policy, start="window", smoothing=0)
-    order = Policy(paired.metadata, settings).decide(View(chances, classes.index(PAIR), 1), 1e9)
-    assert order.speeds == {classes.index("close"): 1}
+    _, speeds = Policy(paired.metadata, settings).decide(
+        Posterior(chances, classes.index(PAIR), 1), 1e9
+    )
+    assert speeds == {classes.index("close"): 1}
 
 
 def test_a_motion_keeps_its_tuning_inside_a_pair(paired):

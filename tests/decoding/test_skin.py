@@ -12,16 +12,15 @@ from scipy import signal
 from myoctl import read_recording
 from myoctl.decoding.decoder import StreamDecoder
 from myoctl.dsp.columns import touching
+from myoctl.guards.attribution import Attributor
 from myoctl.messages.faults import FAULTS
-from myoctl.model.blame import Blamer
-from myoctl.model.discriminant import DEGREES
 from myoctl.model.file import read_model
 from myoctl.model.placements import Placement
 from myoctl.model.space import Space
 from myoctl.scoring.evaluation import score
 from myoctl.simulation.arm import Arm, record_session
 from myoctl.training.train import train
-from tests.helpers import CLASSES, GESTURE_RECIPES, trained
+from tests.helpers import CLASSES, DEGREES, GESTURE_RECIPES, trained
 
 RELEASED = Path(__file__).parents[1] / "compatibility/0.1.0"
 
@@ -144,7 +143,7 @@ def test_a_released_model_has_the_guards(name):
 
 
 @pytest.mark.parametrize("placement", [Placement(), Placement(3), Placement(2, mirrored=True)])
-def test_blame_is_the_gain_of_marginalising_each_channel(ring_model, placement):
+def test_a_channels_misfit_is_the_gain_of_marginalising_each_channel(ring_model, placement):
     extractor, means = ring_model.extractor(), ring_model.class_means
     space = Space(ring_model, extractor, aligns=True)
     day1 = np.random.default_rng(0).multivariate_normal(means[1], 3 * ring_model.covariance)
@@ -158,11 +157,11 @@ def test_blame_is_the_gain_of_marginalising_each_channel(ring_model, placement):
     lost = [touching(extractor.columns, np.arange(8) == channel)[order] for channel in range(8)]
     expected = [np.log(nearest(each | True) / nearest(~each) * np.mean(~each)) for each in lost]
     for suspect in (np.zeros(8, bool), np.arange(8) == 5):
-        blame = Blamer(space, ring_model.metadata).blame(
+        found = Attributor(space, ring_model.metadata, ring_model.metadata.rules.skin).attribute(
             day1[np.argsort(order)], placement, None, suspect
         )
         exact = suspect if suspect.any() else ~suspect
-        assert blame.channels[exact] == pytest.approx(np.array(expected)[exact])
+        assert found.channels[exact] == pytest.approx(np.array(expected)[exact])
 
 
 @cache

@@ -8,21 +8,22 @@ import numpy as np
 import pytest
 
 from myoctl import read_recording
+from myoctl.control.classes.classifier import Posterior
+from myoctl.control.classes.rivals import Rivals
+from myoctl.control.classes.signs import SignMeter, Signs
+from myoctl.control.classes.starting import EvidenceRule
+from myoctl.control.classes.today import Today
 from myoctl.decoding.decoder import StreamDecoder
 from myoctl.decoding.offline import decode
-from myoctl.decoding.rivals import Rivals
-from myoctl.decoding.starting import EvidenceRule
-from myoctl.decoding.views import View
-from myoctl.decoding.witness import Signs, Witness
 from myoctl.dsp.columns import touching
-from myoctl.model.discriminant import DEGREES
+from myoctl.dsp.frame import Frame
 from myoctl.model.motions import Motions
 from myoctl.model.placements import around_the_ring
 from myoctl.model.space import Space
 from myoctl.scoring.evaluation import combine, score
 from myoctl.simulation.arm import Arm, record_session
 from tests.decoding.definitions import turned_copies
-from tests.helpers import cli, trained
+from tests.helpers import DEGREES, RULES, cli, trained
 
 RELEASED = Path(__file__).parents[1] / "compatibility/0.1.0"
 PLAIN = Signs(6, 6, 0, 0, 0, 0, 1, 0, 1, math.inf)
@@ -31,8 +32,21 @@ STRANGE = DOUBTFUL._replace(misfit=1.2, run_misfit=1.2)
 
 
 def accepted(sequence, confidence=0.9):
-    rule, view = EvidenceRule(Motions(["a", "b"], None, True), 0.1), View([0.6, 0.4], 0, 1.0)
-    return [bool(rule.accepted(view, [signs] if signs else [], [confidence])) for signs in sequence]
+    rule, posterior = (
+        EvidenceRule(Motions(["a", "b"], None, True), 0.1, RULES.start),
+        Posterior([0.6, 0.4], 0, 1.0),
+    )
+    return [
+        bool(rule.accepted(posterior, [signs] if signs else [], [confidence])) for signs in sequence
+    ]
+
+
+def first_signs(model, posterior, features, bad=None):
+    space, frame = (
+        Space(model, model.extractor(), True),
+        Frame(None, None, features, None, bad, {}, 1e9),
+    )
+    return SignMeter(model, space).read(frame, posterior, Today(model.metadata, space, None)).signs
 
 
 def test_going_on_is_easier_than_starting_but_only_for_a_while():
@@ -67,11 +81,10 @@ def test_the_signs_are_those_of_the_gaussians_without_the_lost_features(ring_mod
     def product(a, b):
         return a[kept] @ precision @ b[kept]
 
-    witness = Witness(ring_model, Space(ring_model, extractor, aligns=False))
-    view = View([0.9] + [0.1 / 7] * 7, 0, 1.0)
-    (signs,) = witness.read(view, np.where(kept, row, np.nan), 1e9, bad if lost else None)
+    posterior = Posterior([0.9] + [0.1 / 7] * 7, 0, 1.0)
+    signs = first_signs(ring_model, posterior, np.where(kept, row, np.nan), bad if lost else None)
     own = product(row - means[0], row - means[0]) + DEGREES
-    usual = kept.mean() * ring_model.metadata.habits.spreads[0] + DEGREES
+    usual = kept.mean() * ring_model.metadata.statistics.spreads[0] + DEGREES
     copies = turned_copies(np.delete(means, rest, axis=0), extractor)
     outward = means[0] - means[rest]
     assert signs.odds == pytest.approx(math.log(9))
@@ -92,7 +105,7 @@ def test_no_turned_copy_is_the_gesture_itself(channels, ways):
     space = Space(model, model.extractor(), aligns=False)
     rivals = Rivals(space, model.class_means[:1], model.class_means[:0])
     point = space.centres[0][0]
-    assert rivals.nearest(point, space.pull(point), 0, None)[0] > 1
+    assert rivals.nearest(point, space.gradient(point), 0, None)[0] > 1
 
 
 @pytest.mark.parametrize("recipe", ["default", "armband"])
@@ -109,16 +122,15 @@ def test_a_gesture_starts_and_can_then_be_eased(day1, recipe, classifier):
 
 
 @pytest.mark.parametrize("mirrored", [False, True])
-def test_the_witness_turns_the_band_back_as_the_classifier_does(ring_model, mirrored):
+def test_the_signs_turn_the_band_back_as_the_classifier_does(ring_model, mirrored):
     extractor = ring_model.extractor()
     ring = around_the_ring(ring_model.class_means, extractor)
     for index, placement in enumerate(ring.all):
         if placement.mirrored == mirrored:
             order, fraction = divmod(index, len(ring.means))
             row = ring.means[fraction, 0][np.argsort(ring.orders[order])]
-            witness = Witness(ring_model, Space(ring_model, extractor, aligns=True))
-            (signs,) = witness.read(View([1.0] + [0] * 7, 0, 1.0, placement), row, 1e9, None)
-            no_distance = math.log(DEGREES / (ring_model.metadata.habits.spreads[0] + DEGREES))
+            signs = first_signs(ring_model, Posterior([1.0] + [0] * 7, 0, 1.0, placement), row)
+            no_distance = math.log(DEGREES / (ring_model.metadata.statistics.spreads[0] + DEGREES))
             assert signs.misfit == pytest.approx(no_distance)
 
 
@@ -127,7 +139,7 @@ def test_light_movement_does_not_turn_the_band(ring_model):
     for gesture in ("close", "open", "flexion", "extension"):
         turned.perform(gesture, effort=0.1)
         decoder.push(turned.read(3000))
-    assert decoder.placement.turn == 0
+    assert decoder.controller.placement.turn == 0
 
 
 def scored(model, recordings):

@@ -6,8 +6,8 @@ from unittest.mock import patch
 
 import numpy as np
 
+from myoctl.control.classes.starting import ForwardFilter
 from myoctl.decoding.decoder import StreamDecoder
-from myoctl.decoding.starting import ForwardFilter
 from myoctl.dsp.compiled import kernels
 from myoctl.dsp.features import Extractor
 from myoctl.dsp.health import row_digests

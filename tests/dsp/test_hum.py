@@ -1,7 +1,10 @@
 import numpy as np
 import pytest
 
-from myoctl.dsp.hum import HumRemover, find_lines, mains_levels, mains_waves, taper
+from myoctl.dsp.hum import Hum, HumRemover, find_lines, mains_levels, mains_waves, taper
+from myoctl.model.rules import current
+
+RULE = current().hum
 
 
 def hum(rate, n, hz, harmonics=(1, 0.1, 0.3, 0.05, 0.15)):
@@ -17,7 +20,7 @@ def hum(rate, n, hz, harmonics=(1, 0.1, 0.3, 0.05, 0.15)):
 def cleaned(signals, rate):
     """The windows of the last two seconds, as they went in and as they came out."""
     window, step = round(rate / 4), round(rate / 10)
-    remover = HumRemover(np.ones(len(signals)), rate, window, step)
+    remover = HumRemover(Hum(RULE, np.ones(len(signals))), rate, window, step)
     before = [signals[:, end - window : end] for end in range(window, signals.shape[1], step)]
     return np.array(before[-20:]), np.array([remover.clean(each, None) for each in before][-20:])
 
@@ -26,7 +29,7 @@ def cleaned(signals, rate):
 def test_a_line_is_found_at_its_frequency(rate, hz):
     noise = np.random.default_rng(0).normal(size=(4, rate))
     tone = 20 * np.sin(2 * np.pi * hz * np.arange(rate) / rate)
-    ((found, loudness),) = find_lines((noise + tone) * taper(rate), rate, {}, 1.2).items()
+    ((found, loudness),) = find_lines((noise + tone) * taper(rate), rate, {}, 1.2, RULE).items()
     assert found == pytest.approx(hz, abs=0.02)
     assert 140 < loudness < 210  # its mean square is 200, less what falls between two bins
 
@@ -49,8 +52,8 @@ def test_muscle_alone_is_never_touched(rate):
 
 def test_a_line_is_kept_while_a_gesture_hides_it_and_dropped_when_it_has_gone():
     noise = np.random.default_rng(0).normal(size=(4, 1000)) * taper(1000)
-    assert find_lines(100 * noise, 1000, {150.0: 4.0}, 0.1) == {150.0: 4.0}
-    assert find_lines(noise, 1000, {150.0: 4.0}, 0.1) == {}
+    assert find_lines(100 * noise, 1000, {150.0: 4.0}, 0.1, RULE) == {150.0: 4.0}
+    assert find_lines(noise, 1000, {150.0: 4.0}, 0.1, RULE) == {}
 
 
 def test_the_mains_meter_gives_the_rms_whatever_the_offset():

@@ -3,9 +3,9 @@ import pytest
 from scipy.spatial.distance import mahalanobis
 
 from myoctl.dsp.columns import touching, turned
-from myoctl.model.discriminant import DEGREES, Discriminant
+from myoctl.model.discriminant import Discriminant
 from myoctl.model.placements import around_the_ring, fixed
-from tests.helpers import trained
+from tests.helpers import DEGREES, trained
 
 
 @pytest.mark.parametrize("lost", [[], [2], [0, 5]])

@@ -8,8 +8,8 @@ import onnxruntime
 import pytest
 
 from myoctl import read_recording
+from myoctl.control.classes.rivals import Rivals
 from myoctl.decoding.decoder import StreamDecoder
-from myoctl.decoding.rivals import Rivals
 from myoctl.dsp.columns import turned
 from myoctl.dsp.features import Extractor, Levels
 from myoctl.dsp.windows import Framing, Windower
@@ -21,7 +21,7 @@ from myoctl.model.ring import Ring, Turned, TurnedDistances
 from myoctl.model.space import Space, without
 from myoctl.recordings.recording import in_order_of
 from tests.decoding.definitions import turned_copies
-from tests.helpers import trained
+from tests.helpers import DEGREES, trained
 
 RELEASED = Path(__file__).parents[1] / "compatibility/0.1.0"
 
@@ -53,7 +53,7 @@ def test_a_feature_that_never_varies_costs_the_turned_distances_no_digits(day1):
     extractor, means = model.extractor(), model.class_means
     ring, row = around_the_ring(means, extractor), 0.7 * means[0] + 0.3 * means[1]
     apart = (row[ring.orders][:, None, None] - ring.means) @ model.projection.weights
-    expected = np.vecdot(apart, apart).reshape(-1, len(means)) + discriminant.DEGREES
+    expected = np.vecdot(apart, apart).reshape(-1, len(means)) + DEGREES
     for shared in (None, Space(model, extractor, aligns=True).ring):
         found = discriminant.Discriminant(model, extractor, ring, shared).distances(row, None)
         np.testing.assert_allclose(found, expected, rtol=1e-7)
@@ -66,7 +66,7 @@ def assert_agrees_with_a_plain_runtime(model, samples):
     rows = np.array([extract(window)[0] for window, _ in windower.push(samples)])
     projected, scores = session.run(["projected", "scores"], {"features": rows})
     distances = np.vecdot(projected, projected)[:, None] - 2 * scores
-    weights = (distances + discriminant.DEGREES) ** (-discriminant.DEGREES / 2)
+    weights = (distances + DEGREES) ** (-DEGREES / 2)
     decisions = StreamDecoder(model, align=False).push(samples)
     whole = [k for k, each in enumerate(decisions) if each.raw_label and not each.bad_channels]
     assert len(whole) > 30
@@ -97,7 +97,7 @@ def test_turning_the_window_back_finds_the_nearest_turned_copy(ring_model, part,
             ((point - without(space.patterns(rows)[part], blind)) ** 2).sum(axis=1).min()
             for rows in (turned_copies(means[:3], extractor), means[3:5])
         ]
-        assert rivals.nearest(point, space.pull(point), part, blind) == pytest.approx(expected)
+        assert rivals.nearest(point, space.gradient(point), part, blind) == pytest.approx(expected)
 
 
 def test_a_decoder_refuses_to_be_copied_since_its_kernels_would_not_be(ring_model):

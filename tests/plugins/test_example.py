@@ -83,7 +83,7 @@ def check_it_bends(model, day1, trouble):
     ]
     assert np.mean(right) > 0.9, trouble
     assert decisions[-1].bad_channels == ([] if trouble == "turned" else [3]), trouble
-    assert round(decoder.placement.turn) % 8 == (trouble == "turned"), trouble
+    assert round(decoder.controller.placement.turn) % 8 == (trouble == "turned"), trouble
 
 
 def test_compare_computes_it_in_other_processes(example, files, tmp_path, start):

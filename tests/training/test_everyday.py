@@ -11,7 +11,7 @@ from myoctl.decoding.decoder import StreamDecoder
 from myoctl.model.file import read_model
 from myoctl.model.recipe import load_recipe
 from myoctl.simulation.arm import Arm, record_session
-from myoctl.training import habits
+from myoctl.training import statistics
 from myoctl.training.everyday import as_everyday
 from myoctl.training.train import train
 from myoctl.training.update import update
@@ -72,7 +72,7 @@ def test_lessons_add_up_in_a_bounded_file(model):
     arm.perform("(everyday)")
     for _ in range(3):
         model = update(model, [as_everyday(replace(half_close(0), samples=arm.read(30_000)))]).model
-    assert len(model.metadata.habits.everyday) <= habits.MOST_PATTERNS
+    assert len(model.metadata.statistics.everyday) <= statistics.MOST_PATTERNS
     assert moving(model, half_close(2).samples) < 0.1
 
 

@@ -12,9 +12,9 @@ from myoctl.model.recipe import load_recipe
 from myoctl.recordings.edf_writer import write_recording
 from myoctl.scoring.evaluation import score
 from myoctl.simulation.arm import Arm, record_session
-from myoctl.training.outgrowing import is_outgrown
 from myoctl.training.rest import relabel
-from myoctl.training.sittings import MOST_SITTINGS
+from myoctl.training.retraining import needs_retraining
+from myoctl.training.sessions import MOST_SESSIONS
 from myoctl.training.train import train
 from myoctl.training.update import update
 from tests.helpers import CLASSES, assert_refused, cli, trained
@@ -92,18 +92,18 @@ def test_a_class_under_another_name_gets_a_warning(model, day2, caplog):
 
 def test_days_add_up_in_a_bounded_file(model, day1):
     later, sizes = model, []
-    for day in range(2, MOST_SITTINGS + 4):
+    for day in range(2, MOST_SESSIONS + 4):
         later = update(later, [record_session(Arm(day=day), CLASSES, 1, 0.6)]).model
         sizes.append(len(later.data))
-    assert {len(means) for means in later.metadata.sittings} == {MOST_SITTINGS}
+    assert {len(means) for means in later.metadata.sessions} == {MOST_SESSIONS}
     assert sizes[-1] - sizes[-3] < 1000
     assert min(recall(later, day1).values()) > 0.95
 
 
-def test_the_spread_between_sittings_is_learned_behind_the_projection(model):
+def test_the_spread_between_sessions_is_learned_behind_the_projection(model):
     updated = update(model, [session(), session(turn=0.5)]).model
     means, precision = updated.class_means, np.linalg.inv(updated.covariance)
-    apart = np.subtract(*updated.metadata.sittings[0][-2:])
+    apart = np.subtract(*updated.metadata.sessions[0][-2:])
     assert apart @ precision @ apart < 0.7 * apart @ np.linalg.solve(model.covariance, apart)
     centres, scores = updated.run(means)
     differences = means - means[0]
@@ -124,10 +124,10 @@ def test_training_turns_each_visit_back(day1):
     assert training.confusion.trace() > 0.98 * training.confusion.sum()
 
 
-def test_a_projection_that_is_outgrown_is_said_to_be(model):
+def test_a_projection_that_needs_retraining_is_said_to_be(model):
     narrow = trained(record_session(Arm(day=1), ["close", "rest"], 3, 1), "hudgins").model
     more = session([*CLASSES, "extension", "pinch", "supination", "pronation"])
-    assert (is_outgrown(update(narrow, [more])), is_outgrown(update(model, [more]))) == (
+    assert (needs_retraining(update(narrow, [more])), needs_retraining(update(model, [more]))) == (
         True,
         False,
     )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sklearn.metrics import roc_auc_score
 
-from benchmarks.accuracy.subjects import Subject, for_each
+from benchmarks.accuracy.subjects import Subject, classes_of, for_each
 from benchmarks.common import print_markdown
 from myoctl.decoding.decoder import StreamDecoder
 from myoctl.decoding.offline import decode
@@ -27,10 +27,13 @@ def cases(subject: Subject) -> tuple[list[Case], list[Score]]:
     decoder, found, scores = StreamDecoder(subject.train()), [], []
     for recording in subject.recordings("test"):
         scores.append(score(decoder.model, recording, list(decode(decoder, recording))))
-        shares, troubles = decoder.recognition.got_through(), decoder.recognition.troubles()
+        recognition = classes_of(decoder).today.recognition
+        shares, troubles = recognition.got_through(), recognition.troubles()
         found += [
             Case(
-                scores[-1].recall[name], shares.get(label, 0), label in troubles or decoder.misfits
+                scores[-1].recall[name],
+                shares.get(label, 0),
+                label in troubles or decoder.snapshot().advice.held_back,
             )
             for label, name in enumerate(decoder.model.classes)
             if name != decoder.model.rest and name in scores[-1].recall

@@ -18,10 +18,10 @@ from benchmarks.accuracy.subjects import Subject, by_set, for_each
 from benchmarks.common import print_markdown
 from myoctl import Recording
 from myoctl.model.file import FrozenModel
-from myoctl.training import dataset, mislabelling, sittings
+from myoctl.training import dataset, mislabelling, sessions
 from myoctl.training.band import Band
 from myoctl.training.everyday import everyday_rows
-from myoctl.training.sittings import Shown
+from myoctl.training.sessions import Shown
 
 SETS = ["kanoga", "visits", "shift", "position", "kaufmann", "posture"]
 MARGINS = [0.2, 0.25, 0.3, 0.4, 0.5]
@@ -32,12 +32,12 @@ Shares = dict[str, float]
 def windows(model: FrozenModel, recording: Recording) -> Shown:
     metadata, function = model.metadata, dataset.features_and_effort(model.extractor())
     rows, _ = dataset.measure(
-        [recording], metadata.framing, metadata.health, function, noise=metadata.levels.noise
+        [recording], metadata.framing, metadata.health, function, hum=metadata.hum
     )
     efforts, floor = rows.values[:, -1], metadata.effort.floor
     everyday = everyday_rows([recording], rows.repetitions, efforts, model.rest, floor)
     known = np.isin(rows.labels, model.classes)
-    return sittings.gather([recording], rows.where(known & ~everyday), model.classes)
+    return sessions.gather([recording], rows.where(known & ~everyday), model.classes)
 
 
 def repetition(shown: Shown, which: int) -> Shown:

@@ -12,6 +12,7 @@ from benchmarks.accuracy.subjects import split_repetitions, subjects
 from benchmarks.common import data_folder, print_markdown
 from myoctl import Recording, read_recording
 from myoctl.base.arrays import Floats
+from myoctl.dsp import kind
 from myoctl.recordings.recording import join, pick_channels
 from myoctl.simulation.arm import Arm, record_session
 from myoctl.training import choice
@@ -100,7 +101,10 @@ def other_signals() -> Iterator[Case]:
 
 def evidence(recording: Recording) -> list[float]:
     ring = len(recording.channels) in choice.RING_SIZES and choice.ring_evidence([recording])
-    return [*(astuple(ring) if ring else [np.nan] * 3), *choice.envelope_evidence([recording])]
+    return [
+        *(astuple(ring) if ring else [np.nan] * 3),
+        *kind.envelope_evidence(*choice.signal_of([recording])[1:]),
+    ]
 
 
 def extent(values: Floats) -> str:
@@ -116,7 +120,7 @@ def main() -> None:
         for title, right, recording in source():
             result = choice.choose([recording]).recipe, evidence(recording)
             results.setdefault((title, right), []).append(result)
-    limits = [choice.SHARING, choice.ORDER, choice.CLOSURE, choice.SMOOTHNESS, choice.SWELL]
+    limits = [choice.SHARING, choice.ORDER, choice.CLOSURE, kind.SMOOTHNESS, kind.SWELL]
     rows = [["Needed", "", "", *map(str, limits)]]
     for (title, right), each in sorted(results.items(), key=lambda item: item[0][::-1]):
         chosen = Counter(name for name, _ in each).most_common()

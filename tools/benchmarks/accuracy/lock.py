@@ -23,21 +23,21 @@ SHIPPED = (HOLD_S, SETBACK)
 HOLDS_S = sorted({1.0, 1.5, 2.0, HOLD_S, 3.0})
 SETTINGS = [*product(HOLDS_S, [SETBACK]), *product([HOLD_S], [1.0, 4.0, 1000.0])]
 EVERYDAY = ("stray", "position", "fidgeting")
-Input = tuple[int | None, float, bool]
+Input = tuple[str | None, float, bool]
 
 
-class Witness(Lock):
+class RecordingLock(Lock):
     """Notes what a decoder tells its lock, so that one decoding serves every gesture."""
 
     def reset(self) -> None:
         super().reset()
-        self.heard: list[Input | None] = []  # None for an interruption
+        self.inputs: list[Input | None] = []  # None for an interruption
 
     def interrupt(self) -> None:
-        self.heard.append(None)
+        self.inputs.append(None)
 
-    def admits(self, chosen: int | None, speed: float, relaxed: bool) -> bool:
-        self.heard.append((chosen, speed, relaxed))
+    def admits(self, chosen: str | None, speed: float, relaxed: bool) -> bool:
+        self.inputs.append((chosen, speed, relaxed))
         return True
 
 
@@ -45,22 +45,22 @@ class Witness(Lock):
 class Take:
     model: FrozenModel
     recording: Recording
-    heard: list[Input | None]
+    inputs: list[Input | None]
     samples: list[int]  # of each window that was classified
 
     @classmethod
     def of(cls, model: FrozenModel, recording: Recording) -> "Take":
         decoder = StreamDecoder(model)
-        decoder.lock = witness = Witness(model.metadata.framing.step_s)
+        decoder.gate.lock = lock = RecordingLock(model.metadata.framing.step_s)
         samples = [d.sample for d in decode(decoder, recording) if d.state != "bad_signal"]
-        return cls(model, recording, witness.heard, samples)
+        return cls(model, recording, lock.inputs, samples)
 
     def replay(self, gesture: str, setting: Setting) -> tuple[list[int], list[int]]:
         """The samples at which it toggles, and at which a limb that was unlocked would move."""
         lock = Lock(self.model.metadata.framing.step_s, setback=setting[1])
-        lock.use(self.model.classes.index(gesture), setting[0])
+        lock.use(gesture, setting[0])
         toggles, motions, samples = [], [], iter(self.samples)
-        for window in self.heard:
+        for window in self.inputs:
             if window is None:
                 lock.interrupt()
                 continue

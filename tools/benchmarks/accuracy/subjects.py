@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from benchmarks.common import data_set
 from myoctl import Recording, Span, read_recording
+from myoctl.control.classes.controller import ClassController
 from myoctl.decoding.decoder import StreamDecoder
 from myoctl.decoding.offline import decode
 from myoctl.model.file import FrozenModel
@@ -72,6 +73,11 @@ def by_set(results: dict[Subject, T], figure: Callable[[T], float | None]) -> di
 def table_row(title: str, figures: dict[str, float], sets: Sequence[str] = SETS) -> list[str]:
     cells = [f"{figures[name]:.1f}" if name in figures else "" for name in sets]
     return [title, *cells, f"{fmean(figures.values()):.1f}" if all(cells) else ""]
+
+
+def classes_of(decoder: StreamDecoder) -> ClassController:
+    assert isinstance(decoder.controller, ClassController)
+    return decoder.controller
 
 
 def score_all(decoder: StreamDecoder, recordings: Sequence[Recording]) -> Score:

@@ -13,7 +13,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from benchmarks.accuracy import baselines
-from benchmarks.accuracy.subjects import SETS, Subject, by_set, for_each, score_all, subjects
+from benchmarks.accuracy.subjects import (
+    SETS,
+    Subject,
+    by_set,
+    classes_of,
+    for_each,
+    score_all,
+    subjects,
+)
 from benchmarks.common import LIBEMG, Peer, print_markdown
 from myoctl import Recording
 from myoctl.decoding.decoder import StreamDecoder
@@ -57,7 +65,7 @@ def sweep_model(
     for recording in recordings:
         decisions, calls = _listen_to_policy(model, recording)
         for found, threshold in zip(scores, thresholds, strict=True):
-            policy, orders = StreamDecoder(model, confidence=threshold).policy, []
+            policy, orders = classes_of(StreamDecoder(model, confidence=threshold)).policy, []
             for arguments in calls:
                 if arguments:
                     orders.append(policy.decide(*arguments))
@@ -65,7 +73,7 @@ def sweep_model(
                     policy.reset()
             for decision, order in zip((d for d in decisions if d.raw_label), orders, strict=True):
                 if decision.state != "bad_signal":
-                    motion, decision.speed = next(iter(order.speeds.items()), (None, 0.0))
+                    motion, decision.speed = next(iter(order[1].items()), (None, 0.0))
                     decision.label = None if motion is None else model.classes[motion]
             found.append(score(model, recording, decisions))
     return [combine(found) for found in scores]
@@ -84,7 +92,7 @@ def _listen_to_policy(
 
         return call
 
-    policy: Any = decoder.policy
+    policy: Any = classes_of(decoder).policy
     policy.decide, policy.reset = noted(policy.decide), noted(policy.reset)
     return list(decode(decoder, recording)), calls
 

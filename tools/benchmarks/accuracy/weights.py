@@ -11,18 +11,22 @@ from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
+import msgspec
 import numpy as np
 
-from benchmarks.accuracy.subjects import SETS, Subject, for_each
+from benchmarks.accuracy.subjects import SETS, Subject, classes_of, for_each
 from benchmarks.common import print_markdown
 from myoctl import Recording, Span
+from myoctl.control.classes.signs import Signs, log_odds
+from myoctl.control.classes.starting import evidence, to_go_on, to_start
 from myoctl.decoding.decoder import StreamDecoder
 from myoctl.decoding.offline import decode
-from myoctl.decoding.starting import WEIGHTS, Weights, evidence, to_go_on, to_start
-from myoctl.decoding.witness import Signs, log_odds
 from myoctl.model.file import FrozenModel
+from myoctl.model.rules import Weights, current
 from myoctl.scoring.evaluation import cues
 
+RULE = current().start
+WEIGHTS = RULE.weights
 Table = dict[str, Any]  # an array for each column, with a row for each window
 # Each figure's target, and a step in it that costs as much as a step in any other.
 TARGETS = {
@@ -37,8 +41,15 @@ TARGETS = {
     "busy": (6, 3),
 }
 THRESHOLD, STEP_S, GROUPS = log_odds(0.9), 0.1, 3
-FIRST_GUESS = Weights(*[1.0] * len(WEIGHTS))._replace(
-    today=0.5, weakness=2, faintness=4, going_run_misfit=3, going_reach=2, going=4, cooling=0.3
+FIRST_GUESS = msgspec.structs.replace(
+    Weights(*[1.0] * len(Weights.__struct_fields__)),
+    today=0.5,
+    weakness=2,
+    faintness=4,
+    going_run_misfit=3,
+    going_reach=2,
+    going=4,
+    cooling=0.3,
 )
 UNSCORED, UNTRAINED = -1, -2
 NO_SIGNS = Signs(*[np.nan] * len(Signs._fields))
@@ -46,14 +57,14 @@ NO_SIGNS = Signs(*[np.nan] * len(Signs._fields))
 
 def observe(model: FrozenModel, recording: Recording, trial: str) -> Table:
     decoder, metadata = StreamDecoder(model), model.metadata
-    decide, reset = decoder.policy.decide, decoder.policy.reset
+    decide, reset = classes_of(decoder).policy.decide, classes_of(decoder).policy.reset
     seen: list[list[float]] = []
     resets = [0]
 
     def spy(view: Any, effort: float, signs: list[Signs]) -> Any:
         usable = signs[0] if signs and view.strangeness <= metadata.recipe.policy.gate else None
         order = decide(view, effort, signs)
-        accepted = bool(order.speeds) and view.best != metadata.rest_index
+        accepted = bool(order[1]) and view.best != metadata.rest_index
         seen.append([view.best, effort > metadata.effort.floor, accepted, *(usable or NO_SIGNS)])
         return order
 
@@ -61,8 +72,8 @@ def observe(model: FrozenModel, recording: Recording, trial: str) -> Table:
         resets.append(len(seen))
         reset()
 
-    decoder.policy.reset = note_reset  # type: ignore[method-assign]
-    decoder.policy.decide = spy  # type: ignore[assignment, method-assign]
+    classes_of(decoder).policy.reset = note_reset  # type: ignore[method-assign]
+    classes_of(decoder).policy.decide = spy  # type: ignore[assignment, method-assign]
     decisions = [each for each in decode(decoder, recording) if each.raw_label]
     index: dict[str | None, int] = {name: k for k, name in enumerate(model.classes)}
     index[None] = UNSCORED
@@ -123,7 +134,7 @@ def tabulate(subject: Subject) -> Table:
 
 def held_back(signs: Signs) -> float:
     """What the rule takes off a window's odds, whatever its weights."""
-    return max(to_start(signs), to_go_on(signs, 0)) - evidence(signs, 0)
+    return max(to_start(signs, WEIGHTS), to_go_on(signs, 0, WEIGHTS)) - evidence(signs, 0, RULE)
 
 
 class Replay:
@@ -225,7 +236,7 @@ def fit(replay: Replay, rounds: int, chosen: Any) -> Weights:
         misses = [(found[f] @ share - TARGETS[f][0]) / TARGETS[f][1] for f, share in held.items()]
         return float(np.logaddexp(0, 2.5 * np.array(misses) + 1).sum())
 
-    mean = np.array(FIRST_GUESS)
+    mean = np.array(msgspec.structs.astuple(FIRST_GUESS))
     covariance = np.diag((0.4 * mean) ** 2)
     for _ in range(rounds):
         best = np.array(sorted(random.multivariate_normal(mean, covariance, 40), key=cost)[:10])

@@ -8,32 +8,26 @@ a rejection and a fault pass through it at once.
 from collections import deque
 from collections.abc import Sequence
 
-import msgspec
-
-from myoctl.decoding.fusion import Fusion
-from myoctl.decoding.starting import WEIGHTS_BY_NAME, EvidenceRule, WindowRule
-from myoctl.decoding.views import View
-from myoctl.decoding.witness import Signs
+from myoctl.control.classes.classifier import Posterior
+from myoctl.control.classes.fusion import Fusion
+from myoctl.control.classes.signs import Signs
+from myoctl.control.classes.starting import EvidenceRule, WindowRule
 from myoctl.model.metadata import Metadata
 from myoctl.model.recipe import PolicySettings
 
-SLOWEST_SHARE = 0.2
-
-
-class Order(msgspec.Struct, frozen=True):
-    label: int  # the class that the motions were taken from
-    speeds: dict[int, float]  # by motion. Rest is one, at speed 0. Empty if nothing is sure
-
 
 class Policy:
-    """Turns the classifier's view of each window into motions to perform, each with a speed."""
+    """Turns each window's posterior into motions, at speed = (effort - floor) / (full - floor)."""
 
     def __init__(self, metadata: Metadata, settings: PolicySettings) -> None:
         self._settings, self._motions = settings, metadata.motions
         self._effort, self._rest = metadata.effort, metadata.rest_index
-        step_s = metadata.framing.step_s
-        self._rule = (
-            EvidenceRule(self._motions, step_s, WEIGHTS_BY_NAME[settings.weights])
+        step_s, self._slowest_share = (
+            metadata.framing.step_s,
+            metadata.rules.start.pairs.slowest_share,
+        )
+        self.rule = (
+            EvidenceRule(self._motions, step_s, metadata.rules.start)
             if settings.start == "evidence"
             else WindowRule(self._motions, step_s, settings)
         )
@@ -46,16 +40,19 @@ class Policy:
         self._confidences = confidences
 
     def reset(self) -> None:
-        self._rule.reset()
+        self.rule.reset()
         self._votes: deque[list[int]] = deque(maxlen=self._settings.votes)
         self._ramps: dict[int, float] = {}  # of the motions whose ramp is above 0
         self._fusion = Fusion(self._settings.fusion) if self._settings.fusion > 1 else None
 
-    def decide(self, view: View, effort: float, signs: Sequence[Signs] = ()) -> Order:
-        label, motions = view.best, self._accept(view, signs)
+    def decide(
+        self, posterior: Posterior, effort: float, signs: Sequence[Signs] = ()
+    ) -> tuple[int, dict[int, float]]:
+        """The class that the motions were taken from, and their speeds. Rest is one, at 0."""
+        label, motions = posterior.best, self._accept(posterior, signs)
         if self._fusion and (not motions or self._effort.full[label] is None):
             self._fusion.clear()
-        elif self._fusion and (fused := self._fusion.fuse(view.probabilities)) != label:
+        elif self._fusion and (fused := self._fusion.fuse(posterior.probabilities)) != label:
             label, motions, signs = fused, self._carried(self._motions.parts[fused], motions), ()
         floor, full = self._effort.floor, self._effort.full[label]
         speed = 0.0 if full is None or effort < floor else (effort - floor) / (full - floor)
@@ -63,14 +60,16 @@ class Policy:
         if self._rise < 1:
             self._ramp(speeds)
         if len(signs) > 1:
-            shares = _shares(self._motions.parts[label], signs)
+            shares = _shares(self._motions.parts[label], signs, self._slowest_share)
             speeds = {motion: each * shares.get(motion, 1.0) for motion, each in speeds.items()}
-        return Order(label, speeds)
+        return label, speeds
 
-    def _accept(self, view: View, signs: Sequence[Signs]) -> list[int]:
-        too_strange = 0 < self._settings.gate < view.strangeness
-        sure = self._rule.accepted(view, () if too_strange else signs, self._confidences[view.best])
-        return [] if too_strange else [view.best] if view.best == self._rest else sure
+    def _accept(self, posterior: Posterior, signs: Sequence[Signs]) -> list[int]:
+        too_strange = 0 < self._settings.gate < posterior.strangeness
+        sure = self.rule.accepted(
+            posterior, () if too_strange else signs, self._confidences[posterior.best]
+        )
+        return [] if too_strange else [posterior.best] if posterior.best == self._rest else sure
 
     def _carried(self, parts: list[int], sure: list[int]) -> list[int]:
         """Fusion may carry a pair over a window, but starts none of its motions."""
@@ -97,7 +96,7 @@ class Policy:
             speeds[motion] *= self._ramps[motion]
 
 
-def _shares(parts: list[int], signs: Sequence[Signs]) -> dict[int, float]:
+def _shares(parts: list[int], signs: Sequence[Signs], slowest: float) -> dict[int, float]:
     """Of a pair, the motion that is the less developed is the slower."""
-    reaches = [min(max(own.reach, SLOWEST_SHARE), 1.0) for own in signs]
+    reaches = [min(max(own.reach, slowest), 1.0) for own in signs]
     return {motion: reach / max(reaches) for motion, reach in zip(parts, reaches, strict=False)}

@@ -8,15 +8,18 @@ most classes are met well off their centres, and no label can be trusted.
 import numpy as np
 
 from myoctl.base.arrays import Floats
-
-MEMORY_S, TRUST_S = 5.0, 0.3  # of a class in use
-FARTHEST = 2.0  # squared gaps; one wild window says no more than this
+from myoctl.model.rules import DisplacementRule
 
 
 class Displacement:
-    def __init__(self, centres: Floats, step_s: float) -> None:
+    """The median over the classes of (|residual among the classes|² - noise) / nearest gap².
+
+    It is scaled down where there are features enough for misfit to show the change.
+    """
+
+    def __init__(self, centres: Floats, step_s: float, rule: DisplacementRule) -> None:
         """`centres` are day 1's, whitened: (classes, features)."""
-        classes, width = centres.shape
+        (classes, width), self._rule = centres.shape, rule
         # Only movement among the classes can change a label.
         self._among = np.linalg.svd(centres - centres.mean(axis=0), False)[2][: classes - 1]
         squares = ((centres[:, None] - centres) ** 2).sum(axis=2)
@@ -31,11 +34,13 @@ class Displacement:
 
     def observe(self, label: int, residual: Floats) -> None:
         """Take a window of a held gesture, less its class's centre."""
-        among = self._among.dot(residual)
-        beyond_noise = min((float(among.dot(among)) - len(among)) / self._gaps[label], FARTHEST)
-        self._seconds[label] = seconds = min(self._seconds[label] + self._step_s, MEMORY_S)
+        among, rule = self._among.dot(residual), self._rule
+        beyond_noise = min(
+            (float(among.dot(among)) - len(among)) / self._gaps[label], rule.farthest
+        )
+        self._seconds[label] = seconds = min(self._seconds[label] + self._step_s, rule.memory_s)
         self._means[label] += min(self._step_s / seconds, 1) * (beyond_noise - self._means[label])
-        self._trusted[label] = self._means[label] * seconds / (seconds + TRUST_S)
+        self._trusted[label] = self._means[label] * seconds / (seconds + rule.trust_s)
         used = sorted(self._trusted.values())
         if len(used) > 1:  # one class that is off is that class's trouble
             self.value = self._unseen_by_misfit * used[(len(used) - 1) // 2]

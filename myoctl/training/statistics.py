@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans
 
 from myoctl.base.arrays import Bools, Floats
-from myoctl.model.metadata import Habits, Metadata
+from myoctl.model.metadata import ClassStatistics, Metadata
 from myoctl.model.projector import whitener
 from myoctl.model.recipe import Recipe
 from myoctl.training.ignoring import without_gestures
@@ -22,9 +22,12 @@ MOST_PATTERNS, WINDOWS_A_PATTERN = 64, 8
 NEAREST = 0.7
 
 
-def learn_habits(
-    shown: Mapping[int, Floats], means: Floats, covariance: Floats, old: Habits | None = None
-) -> Habits:
+def learn_statistics(
+    shown: Mapping[int, Floats],
+    means: Floats,
+    covariance: Floats,
+    old: ClassStatistics | None = None,
+) -> ClassStatistics:
     """`shown` has each class's windows: rows of features, with the effort as a last column.
 
     A class that `old` knows keeps its spread, which a repetition or two would understate.
@@ -36,15 +39,15 @@ def learn_habits(
         if index == len(spreads):
             residuals = (rows[:, :-1] - means[index]) @ whitening
             spreads.append(float(np.median(np.vecdot(residuals, residuals))))
-    return Habits(spreads, list(weakest.values()), old.everyday if old else [])
+    return ClassStatistics(spreads, list(weakest.values()), old.everyday if old else [])
 
 
-def guess_habits(metadata: Metadata) -> Habits:
+def guess_statistics(metadata: Metadata) -> ClassStatistics:
     """For a model of format 1, from what it does store. A hold sinks to about half its peak."""
     efforts = [
         metadata.effort.floor if full is None else 0.4 * full for full in metadata.effort.full
     ]
-    return Habits([metadata.typical_distance] * len(efforts), efforts)
+    return ClassStatistics([metadata.typical_distance] * len(efforts), efforts)
 
 
 def teach(
@@ -57,10 +60,10 @@ def teach(
     rows = without_gestures(readings[0], metadata, means, covariance)
     # Where the first reading held a gesture, the second holds it too, though turned.
     second = readings[1] if len(rows) == len(readings[0]) else readings[1][:0]
-    habits, whitening, width = metadata.habits, whitener(covariance), means.shape[1]
-    assert habits is not None
+    statistics, whitening, width = metadata.statistics, whitener(covariance), means.shape[1]
+    assert statistics is not None
     moving = [full is not None for full in metadata.effort.full]
-    patterns = np.array(habits.everyday).reshape(-1, width)
+    patterns = np.array(statistics.everyday).reshape(-1, width)
     if len(rows):
         both = np.vstack([rows, second])
         count = min(-(-len(both) // WINDOWS_A_PATTERN), MOST_PATTERNS)
@@ -68,7 +71,7 @@ def teach(
     if len(patterns) > MOST_PATTERNS:
         patterns = patterns[_most_needed(patterns @ whitening, means[moving] @ whitening)]
     apart = (patterns[:, None] - means) @ whitening
-    near = (np.vecdot(apart, apart) < NEAREST * np.array(habits.spreads)) & np.array(moving)
+    near = (np.vecdot(apart, apart) < NEAREST * np.array(statistics.spreads)) & np.array(moving)
     if near.any():
         log.warning(
             "%d of %d everyday patterns are so like %s that ignoring them would mute it, "
@@ -80,7 +83,7 @@ def teach(
     return replace(
         metadata,
         recipe=_heeding_everyday(metadata.recipe) if len(rows) else metadata.recipe,
-        habits=replace(habits, everyday=patterns[~near.any(axis=1)].tolist()),
+        statistics=replace(statistics, everyday=patterns[~near.any(axis=1)].tolist()),
         everyday_s=metadata.everyday_s + len(rows) * metadata.framing.step_s,
     )
 

@@ -14,40 +14,34 @@ import numpy as np
 from myoctl.base.arrays import Bools, Floats
 from myoctl.dsp.compiled import bind, kernels
 from myoctl.model.placements import Placement, distance
-
-SLOTS = 16
-SAME_PATTERN = 0.25  # RMS difference of the channels' log amplitudes
-FILL_S = 1.0  # time constant of a slot's weight
-FOLLOW_S = 2.0  # and of its pattern and evidence
-MEMORY = 5.0  # gestures
-GESTURE_NATS = 6.0  # scale of the evidence that one gesture gives against a placement
-# The prior, in nats.
-COST_PER_ELECTRODE, COSTLIEST_TURN, COST_OF_MIRROR = 2.5, 7.5, 7.0
-COST_OF_MOVING = 11.0
+from myoctl.model.rules import AlignmentRule
 
 
-def log_prior(placements: Sequence[Placement], home: Placement, channels: int) -> Floats:
+def log_prior(
+    placements: Sequence[Placement], home: Placement, channels: int, rule: AlignmentRule
+) -> Floats:
     """A band is most often put back near where it was at the last calibration."""
     apart = np.array([distance(placement, home, channels) for placement in placements])
-    turning = np.minimum(COST_PER_ELECTRODE * apart, COSTLIEST_TURN)
-    return -np.where(np.isinf(apart), COST_OF_MIRROR, turning)
-
-
-def evidence(distances: Floats) -> Floats:
-    """A log likelihood for each placement, from a gesture's distance under each.
-
-    It grows only slowly with misfit, so that one odd gesture cannot outvote the others.
-    """
-    misfit: Floats = np.log(distances / distances.min())
-    return -GESTURE_NATS * np.log1p(2.5 * misfit)
+    turning = np.minimum(rule.cost_per_electrode * apart, rule.costliest_turn)
+    return -np.where(np.isinf(apart), rule.cost_of_mirror, turning)
 
 
 class Alignment:
-    """A running belief over the placements."""
+    """A running (placements,) `belief`: the prior, plus each slot's evidence times its weight.
 
-    def __init__(self, prior: Floats, channels: int, step_s: float) -> None:
-        patterns, evidence = np.full((SLOTS, channels), 1e3), np.zeros((SLOTS, len(prior)))
-        tallies = np.zeros((SLOTS, 3))  # its weight, its windows, and when it was last used
+    With d a gesture's distance from the nearest class under each placement, its evidence is
+
+        -gesture_nats log(1 + growth log(d / min d)).
+
+    That grows only slowly with misfit, so that one odd gesture cannot outvote the others.
+    """
+
+    def __init__(self, prior: Floats, channels: int, step_s: float, rule: AlignmentRule) -> None:
+        patterns, evidence = (
+            np.full((rule.slots, channels), 1e3),
+            np.zeros((rule.slots, len(prior))),
+        )
+        tallies = np.zeros((rule.slots, 3))  # its weight, its windows, and when it was last used
         self._all_good, self.belief = np.ones(channels), np.empty(len(prior))
         self._fill_slot = bind(
             kernels.fill_slot,
@@ -55,12 +49,12 @@ class Alignment:
             evidence=evidence,
             tallies=tallies,
             work=np.empty(channels),
-            same=SAME_PATTERN,
-            follow=min(step_s / FOLLOW_S, 1),
-            fill=min(step_s / FILL_S, 1),
-            memory=MEMORY,
-            nats=GESTURE_NATS,
-            growth=2.5,
+            same=rule.same_pattern,
+            follow=min(step_s / rule.follow_s, 1),
+            fill=min(step_s / rule.fill_s, 1),
+            memory=rule.memory,
+            nats=rule.gesture_nats,
+            growth=rule.growth,
         )
         work = np.empty((2, len(prior)))
         self._believe = bind(
@@ -70,7 +64,7 @@ class Alignment:
             tallies=tallies,
             work=work,
             belief=self.belief,
-            cost_of_moving=COST_OF_MOVING,
+            cost_of_moving=rule.cost_of_moving,
         )
         self.likeliest = int(self._believe()[0])
 

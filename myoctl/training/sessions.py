@@ -1,4 +1,4 @@
-"""A sitting is what was recorded with the band and the arm in one place. Sittings add up.
+"""A session is what was recorded with the band and the arm in one place. Sessions add up.
 
 A model keeps each class's mean in its last few, turned back to day 1. Their average is where the
 class is expected, and their spread is what days and postures do to it.
@@ -16,9 +16,9 @@ from myoctl.training.band import Band
 from myoctl.training.dataset import Rows
 
 FEWEST_CLASSES = 3  # that a recording needs, to show by itself how the band sat
-MOST_SITTINGS = 12  # of each class
-FADING = 0.85  # the weight of a sitting, over that of the next
-History = list[list[list[float]]]  # for each class, its mean in each sitting, oldest first
+MOST_SESSIONS = 12  # of each class
+FADING = 0.85  # the weight of a session, over that of the next
+History = list[list[list[float]]]  # for each class, its mean in each session, oldest first
 
 
 @dataclass(frozen=True)
@@ -29,13 +29,13 @@ class Shown:
     efforts: Floats
     classes: Ints
     repetitions: Ints
-    sittings: Ints
+    sessions: Ints
 
     def where(self, chosen: Bools | Ints) -> "Shown":
         return Shown(*(each[chosen] for each in vars(self).values()))
 
-    def by_sitting(self) -> list["Shown"]:
-        return [self.where(self.sittings == each) for each in np.unique(self.sittings)]
+    def by_session(self) -> list["Shown"]:
+        return [self.where(self.sessions == each) for each in np.unique(self.sessions)]
 
     def by_class(self) -> dict[int, Floats]:
         """Each class's rows of features, with the effort as a last column."""
@@ -55,12 +55,12 @@ def recording_of(recordings: Sequence[Recording], repetitions: Ints) -> Ints:
     return np.searchsorted(ends, repetitions, side="right")
 
 
-def number_sittings(
+def number_sessions(
     recordings: Sequence[Recording], classes: Ints, repetitions: Ints, postures: int = 1
 ) -> Ints:
-    """Each row's sitting: its recording, and its posture where those take turns by repetition.
+    """Each row's session: its recording, and its posture where those take turns by repetition.
 
-    Recordings of a class or two, as with one file a gesture, make one sitting together.
+    Recordings of a class or two, as with one file a gesture, make one session together.
     """
     sources = recording_of(recordings, repetitions)
     small = [k for k in np.unique(sources) if len(set(classes[sources == k])) < FEWEST_CLASSES]
@@ -77,22 +77,22 @@ def gather(
 ) -> Shown:
     """`rows` have the effort as their last column."""
     classes = np.array([names.index(label) for label in rows.labels], dtype=np.intp)
-    sittings = number_sittings(recordings, classes, rows.repetitions, postures)
-    return Shown(rows.values[:, :-1], rows.values[:, -1], classes, rows.repetitions, sittings)
+    sessions = number_sessions(recordings, classes, rows.repetitions, postures)
+    return Shown(rows.values[:, :-1], rows.values[:, -1], classes, rows.repetitions, sessions)
 
 
 def turn_back(
     shown: Shown, band: Band, rest: int | None, near: Placement, parts: bool = True
 ) -> tuple[Shown, dict[int, Placement]]:
-    """The same in day 1's order, and how the band sat in each repetition, in order of sitting.
+    """The same in day 1's order, and how the band sat in each repetition, in order of session.
 
-    Rest looks alike however a band sits, so a sitting without a gesture that `band` knows is taken
+    Rest looks alike however a band sits, so a session without a gesture that `band` knows is taken
     to sit like the one before. Without `parts`, only whole steps are undone.
     """
     features = shown.features.copy()
     found: dict[int, Placement] = {}
-    for number in np.unique(shown.sittings).tolist():
-        rows = shown.sittings == number
+    for number in np.unique(shown.sessions).tolist():
+        rows = shown.sessions == number
         means, classes = shown.where(rows & (shown.classes < len(band.means))).means()
         if set(classes.tolist()) - {rest}:
             near = band.find(means, classes, near)
@@ -113,16 +113,16 @@ def by_recording(
 
 
 def remember(history: History, shown: Shown) -> History:
-    """With these sittings added, and the oldest forgotten."""
+    """With these sessions added, and the oldest forgotten."""
     history = [list(means) for means in history]
     history += [[] for _ in range(len(history), shown.classes.max(initial=0) + 1)]
-    for sitting in shown.by_sitting():
-        for mean, index in zip(*sitting.means(), strict=True):
+    for session in shown.by_session():
+        for mean, index in zip(*session.means(), strict=True):
             history[index].append([float(f"{value:.6g}") for value in mean])
-    return [means[-MOST_SITTINGS:] for means in history]
+    return [means[-MOST_SESSIONS:] for means in history]
 
 
 def expected(means: Sequence[Sequence[float]]) -> tuple[Floats, float]:
-    """One class's average over its sittings, and how many sittings that is worth."""
+    """One class's average over its sessions, and how many sessions that is worth."""
     weights = FADING ** np.arange(len(means))[::-1]
     return np.average(means, axis=0, weights=weights), float(weights.sum())

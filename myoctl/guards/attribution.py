@@ -11,16 +11,13 @@ from myoctl.base.arrays import Bools, Floats
 from myoctl.base.recent import Recent
 from myoctl.dsp.compiled import bind, kernels
 from myoctl.dsp.features import FEATURES
-from myoctl.model.discriminant import DEGREES
 from myoctl.model.metadata import Metadata
 from myoctl.model.placements import Placement, distance, nearest_step
+from myoctl.model.skin_rule import SkinRule
 from myoctl.model.space import REMEMBERED, Space, span, without
 
-WRONG_GAIN = 8.0  # no gesture is made this many times harder than in calibration
-MAY_BE_TURNED = 0.5  # the strangeness from which other placements are tried
 
-
-class Blame(msgspec.Struct, gc=False):
+class Attribution(msgspec.Struct, gc=False):
     """Natural logs of ratios of distances from the nearest class."""
 
     channels: Floats  # how much better the window fits without each, beyond a channel's due
@@ -28,24 +25,31 @@ class Blame(msgspec.Struct, gc=False):
     gain: float  # how much better it fits as rest at any gain, or as a gesture at a wrong one
 
 
-class Hearing(NamedTuple):
+class _Reduced(NamedTuple):
     """The classes as they look without some channels."""
 
     blind: Floats | None
-    blame: Callable[..., tuple[float, float, float]]  # the kernel, bound to them
-    regained: dict[int, Floats]  # for each suspect, the directions that hearing it gives back
-    typical: float  # distance, plus DEGREES
+    attribute: Callable[..., tuple[float, float, float]]  # the kernel, bound to them
+    regained: dict[int, Floats]  # for each suspect, the directions that it gives back
+    typical: float  # distance, plus the degrees of freedom
 
 
-class Blamer:
-    def __init__(self, space: Space, metadata: Metadata) -> None:
+class Attributor:
+    """Compares d, the squared distance from the nearest class, with d once a cause is allowed for.
+
+    For a channel that is the distance with its features marginalised, and for the gain it is the
+    least along the direction in which all log amplitudes rise together.
+    """
+
+    def __init__(self, space: Space, metadata: Metadata, rule: SkinRule) -> None:
+        self._degrees, self._may_be_turned = metadata.rules.degrees, rule.may_be_turned
         self._space, self._typical = space, metadata.typical_distance
         self._kept = 1 - float(space.of_channel[0].mean())
         logs = [FEATURES[column.feature].log_amplitude for column in space.extractor.columns]
         self._louder = np.array(logs, dtype=float) @ space.whitener  # for a gain of e
         # Out of logs, a mere change of effort already makes a distance many times its usual.
         self._power = 1.0 if any(logs) else 0.5
-        self._least_gains = np.full(len(metadata.classes), math.log(WRONG_GAIN))
+        self._least_gains = np.full(len(metadata.classes), math.log(rule.gain.least))
         if metadata.rest_index is not None:
             self._least_gains[metadata.rest_index] = 0
         # A channel's own directions are these sums of those of its features.
@@ -54,25 +58,25 @@ class Blamer:
         self._columns = features
         self._channels, self._distances = len(features), np.empty(len(metadata.classes))
         self._in_full = {
-            part: self._hearing(space.centres[part], None, 0, {}) for part in space.parts
+            part: self._reduce(space.centres[part], None, 0, {}) for part in space.parts
         }
-        self._in_part: Recent[Hearing] = Recent(REMEMBERED)
+        self._in_part: Recent[_Reduced] = Recent(REMEMBERED)
 
-    def blame(
+    def attribute(
         self, features: Floats, placement: Placement, dead: Bools | None, suspect: Bools | None
-    ) -> Blame:
-        """`dead` channels give nothing. A `suspect` one is heard only in its own case.
+    ) -> Attribution:
+        """`dead` channels give nothing. A `suspect` one counts only in its own case.
 
         A band that has just been turned fits nothing either, and that is no fault.
         """
         out = dead if suspect is None else suspect if dead is None else suspect | dead
-        blame = self._under(placement, features, dead, suspect, out)
-        if self._space.ring and blame.strangeness > MAY_BE_TURNED:
+        found = self._under(placement, features, dead, suspect, out)
+        if self._space.ring and found.strangeness > self._may_be_turned:
             turned = self._space.best_fit(features, out)
             if distance(turned, placement, self._channels) > 1e-9:
                 other = self._under(turned, features, dead, suspect, out)
-                return other if other.strangeness < blame.strangeness else blame
-        return blame
+                return other if other.strangeness < found.strangeness else found
+        return found
 
     def _under(
         self,
@@ -81,29 +85,35 @@ class Blamer:
         dead: Bools | None,
         suspect: Bools | None,
         out: Bools | None,
-    ) -> Blame:
-        point, pull, part = self._space.place(features, placement, dead)
+    ) -> Attribution:
+        point, gradient, part = self._space.place(features, placement, dead)
         if out is None:
-            hearing, seen = self._in_full[part], point
+            reduced, seen = self._in_full[part], point
         else:
             key = placement, out.tobytes(), None if suspect is None else suspect.tobytes()
-            hearing = self._in_part.get(key, lambda: self._without(out, suspect, placement, part))
-            seen = without(point, hearing.blind)
-            pull = self._space.pull(seen)
+            reduced = self._in_part.get(key, lambda: self._without(out, suspect, placement, part))
+            seen = without(point, reduced.blind)
+            gradient = self._space.gradient(seen)
         channels, step = np.empty(self._channels), nearest_step(placement, self._channels)[0]
-        nearest, less_one, at_any_gain = hearing.blame(
-            seen, pull, channels, step, placement.mirrored
+        nearest, less_one, at_any_gain = reduced.attribute(
+            seen, gradient, channels, step, placement.mirrored
         )
-        for channel, directions in hearing.regained.items():
+        for channel, directions in reduced.regained.items():
             more = (point - self._space.centres[part]) @ directions.T
-            heard = (self._distances + np.vecdot(more, more)).min()
-            channels[channel] += self._power * math.log((heard + DEGREES) / (nearest + DEGREES))
-        strangeness = self._power * math.log((less_one + DEGREES) / hearing.typical)
-        return Blame(channels, strangeness, math.log((nearest + DEGREES) / (at_any_gain + DEGREES)))
+            with_it = (self._distances + np.vecdot(more, more)).min()
+            channels[channel] += self._power * math.log(
+                (with_it + self._degrees) / (nearest + self._degrees)
+            )
+        strangeness = self._power * math.log((less_one + self._degrees) / reduced.typical)
+        return Attribution(
+            channels,
+            strangeness,
+            math.log((nearest + self._degrees) / (at_any_gain + self._degrees)),
+        )
 
     def _without(
         self, out: Bools, suspect: Bools | None, placement: Placement, part: int
-    ) -> Hearing:
+    ) -> _Reduced:
         space, regained = self._space, {}
         lost = space.lost(out, placement)
         blind = space.blind(lost)
@@ -111,15 +121,15 @@ class Blamer:
             own = ~space.lost(out & (np.arange(len(out)) != channel), placement)[lost]
             # These columns of the recipe lie square to every other lost feature.
             regained[channel] = span(blind.recipe.T[own]).rows @ blind.rows
-        return self._hearing(space.centres[part], blind.rows, int(out.sum()), regained)
+        return self._reduce(space.centres[part], blind.rows, int(out.sum()), regained)
 
-    def _hearing(
+    def _reduce(
         self, centres: Floats, blind: Floats | None, out: int, regained: dict[int, Floats]
-    ) -> Hearing:
+    ) -> _Reduced:
         seen, louder = without(centres, blind), without(self._louder, blind)
-        typical = self._kept ** (1 + out) * self._typical + DEGREES
+        typical = self._kept ** (1 + out) * self._typical + self._degrees
         along = self._recipes @ (self._space.whitener @ seen.T)[self._columns]
-        blame = bind(
+        attribute = bind(
             kernels.attribute,
             centres=seen,
             centres_along=np.vstack(list(along)),
@@ -128,8 +138,8 @@ class Blamer:
             columns=self._columns.astype(np.float64),
             recipes=np.vstack(list(self._recipes)),
             distances=self._distances,
-            degrees=DEGREES,
+            degrees=self._degrees,
             kept=self._kept,
             power=self._power,
         )
-        return Hearing(blind, blame, regained, typical)
+        return _Reduced(blind, attribute, regained, typical)

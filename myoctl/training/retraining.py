@@ -10,7 +10,7 @@ from myoctl.training.update import Update
 CLEARLY = 0.05  # of mean recall
 
 
-def is_outgrown(update: Update) -> bool:
+def needs_retraining(update: Update) -> bool:
     """An update relearns all but the projection. So compare the same Gaussians without that one.
 
     Both are scored on the windows that they learned from, which flatters them alike.

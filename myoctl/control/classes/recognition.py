@@ -1,12 +1,12 @@
 """Which classes need recording again, from unlabelled use.
 
 A firm, held window is most likely a try at its own class, or at one that it nearly was. So a class
-that is simply not used gathers no blame, and one whose tries seldom get through does.
+that is simply not used is not suspected, and one whose tries seldom get through does.
 """
 
 from typing import Literal
 
-from myoctl.decoding.views import View
+from myoctl.control.classes.classifier import Posterior
 from myoctl.model.metadata import Metadata
 
 Trouble = Literal["drifted", "unrecognised"]
@@ -16,6 +16,11 @@ SELDOM_MOVED, SELDOM_NAMED = 0.35, 0.5  # shares of its tries
 
 
 class Recognition:
+    """For each gesture, fading sums of the seconds in which it was tried, named and accepted.
+
+    It only advises, so its numbers are not in the model.
+    """
+
     def __init__(self, metadata: Metadata) -> None:
         self._step_s, parts = metadata.framing.step_s, metadata.motions.parts
         self._firm = max(metadata.faintest_gesture, metadata.effort.floor)
@@ -36,8 +41,8 @@ class Recognition:
         self._run_class, self._run_s = -1, 0.0
         self._seconds = {label: [0.0, 0.0, 0.0] for label in self._gestures}  # tried, named, moved
 
-    def observe(self, view: View, effort: float, moved: bool) -> None:
-        best = view.best
+    def observe(self, posterior: Posterior, effort: float, moved: bool) -> None:
+        best = posterior.best
         firm = best in self._rivals and effort > self._firm
         self._run_s = self._run_s + self._step_s if best == self._run_class else 0.0
         self._run_class = best if firm else -1
@@ -45,7 +50,7 @@ class Recognition:
             return
         self._count(best, True, moved or best in self.made_strict)
         for other in self._rivals[best]:
-            if view.probabilities[other] > NEARLY * view.probabilities[best]:
+            if posterior.probabilities[other] > NEARLY * posterior.probabilities[best]:
                 self._count(other, False, False)
 
     def _count(self, label: int, named: bool, moved: bool) -> None:

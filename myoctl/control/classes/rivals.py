@@ -29,6 +29,8 @@ class Norms(NamedTuple):
 
 
 class Rivals:
+    """The least |point - pattern|², found as |point|² - 2 gradient . pattern + |pattern|²."""
+
     def __init__(self, space: Space, gestures: Floats, taught: Floats) -> None:
         """Both are day 1's rows of features."""
         self._space, self._gestures, self._taught = space, gestures, taught
@@ -41,21 +43,23 @@ class Rivals:
         self._seen_norms: Recent[Norms] = Recent(len(space.parts))
 
     def nearest(
-        self, point: Floats, pull: Floats, part: int, blind: Floats | None, loss: bytes = b""
+        self, point: Floats, gradient: Floats, part: int, blind: Floats | None, loss: bytes = b""
     ) -> tuple[float, float]:
         """The squared distances from the nearest copy and from the nearest taught pattern.
 
-        The point, and so its pull, is already `without` what is `blind`, and `loss` names that.
+        The point, and so its gradient, is already `without` what is `blind`, and `loss` names that.
         """
         space, norms = self._space, self._norms[part]
         if blind is not None:
             norms = self._seen_norms.get((loss, part), lambda: self._norms_without(blind, part))
         own = float(point.dot(point)) - 2 * float(point.dot(space.whiten.offset))
-        pull = blended(pull, space.extractor, -part / FRACTIONS)  # the other way is the transpose
+        gradient = blended(
+            gradient, space.extractor, -part / FRACTIONS
+        )  # the other way is the transpose
         taught = math.inf
         if len(self._taught):
-            taught = float((norms.taught - 2 * self._taught.dot(pull)).min())
-        return self._turned.least(pull, norms.copies)[1] + own, taught + own
+            taught = float((norms.taught - 2 * self._taught.dot(gradient)).min())
+        return self._turned.least(gradient, norms.copies)[1] + own, taught + own
 
     def _norms_without(self, blind: Floats, part: int) -> Norms:
         (weights, offset), whole = self._space.whiten, self._norms[part]

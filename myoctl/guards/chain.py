@@ -1,0 +1,38 @@
+"""The guards of one stream, in the order in which they judge a frame."""
+
+from myoctl.base.arrays import Bools
+from myoctl.dsp.frame import Frame
+from myoctl.guards.skin import SkinGuard
+from myoctl.model.metadata import Metadata
+from myoctl.model.placements import Placement
+from myoctl.model.space import Space
+
+
+class Guards:
+    """Adds the faults at the skin to those that the front end found, and says what is left."""
+
+    def __init__(self, metadata: Metadata, space: Space) -> None:
+        self._channels, self._home = len(metadata.channels), metadata.home or Placement()
+        share = metadata.recipe.policy.good_channels
+        self._fewest = max(share * self._channels, min(self._channels, 2))
+        rule = metadata.rules.skin
+        self._skin = SkinGuard(space, metadata, rule) if rule else None
+
+    def judge(self, frame: Frame, placement: Placement | None) -> None:
+        """Amend the frame. `placement` is how the band sits, where the controller follows that."""
+        if self._skin and self._enough_beside(frame.bad):
+            self._skin.judge(frame, placement or self._home)
+        frame.readable = self._enough_beside(frame.bad)
+        frame.effort = sum(frame.amplitudes.tolist()) / self._channels
+
+    def restart(self) -> None:
+        """After a gap. A fault that was there is taken to be there still."""
+        if self._skin:
+            self._skin.restart()
+
+    def reset(self) -> None:
+        if self._skin:
+            self._skin.reset()
+
+    def _enough_beside(self, bad: Bools | None) -> bool:
+        return bad is None or self._channels - int(bad.sum()) >= self._fewest
