@@ -13,6 +13,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 pytest.register_assert_rewrite("tests.helpers", "tests.running")
 
+from myoctl.base.wording import on_command_line, speaking  # noqa: E402
 from myoctl.model.file import read_model  # noqa: E402
 from myoctl.recordings.edf_writer import write_recording  # noqa: E402
 from myoctl.simulation.arm import Arm, record_session  # noqa: E402
@@ -88,3 +89,10 @@ def daemon(start, files, tmp_path):
 @pytest.fixture(scope="session")
 def fuzz_rounds():
     return int(os.environ.get("MYOCTL_FUZZ_ROUNDS", "200"))
+
+
+@pytest.fixture
+def terminal_wording():
+    """Messages name flags, as they do while a command runs."""
+    with speaking(on_command_line):
+        yield

@@ -13,6 +13,7 @@ from myoctl.base import clock
 from myoctl.base.errors import printable
 from myoctl.base.journal import Journal
 from myoctl.base.notifier import Notifier
+from myoctl.base.wording import Command, Option
 from myoctl.client import Subscriber
 from myoctl.messages.decision import Decision
 
@@ -41,9 +42,10 @@ def follow(
                 if len(unknown) < MOST_UNKNOWN:
                     unknown.add(motion)
                     log.warning(
-                        "%.60r moves nothing: the map has only %s. Add it to a --map.",
+                        "%.60r moves nothing: the map has only %s. Add it to a %s.",
                         motion,
                         ", ".join(joint_map.motions),
+                        Option("map"),
                     )
             notifier.feed_watchdog(began)
             time.sleep(max(began + (RETRY_S if drive.lost else PERIOD_S) - clock.now(), 0))
@@ -53,7 +55,9 @@ def describe(drive: Drive, decision: Decision) -> str:
     if drive.lost:
         return f"waiting for the device. {drive.lost}"
     if decision.seq == -1:
-        text = "holding: no fresh decisions. Start `myoctl run`, or check --subscribe"
+        text = (
+            f"holding: no fresh decisions. Start {Command('run')}, or check {Option('subscribe')}"
+        )
     elif decision.state in ("ok", "uncertain"):
         text = "following the decisions"
     else:

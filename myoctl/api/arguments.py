@@ -6,11 +6,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from myoctl.api.values import as_path, plain
-from myoctl.api.wording import in_python
 from myoctl.base.errors import InputError
 from myoctl.model.recipe import Recipe, load_recipe, make_recipe
-from myoctl.recordings.folders import pattern_advice
 from myoctl.recordings.recording import Recording
+from myoctl.recordings.unlabelled import unlabelled
 from myoctl.training.everyday import as_everyday
 
 if TYPE_CHECKING:
@@ -48,14 +47,7 @@ def gather(recordings: Recordings, ignore: Recordings = ()) -> list[Recording]:
         raise InputError("The list of recordings is empty. Give at least one.")
     for each in labelled:
         if not each.spans:
-            remedy = in_python(pattern_advice(each.name)) or (
-                "Give `labels` to `make_recording`, or `label_column`, `events` or `name_pattern` "
-                "to `read_recording`."
-            )
-            raise InputError(
-                f"{each.name} has no labelled repetitions. {remedy} If nothing in it should move, "
-                "pass it as `ignore`."
-            )
+            raise unlabelled(each, may_ignore=True)
     return [*labelled, *map(as_everyday, ignored)]
 
 

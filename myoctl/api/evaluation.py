@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 from myoctl.api.arguments import Recordings, gather, listed
 from myoctl.api.decoder import Decoder, stream_of
 from myoctl.api.model import Model
-from myoctl.api.wording import public
 from myoctl.base.errors import InputError
 from myoctl.base.notebook import html_table
 from myoctl.base.wording import Option, Remedy, Text
@@ -109,7 +108,6 @@ class Score:
         return "".join(tables)
 
 
-@public
 def evaluate(
     model: Model, recordings: Recordings = (), *, ignore: Recordings = (), **options: Any
 ) -> Score:
@@ -127,7 +125,6 @@ def evaluate(
     return Score(run_evaluation(decoder, gather(recordings, ignore)))
 
 
-@public
 def predict(model: Model, recording: Recording, **options: Any) -> list[Decision]:
     """The decisions that the daemon would publish for a recording, as `myoctl predict` prints.
 
@@ -153,10 +150,8 @@ def run_evaluation(
         if any(span.label != EVERYDAY for span in recording.spans):
             recording = label_epochs(recording, model.metadata.recipe, model.rest)
         simulated |= recording.simulated
-        if share := share_trained_on(model, recording):
-            what = "part of " * (share < 1) + recording.name
-            log.warning("The model was trained on %s, so that is not a test score.", what)
         if surveys is None:
+            share = share_trained_on(model, recording)
             decisions = list(decode(decoder, recording))
             scores.append(scoring.score(model, recording, decisions))
             faults.append(troubles.find_troubles(recording, decisions))
@@ -167,6 +162,10 @@ def run_evaluation(
             surveys.append(survey(decoder, recording))
             scores.append(surveys[-1].score)
             faults.append(surveys[-1].troubles)
+            share = surveys[-1].share_trained_on
+        if share:
+            what = "part of " * (share < 1) + recording.name
+            log.warning("The model was trained on %s, so that is not a test score.", what)
     total = scoring.combine(scores)
     if unknown := [name for name in total.recall if name not in model.classes]:
         absent = [name for name in model.classes if name not in total.recall]

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from myoctl.api.arguments import RecipeLike, Recordings, gather, resolve_recipe
 from myoctl.api.model import Model, unwrap
-from myoctl.api.wording import public
 from myoctl.base.arrays import Floats, Ints
 from myoctl.base.errors import InputError
 from myoctl.model.compatibility import check_fit
@@ -24,7 +23,6 @@ from myoctl.training.train import train
 OwnFeature = Callable[[Floats, float], ArrayLike]
 
 
-@public
 def extract_features(
     recordings: Recordings,
     recipe: RecipeLike | Model = None,

@@ -13,7 +13,6 @@ import numpy as np
 
 from myoctl.api import arrays, foreign
 from myoctl.api.values import as_path
-from myoctl.api.wording import in_python, public
 from myoctl.base.errors import InputError
 from myoctl.base.files import check_writable
 from myoctl.recordings import edf_writer, read
@@ -23,7 +22,6 @@ from myoctl.recordings.units import microvolts_per
 log = logging.getLogger(__name__)
 
 
-@public
 def read_recording(path: str | os.PathLike[str], **options: Any) -> Recording:
     """Read a file, telling its format from its content, or a folder of files as one recording.
 
@@ -39,11 +37,9 @@ def read_recording(path: str | os.PathLike[str], **options: Any) -> Recording:
             f"`read_recording` takes a path, not a {type(path).__name__}. For a signal that is "
             "in memory, use `myoctl.make_recording`."
         )
-    recording = read.read_recording(as_path(path), **options)
-    return replace(recording, inferred=[in_python(note) for note in recording.inferred])
+    return read.read_recording(as_path(path), **options)
 
 
-@public
 def make_recording(
     samples: Any,
     rate: float | None = None,
@@ -90,7 +86,6 @@ def make_recording(
     return recording
 
 
-@public
 def write_recording(
     recording: Recording, path: str | os.PathLike[str], *, overwrite: bool = False
 ) -> None:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 from myoctl.api.arguments import RecipeLike, Recordings, gather, resolve_recipe
 from myoctl.api.model import Model, unwrap
-from myoctl.api.wording import public
 from myoctl.base.errors import InputError
 from myoctl.model.file import FrozenModel
 from myoctl.model.recipe import Recipe
@@ -18,7 +17,6 @@ from myoctl.training.dataset import Progress, no_progress
 log = logging.getLogger(__name__)
 
 
-@public
 def train(
     recordings: Recordings,
     recipe: RecipeLike = None,
@@ -46,7 +44,6 @@ def train(
     return Model(training.model)
 
 
-@public
 def update(
     model: Model,
     recordings: Recordings = (),

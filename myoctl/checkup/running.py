@@ -2,11 +2,12 @@
 
 import os
 
+from myoctl.base.wording import Command, Option
 from myoctl.checkup.finding import Finding
 from myoctl.daemon.control import Reply
 from myoctl.drivers.timing import CLOCK_DRIFT
 
-CALIBRATE = "`myoctl calibrate --out DIR` makes one."
+CALIBRATE = f"{Command('calibrate', Option('out', blank='DIR'))} makes one."
 
 
 def device(status: Reply) -> Finding:
@@ -42,9 +43,12 @@ def model(status: Reply) -> Finding:
         return Finding("model", "fail", "there is none yet, so nothing moves", CALIBRATE)
     seen = f"{status['model']}, of {', '.join(status['classes'])}"
     if status["paused"]:
-        return Finding("model", "warn", f"{seen}; paused: {status['paused']}", "`myoctl resume`")
+        return Finding(
+            "model", "warn", f"{seen}; paused: {status['paused']}", str(Command("resume"))
+        )
     if status.get("locked"):
-        return Finding("model", "warn", f"{seen}; locked", "Hold its gesture, or `myoctl unlock`.")
+        remedy = f"Hold its gesture, or {Command('unlock')}."
+        return Finding("model", "warn", f"{seen}; locked", remedy)
     return Finding("model", "ok", seen)
 
 
@@ -64,6 +68,6 @@ def scheduling(status: Reply, is_service: bool) -> Finding:
         return Finding("scheduling", "warn", "not real-time: other work can delay it", remedy)
     if slowest > budget:
         seen = f"1 decision in 100 takes {slowest:.0f} ms, where the budget is {budget:g}"
-        remedy = "`myoctl bench MODEL` shows whether this board is too slow for the model."
+        remedy = f"{Command('bench', 'MODEL')} shows whether this board is too slow for the model."
         return Finding("scheduling", "warn", seen, remedy)
     return Finding("scheduling", "ok", f"real-time, at priority {priority}")

@@ -4,7 +4,8 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from myoctl.base.errors import DaemonUnreachable, InputError
+from myoctl.base.errors import DaemonUnreachable, InputError, message_of
+from myoctl.base.wording import Option
 from myoctl.checkup import port, running
 from myoctl.checkup.finding import Finding
 from myoctl.checkup.unit import INSTALL, Unit, group, own_account, service
@@ -41,7 +42,8 @@ def survey(config: Path | None, socket: str) -> Iterator[Finding]:
         status = control.ask(path, "status")
     except DaemonUnreachable as error:
         if not (unit or named):
-            remedy = f"{INSTALL} in myoctl's repository, or name a daemon's --config or --control."
+            options = f"{Option('config')} or {Option('control')}"
+            remedy = f"{INSTALL} in myoctl's repository, or name a daemon's {options}."
             yield Finding("service", "fail", "none is installed, and no daemon runs", remedy)
         elif not unit or unit["ActiveState"] == "active":
             yield from _unreachable(error, unit)
@@ -61,7 +63,9 @@ def survey(config: Path | None, socket: str) -> Iterator[Finding]:
 
 
 def _refusal(topic: str, error: Exception) -> Finding:
-    """An error's last sentence is its remedy."""
+    """An error that is plain text has its remedy in its last sentence."""
+    if (message := message_of(error)).remedies:
+        return Finding(topic, "fail", str(message.problem).rstrip(". "), str(message.remedies))
     seen, _, remedy = str(error).rpartition(". ")
     return Finding(topic, "fail", seen or remedy, remedy if seen else "Correct that.")
 

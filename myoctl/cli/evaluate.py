@@ -16,8 +16,8 @@ from myoctl.api.evaluation import run_evaluation
 from myoctl.base.errors import InputError, printable
 from myoctl.cli import options
 from myoctl.cli.display import print_json, print_table, progress_bar
-from myoctl.recordings.folders import unlabelled
 from myoctl.recordings.recording import Recording
+from myoctl.recordings.unlabelled import unlabelled
 from myoctl.reports import troubles, wear
 from myoctl.reports.destination import check_report_path
 from myoctl.reports.markup import percent
@@ -96,7 +96,7 @@ def _read_in_turn(
 def _labelled(path: str, args: Namespace) -> Recording:
     recording = options.read(path, args)
     if not recording.spans:
-        raise unlabelled(recording.name, "If nothing in it should move, give it with --ignore.")
+        raise unlabelled(recording, may_ignore=True)
     return recording
 
 

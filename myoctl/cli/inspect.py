@@ -17,10 +17,10 @@ from myoctl.cli.display import print_json, print_table
 from myoctl.dsp.health import faults_throughout
 from myoctl.model.file import FrozenModel, read_model
 from myoctl.model.metadata import Metadata
-from myoctl.recordings.folders import pattern_advice
 from myoctl.recordings.held import true_rate
 from myoctl.recordings.plot import draw
 from myoctl.recordings.recording import Recording, stretches
+from myoctl.recordings.unlabelled import pattern_advice
 from myoctl.reports.markup import percent
 
 

@@ -6,8 +6,9 @@ from dataclasses import asdict
 
 import msgspec
 
-from myoctl.base.errors import InputError, suggest
+from myoctl.base.errors import InputError, message_of, suggest
 from myoctl.base.toml import convert
+from myoctl.base.wording import Option, Remedy
 from myoctl.daemon.control import Reply, Request
 from myoctl.daemon.loop import Loop
 from myoctl.daemon.models import NO_MODEL, Models
@@ -105,7 +106,8 @@ class Commands:
         try:
             self._store.save_pause(reason)
         except InputError as error:
-            raise InputError(f"{otherwise}: {error}. Give --state a writable folder.") from None
+            remedy = Remedy("Give " + Option("state") + " a writable folder")
+            raise InputError(f"{otherwise}: " + message_of(error) + "." + remedy) from None
 
     def _samples(self) -> Iterator[Reply]:
         """What the stream is, and then its samples until the client leaves."""

@@ -1,5 +1,6 @@
 """The daemon's condition in words, for its log and for systemd."""
 
+from myoctl.base.wording import Command
 from myoctl.messages.decision import Decision
 from myoctl.messages.faults import describe_faults
 
@@ -12,7 +13,7 @@ def describe(decision: Decision, paused: str | None, fault: str | None) -> str:
         return f"no_signal: {explain_loss(fault or '', decision)}"
     text = "running" if decision.state in ("ok", "uncertain") else decision.state
     if decision.state == "no_model":
-        text += ": nothing moves until `myoctl calibrate` gives one"
+        text += f": nothing moves until {Command('calibrate')} gives one"
         if fault:
             return f"{text}. No signal: {explain_loss(fault, decision)}"
     if decision.state == "locked":

@@ -15,7 +15,7 @@ from typing import Any
 import msgspec
 
 from myoctl.base.errors import DaemonUnreachable, InputError, message_of
-from myoctl.base.wording import from_json, to_json
+from myoctl.base.wording import Option, Remedy, from_json, to_json
 from myoctl.daemon.places import Watch, claim, how_to_start, lock_of
 
 log = logging.getLogger(__name__)
@@ -50,7 +50,7 @@ class ControlServer:
     def _listen(self, parents: bool) -> None:
         path = self._path
         with ExitStack() as resources:
-            resources.enter_context(claim(path, "--control", parents))
+            resources.enter_context(claim(path, Option("control"), parents))
             self._socket = resources.enter_context(socket.socket(socket.AF_UNIX))
             os.fchmod(self._socket.fileno(), 0o660)  # so that it is never open to others
             try:
@@ -59,7 +59,8 @@ class ControlServer:
                 path.chmod(0o660)
             except OSError as error:
                 raise InputError(
-                    f"Cannot create {path}: {error}. Choose another --control."
+                    f"Cannot create {path}: {error}."
+                    + Remedy("Choose another " + Option("control"))
                 ) from None
             self._socket.listen(4 * MAX_CLIENTS)
             self._socket.settimeout(LOOK_S)
@@ -84,7 +85,8 @@ class ControlServer:
                 self._listen(parents=True)
             except InputError as error:
                 raise InputError(
-                    f"The control socket is gone, so the limb could not be paused. {error}"
+                    "The control socket is gone, so the limb could not be paused. "
+                    + message_of(error)
                 ) from None
         log.warning("%s was removed, and has been put back.", self._path)
 
@@ -198,11 +200,15 @@ def replies(
                     message = from_json(reply.get("error_parts", [reply["error"]]))
                     raise InputError(message + OLDER * is_unknown)
                 yield reply
-        problem = "has hung up. Check that it still runs"
+        problem = "has hung up." + Remedy("Check that it still runs")
     except PermissionError:
-        problem = "is closed to this user. Join its group, usually myoctl, and log in again"
+        problem = "is closed to this user." + Remedy(
+            "Join its group, usually myoctl, and log in again"
+        )
     except TimeoutError:
-        problem = "does not answer. Check that it is not suspended"
+        problem = "does not answer." + Remedy("Check that it is not suspended")
     except (OSError, json.JSONDecodeError):
-        problem = f"is not running. Start it with {how_to_start(path)}, or name its --control"
-    raise DaemonUnreachable(f"The daemon at {path} {problem}.")
+        problem = "is not running." + Remedy(
+            "Start it with " + how_to_start(path), "name its " + Option("control")
+        )
+    raise DaemonUnreachable(f"The daemon at {path} " + problem)

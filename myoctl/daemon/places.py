@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Command, Option, Remedy, Text
 
 SOCKET = "control.sock"
 SERVICE_SOCKET = Path("/run/myoctl") / SOCKET
@@ -20,10 +21,16 @@ MAX_SOCKET_PATH = 107
 def control_path(setting: str) -> Path:
     """Where a daemon listens: as told, else in the service's runtime folder, else the user's."""
     if "://" in setting.removeprefix("ipc://"):
-        raise InputError(f"Control is a Unix socket, and {setting} is not. Give --control a path.")
+        raise InputError(
+            f"Control is a Unix socket, and {setting} is not."
+            + Remedy("Give " + Option("control") + " a path")
+        )
     path = Path(setting.removeprefix("ipc://")).absolute() if setting else _runtime() / SOCKET
     if len(os.fsencode(path)) > MAX_SOCKET_PATH:
-        raise InputError(f"{path} is too long for a socket. Give --control under 108 bytes.")
+        raise InputError(
+            f"{path} is too long for a socket."
+            + Remedy("Give " + Option("control") + " under 108 bytes")
+        )
     return path
 
 
@@ -38,10 +45,10 @@ def find_control(setting: str) -> Path:
         return path if there else SERVICE_SOCKET
 
 
-def how_to_start(path: Path | None = None) -> str:
+def how_to_start(path: Path | None = None) -> Text:
     """The command that starts the daemon at this socket, or the one that a user would expect."""
     service = _has_service() if path is None else path == SERVICE_SOCKET
-    return "`sudo systemctl start myoctl`" if service else "`myoctl run`"
+    return "`sudo systemctl start myoctl`" if service else Command("run")
 
 
 def _has_service() -> bool:
@@ -67,7 +74,8 @@ def _runtime() -> Path:
     folder = Path(f"/tmp/myoctl-{os.getuid()}")
     if folder.exists() and folder.lstat().st_uid != os.getuid():
         raise InputError(
-            f"{folder} belongs to another user. Set XDG_RUNTIME_DIR, or give --control."
+            f"{folder} belongs to another user."
+            + Remedy("Set XDG_RUNTIME_DIR", "give " + Option("control"))
         )
     return folder
 
@@ -118,7 +126,8 @@ class StateLock:
     def check(self) -> None:
         if self._refused:
             raise InputError(
-                f"{self._folder} is in use. Stop the other daemon, or choose another --state."
+                f"{self._folder} is in use."
+                + Remedy("Stop the other daemon", "choose another " + Option("state"))
             )
 
     def close(self) -> None:
@@ -131,7 +140,7 @@ def lock_of(path: Path) -> Path:
     return path.with_name(f"{path.name}.lock")
 
 
-def claim(path: Path, option: str, parents: bool = False) -> BinaryIO:
+def claim(path: Path, option: Option, parents: bool = False) -> BinaryIO:
     """Lock a socket's path until the result is closed, and clear what a killed daemon left.
 
     Binding alone would take the path from a daemon that is still running.
@@ -141,7 +150,7 @@ def claim(path: Path, option: str, parents: bool = False) -> BinaryIO:
         lock = lock_of(path).open("ab")
     except OSError as error:
         raise InputError(
-            f"Cannot create {path}: {error.strerror}. Choose another {option}."
+            f"Cannot create {path}: {error.strerror}." + Remedy("Choose another " + option)
         ) from None
     try:
         fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -151,6 +160,6 @@ def claim(path: Path, option: str, parents: bool = False) -> BinaryIO:
     except OSError:
         lock.close()
         raise InputError(
-            f"{path} is in use. Stop the other daemon, or choose another {option}."
+            f"{path} is in use." + Remedy("Stop the other daemon", "choose another " + option)
         ) from None
     return lock

@@ -10,6 +10,7 @@ from pathlib import Path
 import zmq
 
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Command, Option, Remedy
 from myoctl.client import DEFAULT_ENDPOINT
 from myoctl.daemon.places import Watch, claim, lock_of
 from myoctl.daemon.restart import Passing
@@ -34,14 +35,19 @@ def check_access(settings: DaemonSettings) -> None:
     endpoint = settings.publish
     if not endpoint.startswith(("tcp://", "ipc://")):
         raise InputError(
-            f"Cannot publish on {endpoint}. Give --publish one like {DEFAULT_ENDPOINT}."
+            f"Cannot publish on {endpoint}."
+            + Remedy("Give " + Option("publish") + f" one like {DEFAULT_ENDPOINT}")
         )
+    keys = Option("curve-key") + " and " + Option("curve-clients")
     if bool(settings.curve_key) != bool(settings.curve_clients):
-        raise InputError("CURVE needs both --curve-key and --curve-clients. See `myoctl keygen`.")
+        raise InputError("CURVE needs both " + keys + "." + Remedy("See " + Command("keygen")))
     if not (is_local(endpoint) or settings.curve_key or settings.insecure):
         raise InputError(
-            f"{endpoint} is open to other machines. Give --curve-key and --curve-clients (see "
-            "`myoctl keygen --help`), or --insecure to publish to anyone."
+            f"{endpoint} is open to other machines."
+            + Remedy(
+                "Give " + keys + " (see " + Command("keygen", Option("help")) + ")",
+                Option("insecure") + " to publish to anyone",
+            )
         )
 
 
@@ -54,7 +60,7 @@ class Publisher:
         self.threads: list[threading.Thread] = []
         with ExitStack() as self._resources:
             if self._files:
-                self._lock = claim(self._files[0], "--publish")
+                self._lock = claim(self._files[0], Option("publish"))
                 self._resources.callback(lambda: self._lock.close())
             context = zmq.Context()
             self._resources.callback(context.term)
@@ -72,7 +78,7 @@ class Publisher:
         """Put back an `ipc://` socket that was removed, or no controller could connect again."""
         if self._watch.lost():
             self._lock.close()
-            self._lock = claim(self._files[0], "--publish", parents=True)
+            self._lock = claim(self._files[0], Option("publish"), parents=True)
             self._bind(f"ipc://{self._files[0]}")  # to unbind first would cut off those connected
             self._watch = Watch(*self._files)
             log.warning("%s was removed, and has been put back.", self._files[0])
@@ -101,12 +107,13 @@ class Publisher:
         except zmq.ZMQError as error:
             if error.errno == errno.EADDRINUSE:
                 raise Passing(
-                    f"{endpoint} is in use. Stop the other daemon, or choose another --publish."
+                    f"{endpoint} is in use."
+                    + Remedy("Stop the other daemon", "choose another " + Option("publish"))
                 ) from None
             no_network_yet = error.errno in (errno.EADDRNOTAVAIL, errno.ENODEV)
             raise (Passing if no_network_yet else InputError)(
-                f"Cannot publish on {endpoint}: {zmq.strerror(error.errno or 0)}. "
-                f"Give --publish an endpoint like {DEFAULT_ENDPOINT}."
+                f"Cannot publish on {endpoint}: {zmq.strerror(error.errno or 0)}."
+                + Remedy("Give " + Option("publish") + f" an endpoint like {DEFAULT_ENDPOINT}")
             ) from None
 
     def send(self, decision: Decision) -> bytes:

@@ -11,8 +11,9 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import partial
 
 from myoctl.base import clock
-from myoctl.base.errors import InputError
+from myoctl.base.errors import InputError, message_of
 from myoctl.base.notifier import Notifier
+from myoctl.base.wording import Command
 from myoctl.daemon import heap, places, spool
 from myoctl.daemon.black_box import BlackBox
 from myoctl.daemon.commands import Commands
@@ -88,7 +89,7 @@ def serve(settings: DaemonSettings, picks: Sequence[int] | None) -> None:
         try:
             loop.run(reader)
         except InputError as error:  # of the device or of a socket: the settings have passed
-            raise Passing(str(error)) from None
+            raise Passing(message_of(error)) from None
         finally:
             signal.alarm(EXIT_S)
             notifier.send("STOPPING=1")
@@ -122,7 +123,7 @@ def _keep(model: FrozenModel, store: Store, usage: Usage) -> None:
     try:
         store.activate(model, from_file=store.why_not_the_file(model) is None)
     except InputError as error:
-        log.warning("%s Until then, `myoctl reload` will be refused.", error)
+        log.warning("%s Until then, %s will be refused.", error, Command("reload"))
     if before and store.index and before.active != store.index.active:
         usage.note_calibration(time.time())
 

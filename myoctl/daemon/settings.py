@@ -7,6 +7,7 @@ from msgspec import Meta
 
 from myoctl.base.errors import InputError
 from myoctl.base.toml import Settings, convert, read_toml
+from myoctl.base.wording import Option, Remedy
 from myoctl.client import DEFAULT_ENDPOINT
 from myoctl.decoding.lock import HOLD_S
 from myoctl.decoding.tuning import HoldSeconds
@@ -57,7 +58,9 @@ def load_settings(path: Path | None, flags: dict[str, Any]) -> DaemonSettings:
     for key in ("model", "device"):
         if not getattr(settings, key):
             raise InputError(
-                f"No {key} is named. Give --{key}, or `{key}` in a --config file."
-                + " With --await-model, that model need not exist yet." * (key == "model")
+                f"No {key} is named."
+                + Remedy("Give " + Option(key), f"`{key}` in a " + Option("config") + " file")
+                + Remedy("With " + Option("await-model") + ", that model need not exist yet")
+                * (key == "model")
             )
     return settings

@@ -14,6 +14,7 @@ import msgspec
 
 from myoctl.base.errors import InputError
 from myoctl.base.files import check_writable, write_atomically
+from myoctl.base.wording import Command, Option, Remedy
 from myoctl.decoding.tuning import gestures
 from myoctl.model.file import FrozenModel, read_model
 
@@ -92,9 +93,10 @@ class Store:
         except OSError as error:
             log.warning(
                 "That will not outlast a restart: cannot change %s (%s). "
-                "Give --state a writable folder.",
+                "Give %s a writable folder.",
                 self._lock,
                 error.strerror,
+                Option("state"),
             )
 
     def model_that_unlocks(self, model: FrozenModel, gesture: str) -> FrozenModel:
@@ -137,7 +139,7 @@ class Store:
             return f"{self.model_path} {self._file_problem}"
         if self._file_id == model.id:
             return None
-        return f"it took the place of {self.model_path}; `myoctl reload` goes back to that file"
+        return f"it took the place of {self.model_path}; {Command('reload')} goes back to that file"
 
     def first_model(self, may_wait: bool = False) -> FrozenModel | None:
         """The model file, unless it is damaged or was set aside by a rollback or an install."""
@@ -160,7 +162,10 @@ class Store:
     def previous_model(self) -> FrozenModel:
         model = self._stored(self.index.previous) if self.index and self.index.previous else None
         if model is None:
-            raise InputError("There is no earlier model to go back to. `myoctl reload` makes one.")
+            raise InputError(
+                "There is no earlier model to go back to."
+                + Remedy(Command("reload") + " makes one")
+            )
         return model
 
     def activate(self, model: FrozenModel, from_file: bool) -> None:

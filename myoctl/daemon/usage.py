@@ -15,6 +15,7 @@ import msgspec
 
 from myoctl.base.errors import InputError
 from myoctl.base.files import read_bytes, write_atomically
+from myoctl.base.wording import Option
 from myoctl.messages.decision import Decision
 
 log = logging.getLogger(__name__)
@@ -151,7 +152,9 @@ class Usage:
         except (OSError, InputError):
             self._unsaved.add(day.date)
             if not self._warned:
-                log.warning("Cannot save %s. Free some space, or choose another --state.", path)
+                log.warning(
+                    "Cannot save %s. Free some space, or choose another %s.", path, Option("state")
+                )
             self._warned = True
 
 

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from myoctl.base.errors import InputError, suggest
+from myoctl.base.wording import Option, Remedy
 from myoctl.drivers.base import (
     LARGE_BUFFER,
     Block,
@@ -63,7 +64,7 @@ class BrainFlow(Driver[Profile]):
         except OSError:
             return (
                 f"BrainFlow's wheel has no library for {platform.machine()}: build BrainFlow from "
-                "source, or use --device cyton, which needs none"
+                f"source, or use {Option('device', 'cyton')}, which needs none"
             )
         return None
 
@@ -79,7 +80,10 @@ class BrainFlow(Driver[Profile]):
             self._set(*setting.partition("=")[::2])
         for boards, (key, value, what) in REQUIRED.items():
             if re.search(boards, self._id.name) and not getattr(self._parameters, key):
-                raise InputError(f"The board {name} needs {what}. Add ,{key}={value} to --device.")
+                raise InputError(
+                    f"The board {name} needs {what}."
+                    + Remedy(f"Add ,{key}={value} to " + Option("device"))
+                )
         self._blocks: deque[Block] = deque()
 
     def _set(self, key: str, value: str) -> None:
@@ -113,8 +117,8 @@ class BrainFlow(Driver[Profile]):
                     "signal to LSL from a machine that can."
                 ) from None
             raise LinkError(
-                f"BrainFlow cannot start {self._id.name}: {error}. Check its power, and the port "
-                "or parameters given in --device."
+                f"BrainFlow cannot start {self._id.name}: {error}."
+                + Remedy("Check its power, and the port or parameters given in " + Option("device"))
             ) from None
         self._rows = facts.get("emg_channels") or facts.get("eeg_channels")
         if not self._rows:

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from myoctl.base.arrays import Floats
+from myoctl.base.wording import Option, Remedy
 from myoctl.drivers import links
 from myoctl.drivers.base import Block, LinkError, Profile, Stream, numbered
 from myoctl.drivers.packets import marked_packets, signed_big_endian
@@ -83,7 +84,10 @@ class Cyton(WireDriver[CytonProfile]):
                 "GPIO 6, and check the battery."
             )
         if daisy != (b"Daisy" in banner) and b"no daisy" in self._command(b"C" if daisy else b"c"):
-            raise LinkError(f"The Cyton on {self.address} has no Daisy. Use --device cyton.")
+            raise LinkError(
+                f"The Cyton on {self.address} has no Daisy."
+                + Remedy("Use " + Option("device", "cyton"))
+            )
         for command in self.profile.commands:
             if re.search(b"Failure|Timeout", self._command(command.encode(), 1.5)):
                 raise LinkError(

@@ -8,6 +8,7 @@ import numpy as np
 
 from myoctl.base import clock
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Option
 from myoctl.drivers.base import Block, LinkError, Stream
 from myoctl.drivers.source import Source
 
@@ -58,7 +59,12 @@ class FirstSource(Source):
         finally:
             self.measuring = False
             self.driver.close()
-        log.warning("%s measures %g Hz. If you know better, give --rate.", self.name, self.measured)
+        log.warning(
+            "%s measures %g Hz. If you know better, give %s.",
+            self.name,
+            self.measured,
+            Option("rate"),
+        )
         return self.open()
 
     def read(self, timeout: float) -> Block:

@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from myoctl.base.errors import InputError, suggest
+from myoctl.base.wording import Option, Remedy
 from myoctl.drivers.base import LinkError
 from myoctl.model.compatibility import same_rate
 
@@ -119,10 +120,16 @@ class Adc:
         if not (trigger and (timer := trigger / RATE).exists()):
             if rate := min((_set(path, wanted) for path in files), default=wanted):
                 return rate
-            raise InputError(f"{self.folder} states no rate. Give its trigger's rate with --rate.")
+            raise InputError(
+                f"{self.folder} states no rate."
+                + Remedy("Give its trigger's rate with " + Option("rate"))
+            )
         rate = _set(timer, wanted and round(wanted))  # older kernels take whole numbers only
         if not (rate or wanted):
-            raise InputError(f"The trigger has no rate yet, in {timer}. Give one with --rate.")
+            raise InputError(
+                f"The trigger has no rate yet, in {timer}."
+                + Remedy("Give one with " + Option("rate"))
+            )
         if not same_rate(rate, wanted or rate):
             raise InputError(
                 f"The trigger runs at {rate:g} Hz, and cannot be set to {wanted:g}. Write that to "

@@ -11,6 +11,7 @@ from contextlib import suppress
 from typing import Any
 
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Text
 from myoctl.drivers.base import LinkError
 
 CONNECT_S = 3.0
@@ -95,12 +96,12 @@ def host_and_port(address: str, default_port: int) -> tuple[str, int]:
     return host.strip("[]"), int(port)
 
 
-def connect(host: str, port: int, hint: str) -> Link:
+def connect(host: str, port: int, hint: Text) -> Link:
     try:
         connection = socket.create_connection((host, port), CONNECT_S)
     except (OSError, UnicodeError) as error:
         reason = getattr(error, "strerror", None) or error
-        raise LinkError(f"Cannot connect to {host}:{port}: {reason}. {hint}") from None
+        raise LinkError(f"Cannot connect to {host}:{port}: {reason}. " + hint) from None
     connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return Link(connection, f"{host}:{port}")
 

@@ -8,6 +8,7 @@ import numpy as np
 from msgspec import Meta
 
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Option, Remedy
 from myoctl.drivers.base import LARGE_BUFFER, Block, Driver, LinkError, Profile, Stream
 from myoctl.recordings.units import microvolts_per
 
@@ -46,7 +47,8 @@ class Lsl(Driver[LslProfile]):
         rate = found.nominal_srate() or self.expected.rate
         if not rate:
             raise InputError(
-                f"The LSL stream {self.address!r} states no rate. Give it with --rate."
+                f"The LSL stream {self.address!r} states no rate."
+                + Remedy("Give it with " + Option("rate"))
             )
         # In seconds; but for a stream that states no rate, in hundreds of samples.
         backlog = BACKLOG_S if found.nominal_srate() else math.ceil(BACKLOG_S * rate / 100)

@@ -13,6 +13,7 @@ import numpy as np
 
 from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Command, Option, Remedy
 from myoctl.drivers import links
 from myoctl.drivers.base import Block, Expected, LinkError, Profile, Stream, numbered
 from myoctl.drivers.wire import WireDriver
@@ -182,11 +183,18 @@ class Myo(WireDriver[MyoProfile]):
         if len(heard) > 1:
             listed = ", ".join(f"{band} ({heard[band]} dBm)" for band in sorted(heard))
             raise InputError(
-                f"Several Myos are in range: {listed}. Choose yours, as in "
-                f"--device myo:{self.address},band={min(heard)}."
+                f"Several Myos are in range: {listed}."
+                + Remedy(
+                    "Choose yours, as in "
+                    + Option("device", f"myo:{self.address},band={min(heard)}")
+                )
             )
         band = _chosen[self.address] = next(iter(heard))
-        log.info("Found one Myo. To keep to it after a restart, add ,band=%s to --device.", band)
+        log.info(
+            "Found one Myo. To keep to it after a restart, add ,band=%s to %s.",
+            band,
+            Option("device"),
+        )
         return band
 
     def _scan(self, wanted: str | None) -> dict[str, int]:
@@ -249,7 +257,8 @@ class Myo(WireDriver[MyoProfile]):
         if not reply:
             raise LinkError(
                 f"{self.address} does not answer as a Myo's dongle does. Plug that in again; "
-                "`myoctl devices --scan` gives its port."
+                + Command("devices", Option("scan"))
+                + " gives its port."
             )
         return reply.payload
 

@@ -11,6 +11,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 from msgspec import Meta
 
+from myoctl.base.wording import Message, Option, Remedy
 from myoctl.drivers import links
 from myoctl.drivers.base import (
     LARGE_BUFFER,
@@ -99,7 +100,7 @@ class NeuroscanDriver(WireDriver[P]):
     buffer_values = LARGE_BUFFER
     usage = "HOST[:PORT], the PC that runs the acquisition"
     port: ClassVar[int]
-    hint: ClassVar[str]
+    hint: ClassVar[Message]
 
     def __init__(self, profile: P, address: str, expected: Expected) -> None:
         super().__init__(profile, address, expected)
@@ -118,7 +119,7 @@ class NeuroscanDriver(WireDriver[P]):
             for packet in packets.feed(data):
                 if packet.kind == (b"DATA", 1, reply) and len(packet.body) >= size:
                     return packet
-        raise LinkError(f"{self._link.name} gave no basic information. {self.hint}")
+        raise LinkError(f"{self._link.name} gave no basic information." + self.hint)
 
     def _check(self, channels: int, rate: int) -> None:
         if not (0 < channels <= MAX_CHANNELS and rate > 0):
@@ -130,7 +131,9 @@ class NeuroscanDriver(WireDriver[P]):
 
 class Acquire(NeuroscanDriver[Profile]):
     port = 4000
-    hint = "Turn on the server in SCAN Acquire. If the PC runs Curry, use --device curry:HOST."
+    hint = Remedy("Turn on the server in SCAN Acquire") + Remedy(
+        "If the PC runs Curry, use " + Option("device", "curry:HOST")
+    )
 
     def _open(self) -> Stream:
         self._link = links.connect(self._host, self._port, self.hint)
@@ -139,7 +142,7 @@ class Acquire(NeuroscanDriver[Profile]):
         self._check(channels, rate)
         if width not in (2, 4) or not 0 <= events <= 64 or not 0 < microvolts < math.inf:
             raise LinkError(
-                f"The server reports {width}-byte values of {microvolts:g} uV. {self.hint}"
+                f"The server reports {width}-byte values of {microvolts:g} uV." + self.hint
             )
         self._parser = AcquireParser(channels, events, width, microvolts)
         self._stop = acquire_request(3, 4) + acquire_request(1, 2)
@@ -154,7 +157,9 @@ class CurryProfile(Profile, frozen=True):
 class Curry(NeuroscanDriver[CurryProfile]):
     profile_type = CurryProfile
     port = 4455
-    hint = "Turn on NetStreaming in Curry. If the PC runs SCAN, use --device neuroscan:HOST."
+    hint = Remedy("Turn on NetStreaming in Curry") + Remedy(
+        "If the PC runs SCAN, use " + Option("device", "neuroscan:HOST")
+    )
 
     def _open(self) -> Stream:
         self._link = links.connect(self._host, self._port, self.hint)
@@ -163,7 +168,7 @@ class Curry(NeuroscanDriver[CurryProfile]):
         _, channels, rate, width = struct.unpack_from("<4i", info.body)
         self._check(channels, rate)
         if width not in (2, 4):
-            raise LinkError(f"Curry sends {width}-byte values, not 2 or 4. {self.hint}")
+            raise LinkError(f"Curry sends {width}-byte values, not 2 or 4." + self.hint)
         scale = 1.0 if width == 4 else self.profile.microvolts_per_count  # integers state none
         records = self._ask(packets, curry_request(3), 4, 88 * channels).body
         stride = len(records) // channels  # it differs between versions

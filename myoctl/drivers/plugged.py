@@ -12,6 +12,7 @@ import numpy as np
 
 from myoctl.base.errors import InputError, printable
 from myoctl.base.plugins import FAILURES, Plugin, describe, require
+from myoctl.base.wording import Option
 from myoctl.drivers.base import Block, Driver, EndOfStream, Expected, LinkError, Profile, Stream
 
 IDLE_S = 0.002  # the least that a read which gives nothing takes
@@ -86,10 +87,11 @@ def adopt(plugin: Plugin, device_type: type) -> type[Driver[Any]]:
 def profile_text(driver: type[Driver[Any]]) -> str:
     """A profile to copy and change, with the options that its class takes."""
     assert issubclass(driver, Plugged)
+    usage = driver.usage or f"what follows the colon in {Option('device')}"
     lines = [
         printable(f"# For {driver.plugin}."),
         f"driver = {json.dumps(driver.plugin.name, ensure_ascii=False)}",
-        printable(f'address = ""  # {driver.usage or "what follows the colon in --device"}'),
+        printable(f'address = ""  # {usage}'),
         "",
         "[options]",
     ]

@@ -1,7 +1,6 @@
 """From `NAME[:ADDRESS]` to a driver."""
 
 import re
-from collections.abc import Collection
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -9,9 +8,11 @@ from typing import Any
 from myoctl.base.errors import InputError
 from myoctl.base.plugins import Plugin, Table
 from myoctl.base.toml import convert, locate, read_toml, shipped
+from myoctl.base.wording import Command, Option, Remedy
 from myoctl.drivers.base import Driver, Expected, Profile
 
 PACKAGE = "myoctl._profiles"
+MOST_OF_A_MAKE = 3  # a word that more descriptions share, such as EMG, is no make
 # Imported only when chosen, so that the daemon carries one driver and its library.
 DRIVERS = {
     "bitalino": "bitalino.Bitalino",
@@ -48,19 +49,19 @@ def is_added(name: str) -> bool:
 
 
 def check_shipped(name: str) -> None:
-    if name not in (known := shipped(PACKAGE)):
-        raise InputError(f"There is no device named {name!r}. {_remedy(name, known)}")
+    if name in (known := shipped(PACKAGE)):
+        return
+    # The start of a plug-in's name is a better clue than a make.
+    is_plugin = any(each.lower().startswith(name.lower()) for each in ADDED.added())
+    meant = [] if is_plugin else _made_by(name)
+    remedy = f"Try {' or '.join(meant)}." if meant else ADDED.remedy(name, known)
+    raise InputError(f"There is no device named {name!r}. {remedy}")
 
 
-def _remedy(name: str, known: Collection[str]) -> str:
-    """People know a device by its make, such as Arduino or Delsys, which a description has.
-
-    The start of a plug-in's name is the better clue.
-    """
-    makes = [each for each in known if name.lower() in _words_for(each)]
-    if 0 < len(makes) <= 3 and not any(each.startswith(name) for each in ADDED.added()):
-        return f"Try {' or '.join(makes)}."
-    return ADDED.remedy(name, known)
+def _made_by(make: str) -> list[str]:
+    """People know a device by its make, such as Arduino or Delsys, which its description has."""
+    found = [each for each in shipped(PACKAGE) if make.lower() in _words_for(each)]
+    return found if len(found) <= MOST_OF_A_MAKE else []
 
 
 def _words_for(name: str) -> list[str]:
@@ -73,7 +74,7 @@ def load_profile(name: str) -> tuple[type[Driver[Any]], Profile]:
     if name.startswith(("/dev/tty", "/dev/serial/", "/dev/rfcomm")):
         raise InputError(
             f"{name} is a port. Put the device's name first, as in serial-text:{name} or "
-            f"cyton:{name}. `myoctl devices --scan` suggests one."
+            f"cyton:{name}." + Remedy(Command("devices", Option("scan")) + " suggests one")
         )
     if is_added(name):
         return ADDED[name], ADDED[name].profile_type(driver=name)

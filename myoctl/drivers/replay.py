@@ -9,6 +9,7 @@ import msgspec
 import numpy as np
 
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Command
 from myoctl.drivers.base import LARGE_BUFFER, Block, Driver, EndOfStream, Expected, Profile, Stream
 from myoctl.model.compatibility import near_rate
 from myoctl.recordings.options import GivenOptions, ReadOptions
@@ -45,7 +46,7 @@ def _spool(path: Path, options: ReadOptions, file: IO[bytes]) -> _Spooled:
         answer = pipe.read()
     os.waitpid(child, 0)
     if not answer:
-        raise RuntimeError(f"reading {path} failed; `myoctl inspect` on it says more")
+        raise RuntimeError(f"reading {path} failed; {Command('inspect')} on it says more")
     return msgspec.json.decode(answer, type=_Spooled)
 
 

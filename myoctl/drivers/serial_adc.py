@@ -12,6 +12,7 @@ import numpy as np
 from msgspec import Meta
 
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Option, Remedy
 from myoctl.drivers import links
 from myoctl.drivers.base import Block, LinkError, Profile, Stream, numbered
 from myoctl.drivers.packets import marked_packets
@@ -120,7 +121,8 @@ class SerialText(WireDriver[TextProfile]):
         rate = profile.rate_hz or self.expected.rate
         if rate is None:
             raise InputError(
-                f"Lines of text state no rate. Give the rate of {self.address} with --rate."
+                "Lines of text state no rate."
+                + Remedy(f"Give the rate of {self.address} with " + Option("rate"))
             )
         self._baud = self._baud or profile.baud
         self._link = links.open_serial(self.address, self._baud)

@@ -9,6 +9,7 @@ import numpy as np
 
 from myoctl.base import clock
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Option, Remedy
 from myoctl.drivers.base import Block, Expected, LinkError, Stream
 from myoctl.drivers.registry import make_driver
 from myoctl.drivers.timing import RateMeter
@@ -65,7 +66,9 @@ class Source:
         if self.model:
             check_fit(self.model, self.name, stream.rate, len(stream.channels), stream.unit)
         elif self._rate and not same_rate(self._rate, stream.rate):
-            raise InputError(f"{self.name} runs at {stream.rate:g} Hz. Leave out --rate.")
+            raise InputError(
+                f"{self.name} runs at {stream.rate:g} Hz." + Remedy("Leave out " + Option("rate"))
+            )
         self._names = names
         self.stream, self.meter, self._kept = stream, RateMeter(), RateMeter()
         self._wrong_rate: float | None = None
@@ -100,11 +103,11 @@ class Source:
         """Where the device has the model's channels among others, say which they are."""
         offered, places = stream.channels, stream.places or stream.channels
         if set(trained) < set(offered) and picked != trained:
-            option = f"--channels {channels_option([places.index(name) for name in trained])}"
+            option = Option("channels", channels_option([places.index(name) for name in trained]))
             if not self._picks:
                 raise InputError(
                     f"{self.name} has {len(offered)} channels, but the model was trained on "
-                    f"{len(trained)} of them. Give {option}."
+                    f"{len(trained)} of them." + Remedy("Give " + option)
                 )
             log.warning("The model was trained on %s. Give that, unless the leads moved.", option)
         elif not self._picks:
@@ -183,8 +186,9 @@ def _warn_of_other_inputs(device: str, names: list[str], trained: list[str]) -> 
     if len(kinds) == 1 and len(names) == len(trained) and names != trained:
         log.warning(
             "%s gives %s, but the model was trained on %s. If those are other electrodes, pick "
-            "them with --channels.",
+            "them with %s.",
             device,
             ", ".join(names),
             ", ".join(trained),
+            Option("channels"),
         )

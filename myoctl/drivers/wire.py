@@ -5,6 +5,7 @@ from collections import deque
 from dataclasses import replace
 from typing import Protocol
 
+from myoctl.base.wording import Option, Remedy, Text
 from myoctl.drivers.base import Block, Driver, Expected, LinkError, P
 from myoctl.drivers.links import Link
 
@@ -49,7 +50,7 @@ class WireDriver(Driver[P]):
         if not blocks:
             self._gibberish_since = self._gibberish_since or now
             if now - self._gibberish_since > GIBBERISH_S:
-                raise LinkError(f"{self._link.name} sends bytes, but no samples. {self._advice()}")
+                raise LinkError(f"{self._link.name} sends bytes, but no samples. " + self._advice())
             return
         if unseen := self._unseen(blocks, now):
             blocks[0] = replace(blocks[0], lost=blocks[0].lost + unseen, gap=True, guessed=True)
@@ -68,8 +69,8 @@ class WireDriver(Driver[P]):
             return 0
         return round(missing / period) * period
 
-    def _advice(self) -> str:
-        return "Check that --device names this kind of amplifier."
+    def _advice(self) -> Text:
+        return Remedy("Check that " + Option("device") + " names this kind of amplifier")
 
     def _close(self) -> None:
         if self._link:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from myoctl.base.errors import InputError
 from myoctl.base.files import decode_text, read_bytes
+from myoctl.base.wording import Command, Remedy
 
 
 def certificate(public: bytes, secret: bytes | None = None) -> bytes:
@@ -25,5 +26,7 @@ def read_secret_key(path: str | os.PathLike[str]) -> tuple[bytes, bytes]:
 def _read(path: Path, kind: str) -> bytes:
     text = decode_text(read_bytes(path, "key", 10_000))
     if not (found := re.search(rf'{kind}-key\s*=\s*"([!#-&(-+\--:<-\[\]^a-{{}}]{{40}})"', text)):
-        raise InputError(f"{path} holds no {kind} key. `myoctl keygen` makes a pair.")
+        raise InputError(
+            f"{path} holds no {kind} key." + Remedy(Command("keygen") + " makes a pair")
+        )
     return found[1].encode()

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from myoctl.base.files import decode_text, read_bytes
+from myoctl.base.wording import Option
 from myoctl.recordings.units import microvolts_per
 
 KINDS = ("emg", "eeg", "ieeg", "physio")  # a folder gives the first that it has
@@ -44,7 +45,8 @@ def notes_on(table: dict[str, dict[str, str]], channels: Sequence[str], unit: st
     rows = {name: table[name] for name in channels if name in table}
     units = {row["units"] for row in rows.values() if microvolts_per(row.get("units", ""))}
     bad = [name for name, row in rows.items() if row.get("status") == "bad"]
-    notes = [f"channels.tsv calls {', '.join(bad)} bad; --channels picks the others"] * bool(bad)
+    note = f"channels.tsv calls {', '.join(bad)} bad; {Option('channels')} picks the others"
+    notes = [note] * bool(bad)
     if unit and (others := sorted(each for each in units if microvolts_per(each) != 1)):
         notes.append(f"its unit is taken from its own header, not channels.tsv's {others[0]}")
     return notes

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from myoctl.base.errors import InputError, suggest
+from myoctl.base.wording import Option, Remedy
 from myoctl.recordings import roles
 from myoctl.recordings.clocks import is_round
 from myoctl.recordings.doubts import doubts_about, refuse_interleaved
@@ -40,7 +41,9 @@ def name_the_label(columns: Sequence[Channel], path: Path, options: ReadOptions)
     if wanted not in choices:
         remedy = suggest(wanted, by_name) if len(by_name) > 1 else f"Give 1 to {len(columns)}."
         raise InputError(
-            f"{path} has no column {options.label_column!r} for --label-column. {remedy}"
+            f"{path} has no column {options.label_column!r} for "
+            + Option("label-column")
+            + f". {remedy}"
         )
     choices[wanted].role = Role.LABEL
 
@@ -136,7 +139,9 @@ def _judge_by_values(
         )
     last = columns[-1]
     if last.role is Role.SIGNAL and not last.named and len(signals) > 1 and _is_constant(last):
-        notes.append(f"{last.name} never changes; if it is a label, give --label-column last")
+        notes.append(
+            f"{last.name} never changes; if it is a label, give {Option('label-column', 'last')}"
+        )
 
 
 def _is_constant(column: Channel) -> bool:
@@ -154,21 +159,25 @@ def _infer_label(
     elif binary == codes and (len(codes) > 1 or inside):
         for column in codes:
             column.role = Role.DIGITAL
-        notes.append(f"if {few(each.name for each in codes)} holds labels, give --label-column")
+        notes.append(
+            f"if {few(each.name for each in codes)} holds labels, give {Option('label-column')}"
+        )
     elif len(codes) > 1 or inside:
         raise _ambiguous(path, codes)
     elif codes:
         codes[0].role = Role.LABEL
         notes.append(
-            f"{codes[0].name} is taken for labels; --label-column says otherwise, and --keep "
-            "takes it as signal"
+            f"{codes[0].name} is taken for labels; {Option('label-column')} says otherwise, "
+            f"and {Option('keep')} takes it as signal"
         )
 
 
 def _ambiguous(path: Path, found: list[Channel]) -> InputError:
     return InputError(
-        f"{path}: the labels may be in {' or '.join(each.name for each in found[:12])}. Say which "
-        "with --label-column, or give --label-column none."
+        f"{path}: the labels may be in {' or '.join(each.name for each in found[:12])}."
+        + Remedy(
+            "Say which with " + Option("label-column"), "give " + Option("label-column", "none")
+        )
     )
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Option, Remedy
 from myoctl.recordings import roles
 from myoctl.recordings.roles import Channel, Role
 from myoctl.recordings.signals import few
@@ -23,8 +24,11 @@ def refuse_interleaved(signals: Sequence[Channel], path: Path) -> None:
         turn = len(np.unique(values))
         if 1 < turn < len(values) / 10 and (values[turn:] == values[:-turn]).mean() > 0.95:
             raise InputError(
-                f"{path}: {column.name!r} seems to say which of {turn} channels each row is of. "
-                f"Export it with one column a channel, or give --keep {column.name!r} if it is one."
+                f"{path}: {column.name!r} seems to say which of {turn} channels each row is of."
+                + Remedy(
+                    "Export it with one column a channel",
+                    "give " + Option("keep", column.name) + " if it is one",
+                )
             )
 
 
@@ -38,13 +42,13 @@ def doubts_about(signals: Sequence[Channel]) -> Iterator[str]:
     slow = [each for each in bare if 0 < pace[each] < SLOW and each not in (*odd, *padded)]
     slow = [each for each in slow if roles.may_be_anything(each) and max(pace.values()) > QUICK]
     for found, why in [
-        (odd, "counting or stepping, as clocks and labels (--label-column) do"),
+        (odd, f"counting or stepping, as clocks and labels ({Option('label-column')}) do"),
         (padded, "ending in zeros, as a padded channel of a lower rate does"),
         (slow, "far slower than the rest, as other sensors are"),
     ]:
         if 0 < len(found) < len(signals):
             names = few(each.name for each in found)
-            yield f"kept as signal, though {why}: {names}; --channels picks the others"
+            yield f"kept as signal, though {why}: {names}; {Option('channels')} picks the others"
 
 
 def _ends_in_zeros(channel: Channel) -> bool:

@@ -1,18 +1,17 @@
 """Which of a folder's files are recordings, among the notes and pictures that people keep there."""
 
 import logging
-import os
 import re
-import shlex
 from collections.abc import Iterable
 from pathlib import Path
 
 from myoctl.base.errors import InputError
 from myoctl.base.notes import tell
+from myoctl.base.wording import Option, Remedy
 from myoctl.recordings import bids
 from myoctl.recordings.formats.registry import HEAD_BYTES, format_of
 from myoctl.recordings.name_pattern import class_in_path
-from myoctl.recordings.naming import likely_patterns, people_among, visits_among
+from myoctl.recordings.naming import people_among, suggest_patterns, visits_among
 from myoctl.recordings.signals import few
 from myoctl.recordings.text.lines import head_text
 
@@ -59,36 +58,21 @@ def recordings_under(folder: Path, pattern: str | None) -> list[Path]:
 def _fitting(folder: Path, paths: list[Path], pattern: str) -> list[Path]:
     others = [path for path in paths if class_in_path(path, pattern) is None]
     if others == paths:
-        remedy = "Write the name with {class} for its class and {rep} for its number."
+        remedy = Remedy("Write the name with {class} for its class and {rep} for its number")
         raise InputError(
-            f"No file in {folder}, such as {paths[0].relative_to(folder)}, fits --name-pattern "
-            f"{pattern!r}. {_advice(paths) or remedy}"
+            f"No file in {folder}, such as {paths[0].relative_to(folder)}, fits "
+            + Option("name-pattern", pattern)
+            + "."
+            + (suggest_patterns(paths) or remedy)
         )
     if others:
-        log.warning("%s: passing over what does not fit --name-pattern: %s.", folder, _few(others))
+        log.warning(
+            "%s: passing over what does not fit %s: %s.",
+            folder,
+            Option("name-pattern"),
+            file_names(others),
+        )
     return [path for path in paths if path not in others]
-
-
-def pattern_advice(name: str) -> str:
-    """For a recording with no labels: the pattern that would give some, if it is such a folder."""
-    folder = Path(name)
-    entries = listed(folder, folder.rglob("*")) if os.path.isdir(name) else []  # noqa: PTH112
-    return _advice([path for path in entries if path.is_file() and not is_stray(path)])
-
-
-def _advice(paths: list[Path]) -> str:
-    return " ".join(
-        f"--name-pattern {shlex.quote(pattern)} would give the classes {few(classes, 12)}."
-        for pattern, classes in (likely_patterns(paths) if paths else {}).items()
-    )
-
-
-def unlabelled(name: str, more: str = "") -> InputError:
-    remedy = pattern_advice(name) or (
-        "Say where the labels are: with --label-column, with --events, or for names such as "
-        "close_1.csv with --name-pattern '{class}_{rep}'."
-    )
-    return InputError(f"{name} has no labelled repetitions. {remedy} {more}".rstrip())
 
 
 def listed(folder: Path, entries: Iterable[Path]) -> list[Path]:
@@ -112,13 +96,13 @@ def without_strays(folder: Path, entries: list[Path]) -> list[Path]:
     if 2 * len(books) <= len(entries) - len(strays):
         strays |= books
     if strays:
-        names = _few([entry for entry in entries if entry in strays])
+        names = file_names([entry for entry in entries if entry in strays])
         tell(folder, f"passing over what is not a recording: {names}")
     kept = [entry for entry in entries if entry not in strays]
     exports = {e.with_suffix("") for e in kept if e.suffix.lower() not in ORIGINALS}
     twice = [e for e in kept if e.suffix.lower() in ORIGINALS and e.with_suffix("") in exports]
     if twice:
-        tell(folder, f"passing over what has an export beside it: {_few(twice)}")
+        tell(folder, f"passing over what has an export beside it: {file_names(twice)}")
     return [entry for entry in kept if entry not in twice]
 
 
@@ -145,5 +129,6 @@ def is_stray(path: Path) -> bool:
     return sum(map(str.isdigit, text)) <= sum(map(str.isalpha, text))
 
 
-def _few(paths: list[Path]) -> str:
+def file_names(paths: list[Path]) -> str:
+    """The first few, for a message."""
     return few(dict.fromkeys(path.name for path in paths), 6)

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from myoctl.base.errors import InputError
 from myoctl.base.files import decode_text, read_bytes
+from myoctl.base.wording import Option, Remedy
 from myoctl.recordings import bids
 from myoctl.recordings.name_pattern import class_in_path
 from myoctl.recordings.options import ReadOptions
@@ -55,19 +56,25 @@ def apply_labels(recording: Recording, path: Path, options: ReadOptions) -> Reco
     if options.name_pattern:
         if (label := class_in_path(path, options.name_pattern)) is None:
             raise InputError(
-                f"{path} does not fit --name-pattern {options.name_pattern!r}. Change one of them."
+                f"{path} does not fit "
+                + Option("name-pattern", options.name_pattern)
+                + "."
+                + Remedy("Change one of them")
             )
         if len({span.label for span in spans}) > 1:
             log.warning(
-                "%s has labels of its own, but --name-pattern makes it all %r.", path, label
+                "%s has labels of its own, but %s makes it all %r.",
+                path,
+                Option("name-pattern"),
+                label,
             )
         spans = [Span(0, len(recording.samples), label)]
     elif events := Path(options.events) if options.events else beside:
         spans = _read_events(events, recording, options.marker_s)
         if not spans and options.events:
             raise InputError(
-                f"{events} holds no event with a class. Give it a row for each repetition, or "
-                "leave out --events."
+                f"{events} holds no event with a class."
+                + Remedy("Give it a row for each repetition", "leave out " + Option("events"))
             )
         if not spans:
             log.warning("%s holds no event with a class, so it labels nothing.", events)

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Option
 
 CLASS = "{class}"
 WORD, NUMBER = r"[^\W_]+", r"(?<!\d)\d+(?!\d)"
@@ -20,7 +21,7 @@ def fields_in_path(path: Path, pattern: str) -> list[tuple[str, str]]:
     """
     if pattern.count(CLASS) != 1:
         raise InputError(
-            f"--name-pattern {pattern!r} needs one {{class}}, as in R_{{rep}}_C_{{class}}."
+            Option("name-pattern", pattern) + " needs one {class}, as in R_{rep}_C_{class}."
         )
     whole, fields = path.absolute().as_posix(), re.findall(r"\{(\w*)\}", pattern)
     at = fields.index("class") + 1
@@ -29,7 +30,9 @@ def fields_in_path(path: Path, pattern: str) -> list[tuple[str, str]]:
         if short and long:
             if short[at] != long[at]:
                 raise InputError(
-                    f"By --name-pattern {pattern!r}, the class of {path} may be {short[at]!r} or "
+                    "By "
+                    + Option("name-pattern", pattern)
+                    + f", the class of {path} may be {short[at]!r} or "
                     f"{long[at]!r}. In place of *, write {{rep}} for each word or number."
                 )
             return list(zip(fields, short.groups(), strict=True))

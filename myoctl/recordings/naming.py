@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Message, Option, Remedy
 from myoctl.recordings.name_pattern import CLASS, class_in_path, fields_in_path
+from myoctl.recordings.signals import few
 
 PIECES = re.compile(r"[^\W\d_]+|\d+|[\W_]+")
 DATE = re.compile(r"\d{4}([-_.]?\d\d){2}|(\d\d?[-_.]){2}\d{4}")
@@ -122,3 +124,13 @@ def visits_among(paths: Sequence[Path], pattern: str) -> list[str]:
     shared = set.intersection(*map(set, places))
     found = dict.fromkeys("/".join(p for p in place if p not in shared) for place in places)
     return [name for name in found if name] if len(found) > 1 else []
+
+
+def suggest_patterns(paths: list[Path]) -> Message:
+    """A remedy for each pattern that would label these files. It is empty if none would."""
+    return Message.of(
+        *(
+            Remedy(Option("name-pattern", pattern) + f" would give the classes {few(classes, 12)}")
+            for pattern, classes in (likely_patterns(paths) if paths else {}).items()
+        )
+    )

@@ -6,6 +6,7 @@ from typing import Literal
 
 from myoctl.base.errors import InputError
 from myoctl.base.toml import Settings
+from myoctl.base.wording import Option, Remedy
 
 # Well above real use: 24 hours of 32 channels at 2 kHz is 5.5 billion values.
 MAX_FILE_BYTES = 64 * 2**30
@@ -47,11 +48,14 @@ def choose_rate(
         raise InputError(f"{path} states a rate of {stated:g} Hz. Export it again.")
     if stated and options.rate and not math.isclose(stated, options.rate, rel_tol=0.02):
         raise InputError(
-            f"{path} states a rate of {stated:g} Hz, not {options.rate:g}. Leave out --rate."
+            f"{path} states a rate of {stated:g} Hz, not {options.rate:g}."
+            + Remedy("Leave out " + Option("rate"))
         )
     if rate := options.rate or stated or inferred or options.assumed_rate:
         return float(rate)
-    raise InputError(f"{path} does not state its sample rate. Give it with --rate.")
+    raise InputError(
+        f"{path} does not state its sample rate." + Remedy("Give it with " + Option("rate"))
+    )
 
 
 def check_size(path: Path, samples: int, channels: int, most: int = MAX_COLUMNS) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from myoctl.base.errors import InputError, printable
 from myoctl.base.files import write_atomically
+from myoctl.base.wording import Option
 from myoctl.recordings.recording import Recording
 
 FORMATS = (".png", ".svg", ".pdf")
@@ -21,7 +22,9 @@ def draw(recording: Recording, path: Path) -> None:
         from matplotlib.figure import Figure
         from matplotlib.patches import Patch
     except ImportError:
-        raise InputError("--plot needs Matplotlib. Run: pip install matplotlib") from None
+        raise InputError(
+            Option("plot") + " needs Matplotlib. Run: pip install matplotlib"
+        ) from None
 
     names, rate = recording.channels[:MAX_CHANNELS], recording.rate
     starts = np.unique(np.linspace(0, len(recording.samples) - 1, COLUMNS).astype(int))

@@ -13,6 +13,7 @@ from msgspec import structs
 from myoctl.base.errors import InputError
 from myoctl.base.files import encoding_of, open_input
 from myoctl.base.toml import convert
+from myoctl.base.wording import Option
 from myoctl.recordings import bids
 from myoctl.recordings.folders import recordings_under
 from myoctl.recordings.formats.registry import HEAD_BYTES, TEXT_FORMATS, format_of, reader
@@ -109,7 +110,9 @@ def _is_legacy_text(head: bytes) -> bool:
 
 def _read_folder(folder: Path, options: ReadOptions) -> Recording:
     if options.events:
-        raise InputError(f"--events labels one file, and {folder} is a folder. Name the file.")
+        raise InputError(
+            Option("events") + f" labels one file, and {folder} is a folder. Name the file."
+        )
     parts: dict[tuple[str, str], Recording] = {}
     for path in recordings_under(folder, options.name_pattern):
         part = _read_file(path, options)

@@ -12,6 +12,7 @@ import numpy as np
 from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError
 from myoctl.base.notebook import html_table
+from myoctl.base.wording import Option, Remedy
 from myoctl.model.compatibility import near_rate
 
 
@@ -130,11 +131,11 @@ def check_alike(first: Recording, other: Recording) -> None:
     near = math.isclose(first.rate, other.rate, rel_tol=0.2 if inferred else 0.02)
     if not (same and near_rate(first.rate, other.rate, inferred)):
         raise InputError(
-            f"{other.name} has {shape(other)}, but {first.name} has {shape(first)}. "
-            + (
-                "If they share one rate, give it with --rate."
+            f"{other.name} has {shape(other)}, but {first.name} has {shape(first)}."
+            + Remedy(
+                "If they share one rate, give it with " + Option("rate")
                 if same and near
-                else "Use recordings from one device."
+                else "Use recordings from one device"
             )
         )
 
@@ -166,6 +167,7 @@ def pick_channels(recording: Recording, picks: Sequence[int] | None) -> Recordin
 def check_picks(picks: Sequence[int], channels: int, source: str) -> None:
     if max(picks) >= channels:
         raise InputError(
-            f"--channels asks for channel {max(picks) + 1}, but {source} has {channels}. "
+            Option("channels")
+            + f" asks for channel {max(picks) + 1}, but {source} has {channels}. "
             f"Pick from 1 to {channels}."
         )

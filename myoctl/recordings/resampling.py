@@ -9,6 +9,7 @@ import numpy as np
 
 from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Option, Remedy
 from myoctl.recordings.options import check_size
 from myoctl.recordings.recording import Marker, Recording, Span, stretches
 
@@ -21,7 +22,8 @@ def resample(samples: Floats, rate: float, to: float, path: Path) -> Floats:
 
     if not 1 / MOST_TIMES <= to / rate <= MOST_TIMES:
         raise InputError(
-            f"{path}: {rate:g} Hz is too far from {to:g} Hz to resample. Check --resample."
+            f"{path}: {rate:g} Hz is too far from {to:g} Hz to resample."
+            + Remedy("Check " + Option("resample"))
         )
     ratio = Fraction(min(to, rate) / max(to, rate)).limit_denominator(20_000)
     up, down = (ratio if to < rate else 1 / ratio).as_integer_ratio()

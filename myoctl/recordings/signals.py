@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myoctl.base.errors import InputError, suggest
+from myoctl.base.wording import Option, Remedy
 from myoctl.recordings.labels import markers_of_trigger
 from myoctl.recordings.options import MAX_CHANNELS, ReadOptions, check_size
 from myoctl.recordings.recording import Marker, Recording
@@ -109,13 +110,14 @@ def pick(
         channel.role = Role.SIGNAL
     if not (signals := [each for each in channels if each.role is Role.SIGNAL]):
         raise InputError(
-            f"{path} holds no signal channel, only {_reasons(channels) or 'labels and times'}. "
-            "Export it again with its signals, or name one with --keep."
+            f"{path} holds no signal channel, only {_reasons(channels) or 'labels and times'}."
+            + Remedy("Export it again with its signals", "name one with " + Option("keep"))
         )
     kept, rate, notes = _one_rate(signals, wanted, path, options)
     if reasons := _reasons(channels):
         can_keep = any(each.role not in (*UNSAID, Role.TEXT, Role.EMPTY) for each in channels)
-        notes.append(f"left out: {reasons}" + "; --keep NAME takes one as signal" * can_keep)
+        keep = f"; {Option('keep', blank='NAME')} takes one as signal"
+        notes.append(f"left out: {reasons}" + keep * can_keep)
     return Signals(path, channels, kept, rate, notes)
 
 
@@ -129,7 +131,9 @@ def asked_for(channels: Sequence[Channel], path: Path, options: ReadOptions) -> 
         if not (found := [each for each in found if each.role not in (Role.TEXT, Role.EMPTY)]):
             names = [each.name for each in channels if each.role not in (Role.TEXT, Role.EMPTY)]
             raise InputError(
-                f"{path} has no channel of numbers {word!r} for --keep. {suggest(word, names[:99])}"
+                f"{path} has no channel of numbers {word!r} for "
+                + Option("keep")
+                + f". {suggest(word, names[:99])}"
             )
         wanted += found
     return wanted
@@ -195,13 +199,16 @@ def _one_rate(
     kept = groups[rate := max(groups, key=merit)]
     if options.rate and not math.isclose(rate, options.rate, rel_tol=0.02):
         raise InputError(
-            f"{path} has channels at {rates} Hz, and none at {options.rate:g}. Pick one of those "
-            f"with --rate, or give --resample {options.rate:g} in its place."
+            f"{path} has channels at {rates} Hz, and none at {options.rate:g}."
+            + Remedy(
+                "Pick one of those with " + Option("rate"),
+                "give " + Option("resample", options.rate) + " in its place",
+            )
         )
     if apart := [each.name for each in wanted if each not in kept]:
         raise InputError(
-            f"{path}: the rate of {few(apart)} is not the others' {rate:g} Hz. To keep all, add "
-            f"--resample {rate:g}."
+            f"{path}: the rate of {few(apart)} is not the others' {rate:g} Hz."
+            + Remedy("To keep all, add " + Option("resample", rate))
         )
     notes = []
     for other in (each for each in groups if each != rate):
@@ -209,8 +216,8 @@ def _one_rate(
             channel.role = Role.OTHER_RATE
         notes.append(
             f"left out for a rate of {other:g} Hz, not {rate:g}: {len(groups[other])} channel(s), "
-            f"{few(each.name for each in groups[other])}; --rate {other:g} takes these instead, "
-            "and --resample HZ takes all"
+            f"{few(each.name for each in groups[other])}; {Option('rate', other)} takes these "
+            f"instead, and {Option('resample', blank='HZ')} takes all"
         )
     return kept, rate, notes
 

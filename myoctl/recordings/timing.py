@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from myoctl.base.wording import Option
 from myoctl.recordings import roles
 from myoctl.recordings.clocks import Clock, is_round, read_clock
 from myoctl.recordings.options import ReadOptions
@@ -48,22 +49,27 @@ def rate_of(
 ) -> float | None:
     if options.rate:
         if not math.isclose(clock.rate, options.rate, rel_tol=0.02):
-            notes.append(f"--rate overrules the {clock.rate:g} Hz that {timer.name!r} would give")
+            notes.append(
+                f"{Option('rate')} overrules the {clock.rate:g} Hz that {timer.name!r} would give"
+            )
         return None
     if clock.rival:
         log.warning(
             "%s: %r states no unit, and is read as %s, which gives %g Hz. If the rate is %g Hz, "
-            "give --rate %g.",
-            *(path, timer.name, clock.unit, clock.rate, clock.rival, clock.rival),
+            "give %s.",
+            *(path, timer.name, clock.unit, clock.rate, clock.rival, Option("rate", clock.rival)),
         )
     if clock.unit not in (timer.unit, timer.name):
         counts = roles.role_by_values(timer.load()) is Role.COUNTER
+        rate = Option("rate")
         notes.append(
             f"the times in {timer.name!r} are read as {clock.unit}, which gives {clock.rate:g} Hz; "
-            + ("if they only count the rows, give --rate" if counts else "--rate overrules that")
+            + (f"if they only count the rows, give {rate}" if counts else f"{rate} overrules that")
         )
     elif not (clock.even and is_round(clock.rate)):
-        notes.append(f"the times in {timer.name!r} give {clock.rate:g} Hz; --rate overrules that")
+        notes.append(
+            f"the times in {timer.name!r} give {clock.rate:g} Hz; {Option('rate')} overrules that"
+        )
     return clock.rate
 
 

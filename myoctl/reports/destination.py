@@ -4,6 +4,7 @@ from pathlib import Path
 
 from myoctl.base.errors import InputError
 from myoctl.base.files import check_writable, decode_text, open_input
+from myoctl.base.wording import Option, Remedy
 
 
 def check_report_path(path: Path) -> None:
@@ -14,9 +15,12 @@ def check_report_path(path: Path) -> None:
             return
     except OSError as error:
         raise InputError(
-            f"Cannot write {path}: {error.strerror}. Give --report another name."
+            f"Cannot write {path}: {error.strerror}."
+            + Remedy("Give " + Option("report") + " another name")
         ) from None
     with open_input(path, "report") as file:
         start = decode_text(file.read(256)).lstrip().lower()
     if not start.startswith(("<!doctype html", "<html")):
-        raise InputError(f"{path} exists and is not HTML. Give --report another name.")
+        raise InputError(
+            f"{path} exists and is not HTML." + Remedy("Give " + Option("report") + " another name")
+        )

@@ -71,7 +71,7 @@ def write_surveys(
 ) -> None:
     """As `write_report`, for a caller that has decoded the recordings one at a time."""
     total = combine([each.score for each in surveys])
-    fitted = [seen or each.seen for each in surveys]
+    fitted = [seen or each.share_trained_on > 0 for each in surveys]
     names = _short_names([each.score.name for each in surveys])
     if not all(fitted):
         names = [f"{n} (trained on)" if f else n for n, f in zip(names, fitted, strict=True)]

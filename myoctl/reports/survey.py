@@ -34,7 +34,7 @@ class Moment:
 class Survey:
     score: Score
     seconds: float
-    seen: bool  # the model was fitted on this very signal
+    share_trained_on: float  # above 0 if the model was fitted on this very signal
     simulated: bool
     quality: Quality
     troubles: Troubles
@@ -58,7 +58,7 @@ def survey(decoder: StreamDecoder, recording: Recording) -> Survey:
     return Survey(
         score=scored,
         seconds=recording.seconds,
-        seen=share_trained_on(model, recording) > 0,
+        share_trained_on=share_trained_on(model, recording),
         simulated=recording.simulated,
         quality=measure_quality(model, recording, rms, classes),
         troubles=find_troubles(recording, decisions),

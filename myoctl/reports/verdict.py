@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from myoctl.base.arrays import Ints
+from myoctl.base.wording import Command, Option
 from myoctl.reports.markup import Markup, tag
 from myoctl.reports.troubles import Troubles, summarise
 from myoctl.scoring.evaluation import Score
@@ -14,6 +15,9 @@ MOST_WRONG, LEAST_DELIVERED = 0.05, 0.5
 OFTEN = 0.1  # of all decisions, for a fault to come before anything else
 HARMLESS = {"hum"}  # it is removed
 MARKS = {"good": "✓", "unsure": "?", "poor": "!"}
+
+
+UPDATE = Command("calibrate", Option("update"), bare=True)
 
 
 class ReportVerdict(NamedTuple):
@@ -39,12 +43,12 @@ def judge(
         return _of_training(dict(zip(classes, recalls(confusion).tolist(), strict=True)))
     if unknown := [name for name in total.recall if name not in classes]:
         reason = f"The model does not know {', '.join(unknown)}."
-        step = "Teach it with myoctl update, or match the names with --names."
+        step = f"Teach it with myoctl update, or match the names with {Option('names')}."
         return ReportVerdict("unsure", "These are other gestures", reason, step)
     if total.recall and (shortfall := _shortfall(total.recall)):
         if fitted:
             return _of_training(total.recall)
-        step = "Update it with myoctl calibrate --update. If that does not help, calibrate anew."
+        step = f"Update it with {UPDATE}. If that does not help, calibrate anew."
         return ReportVerdict("poor", "It needs an update", shortfall, step)
     if fitted:
         reason = "It fits the signal that it learned from, which is no test."
@@ -56,7 +60,8 @@ def judge(
 def of_unfinished(verdict: ReportVerdict) -> ReportVerdict:
     """A calibration that was cut short earns no praise. What is poor stays poor."""
     reason = f"The signal ended before the calibration did. {verdict.reason}"
-    step = "Finish it with myoctl calibrate --resume, on a device that is worn."
+    resume = Command("calibrate", Option("resume"), bare=True)
+    step = f"Finish it with {resume}, on a device that is worn."
     return (
         verdict
         if verdict.grade == "poor"
@@ -81,15 +86,16 @@ def _of_training(recall: Mapping[str, float]) -> ReportVerdict:
 def _of_motion(total: Score) -> ReportVerdict:
     if total.recall and total.wrong_motion > MOST_WRONG:
         reason = f"The limb would make a wrong motion {total.wrong_motion:.0%} of the time."
-        step = "Update it with myoctl calibrate --update, or ask more certainty with myoctl tune."
+        step = f"Update it with {UPDATE}, or ask more certainty with myoctl tune."
         return ReportVerdict("poor", "Too many wrong motions", reason, step)
     if (stray := total.stray_motion or 0) > MOST_WRONG:
         reason = f"The limb would move for {stray:.0%} of the time that it should keep still."
-        step = "Teach it to ignore such movement, with myoctl update --ignore."
+        ignore = Command("update", Option("ignore"), bare=True)
+        step = f"Teach it to ignore such movement, with {ignore}."
         return ReportVerdict("poor", "It moves when it should not", reason, step)
     if total.delivered is not None and total.delivered < LEAST_DELIVERED:
         reason = f"The limb would make only {total.delivered:.0%} of the motion that was meant."
-        step = "Update it with myoctl calibrate --update, at the force that you use day to day."
+        step = f"Update it with {UPDATE}, at the force that you use day to day."
         return ReportVerdict("poor", "It holds back too often", reason, step)
     if not total.recall:
         reason = f"The limb would move for {stray:.1%} of this everyday movement."

@@ -13,6 +13,7 @@ import numpy as np
 import myoctl
 from myoctl.base.errors import InputError
 from myoctl.base.files import write_atomically
+from myoctl.base.wording import Option, Remedy
 
 T = TypeVar("T")
 
@@ -45,7 +46,8 @@ class Cache:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(
-                f"Cannot make the folder {folder}: {error.strerror}. Give --out another name."
+                f"Cannot make the folder {folder}: {error.strerror}."
+                + Remedy("Give " + Option("out") + " another name")
             ) from None
 
     def load(self, key: str, kind: type[T]) -> T | None:

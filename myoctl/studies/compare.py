@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Option, Remedy
 from myoctl.recordings.recording import Recording
 from myoctl.studies import measuring, provenance
 from myoctl.studies.cache import Cache, key_of
@@ -49,7 +50,10 @@ def run_study(
     as_deployed: bool = True,
 ) -> Study:
     if RETRAINED not in protocols and not any(subject.later for subject in subjects):
-        raise InputError("No subject has a second day to test day 1 on. Use --protocol retrained.")
+        raise InputError(
+            "No subject has a second day to test day 1 on."
+            + Remedy("Use " + Option("protocol", "retrained"))
+        )
     study = Study(subjects, combinations, as_deployed)
     cells, held = _Cells(study, cache, run, progress), 0
     versions = provenance.versions()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
+from myoctl.base.wording import Option
 from myoctl.dsp.features import FEATURES
 from myoctl.model.recipe import Recipe, amend, load_recipe, shipped_recipes
 from myoctl.training.fitting import check_methods
@@ -38,7 +39,7 @@ def feature_recipe(text: str) -> Recipe:
     is_recipe = text.endswith(".toml") or any(text == each.name for each in shipped_recipes())
     if not is_recipe and (len(names) > 1 or text in FEATURES):
         plain = Recipe(name=text, features=load_recipe("default").features)
-        return amend(plain, {"features": {"names": names}}, "--features")
+        return amend(plain, {"features": {"names": names}}, Option("features"))
     return load_recipe(text)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from myoctl.base.arrays import Floats, Ints
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Command, Option, Remedy
 from myoctl.dsp.features import Extractor
 from myoctl.model.metadata import Metadata
 from myoctl.model.recipe import Recipe
@@ -75,8 +76,8 @@ def prepare(
     for each in (each for day in ready[1:] for each in day):
         if new := sorted({span.label for span in each.spans} - known):
             raise InputError(
-                f"{each.name} has the class {new[0]!r}, which day 1 lacks. Rename or drop it "
-                "with --names."
+                f"{each.name} has the class {new[0]!r}, which day 1 lacks."
+                + Remedy("Rename or drop it with " + Option("names"))
             )
     return ready
 
@@ -95,8 +96,8 @@ def measure(days: Sequence[Sequence[Recording]], recipe: Recipe, rest: str | Non
     for day, rows in zip(days, parts, strict=True):
         if not rows.labels:
             raise InputError(
-                f"{day[0].name} has no whole labelled window with every channel good. "
-                "See `myoctl inspect`, or leave it out."
+                f"{day[0].name} has no whole labelled window with every channel good."
+                + Remedy("See " + Command("inspect"), "leave it out")
             )
     numbers = np.repeat(np.arange(len(parts)), [len(rows.labels) for rows in parts])
     within = np.concatenate([rows.repetitions for rows in parts])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from myoctl.base.errors import InputError
-from myoctl.recordings.folders import is_stray, listed, without_strays
+from myoctl.recordings.folders import file_names, is_stray, listed, without_strays
 from myoctl.recordings.name_pattern import class_in_path
 from myoctl.recordings.naming import people_among
 from myoctl.recordings.signals import few
@@ -82,7 +82,7 @@ def _folders_among(place: Path, entries: list[Path]) -> list[Path]:
     if files == entries:
         return files
     if files:
-        names = few([file.name for file in files], 6)
+        names = file_names(files)
         log.warning("%s: passing over the files beside its folders: %s.", place, names)
     return [entry for entry in entries if entry not in files]
 

@@ -5,10 +5,11 @@ import json
 import msgspec
 
 from myoctl.base.errors import printable
+from myoctl.base.wording import Command, on_command_line
 from myoctl.studies.deployment import deployable
 from myoctl.studies.results import Entry, Ranking
 
-HEADER = "# Written by `myoctl compare`."
+HEADER = f"# Written by {on_command_line(Command('compare'))}."
 
 
 def find_winner(ranking: Ranking) -> Entry | None:

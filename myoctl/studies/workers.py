@@ -10,6 +10,7 @@ from typing import Any
 import joblib
 
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Option, Remedy, on_command_line, speaking
 
 LOOPBACK = "127.0.0.1"
 
@@ -24,12 +25,13 @@ Runner = Callable[[Jobs], Iterator[tuple[str, Any]]]  # each key and its result 
 
 
 def attempt(key: str, job: Callable[[], Any]) -> tuple[str, Any]:
-    try:
-        return key, job()
-    except InputError as error:
-        return key, Failure(str(error))
-    except Exception as error:
-        return key, Failure(f"{type(error).__name__}: {error}")
+    with speaking(on_command_line):  # only a command runs a study, but this is another process
+        try:
+            return key, job()
+        except InputError as error:
+            return key, Failure(str(error))
+        except Exception as error:
+            return key, Failure(f"{type(error).__name__}: {error}")
 
 
 def on_cores(jobs: Jobs, cores: int | None = None) -> Iterator[tuple[str, Any]]:
@@ -57,7 +59,9 @@ def runner(cores: int | None, dask: str | None) -> Iterator[Runner]:
     try:
         import distributed
     except ImportError:
-        raise InputError("--dask needs Dask. Run: pip install 'dask[distributed]'") from None
+        raise InputError(
+            Option("dask") + " needs Dask. Run: pip install 'dask[distributed]'"
+        ) from None
     api: Any = distributed  # it is only partly typed
     with ExitStack() as stack:
         target = stack.enter_context(local_cluster(cores)) if dask == "local" else dask
@@ -65,7 +69,8 @@ def runner(cores: int | None, dask: str | None) -> Iterator[Runner]:
             client = stack.enter_context(api.Client(target, timeout=15, set_as_default=False))
         except (OSError, ValueError) as error:
             raise InputError(
-                f"No Dask scheduler answers at {dask} ({error}). Start one, or give --dask local."
+                f"No Dask scheduler answers at {dask} ({error})."
+                + Remedy("Start one", "give " + Option("dask", "local"))
             ) from None
 
         def on_cluster(jobs: Jobs) -> Iterator[tuple[str, Any]]:

@@ -17,8 +17,8 @@ from myoctl.dsp.hum import Hum
 from myoctl.dsp.windows import Framing, Windower
 from myoctl.model.file import FrozenModel
 from myoctl.model.metadata import Provenance
-from myoctl.recordings.folders import unlabelled
 from myoctl.recordings.recording import Recording, Span, digest, in_order_of, stretches
+from myoctl.recordings.unlabelled import unlabelled
 from myoctl.training.limits import dead_channel_error
 
 log = logging.getLogger(__name__)
@@ -112,7 +112,7 @@ def features_and_effort(extractor: Extractor) -> Callable[[Floats], Floats]:
 def require_labels(recordings: Sequence[Recording]) -> None:
     for recording in recordings:
         if not recording.spans:
-            raise unlabelled(recording.name)
+            raise unlabelled(recording)
 
 
 def require_windows(rows: Rows, names: Sequence[str], window_ms: float) -> None:

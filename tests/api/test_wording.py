@@ -1,41 +1,13 @@
 """A command's warnings name flags, and the library's name arguments."""
 
 import logging
-import re
 from dataclasses import replace
-from pathlib import Path
 
+import numpy as np
 import pytest
 
 import myoctl
-from myoctl.api.wording import in_python
-from myoctl.base.wording import IN_PYTHON
 from tests.helpers import cli
-
-
-@pytest.mark.parametrize(
-    ("written", "told"),
-    [
-        ("--mains 60 moves it.", "recipe={'filter': {'mains_hz': 60}} moves it."),
-        ("give --rate 199.5.", "give read_recording(rate=199.5)."),
-        ("--names Open=open joins them", "read_recording(names={'Open': 'open'}) joins them"),
-        ("--names a=A,b=B.", "read_recording(names={'a': 'A', 'b': 'B'})."),
-        ("--names 'a b=A B'.", "read_recording(names={'a b': 'A B'})."),
-        ("Try --recipe envelope.", "Try recipe='envelope'."),
-        ("with --rest, or with --no-rest.", "with rest=..., or with guess_rest=False."),
-        ("--resample HZ takes all", "read_recording(resample=...) takes all"),
-        ("day--rate.csv and --unknown", "day--rate.csv and --unknown"),
-    ],
-)
-def test_a_flag_and_its_value(written, told):
-    assert in_python(written) == told
-
-
-def test_every_flag_that_the_library_can_name_has_a_counterpart():
-    rooms = ["api", "decoding", "dsp", "methods", "model", "recordings", "scoring", "training"]
-    paths = [path for room in rooms for path in Path(myoctl.__path__[0], room).rglob("*.py")]
-    text = "\n".join(re.sub(r"(?s)\"\"\".*?\"\"\"|# [^\n]*", "", p.read_text()) for p in paths)
-    assert set(re.findall(r"--([a-z][a-z-]*)", text)) - set(IN_PYTHON) <= {"plot"}
 
 
 def test_the_same_warning_both_ways(day2, model, tmp_path, capsys, monkeypatch):
@@ -47,3 +19,26 @@ def test_the_same_warning_both_ways(day2, model, tmp_path, capsys, monkeypatch):
     myoctl.write_recording(renamed, tmp_path / "day.bdf")
     myoctl.Model(model).save(tmp_path / "model.onnx")
     assert cli("evaluate", tmp_path / "model.onnx", tmp_path / "day.bdf").err.count("--names") == 1
+
+
+def test_a_file_that_is_named_like_a_flag_keeps_its_name(tmp_path):
+    path = tmp_path / "arm --rate 5.csv"
+    np.savetxt(path, np.random.default_rng(0).normal(size=(500, 3)), delimiter=",")
+    problem = f"{path} does not state its sample rate. Give it with"
+    with pytest.raises(myoctl.InputError) as caught:
+        myoctl.read_recording(path)
+    assert str(caught.value) == f"{problem} read_recording(rate=...)."
+    assert cli("inspect", path).err == f"error: {problem} --rate.\n"
+
+
+def test_no_labels_has_a_remedy_for_a_file_and_one_for_an_array(day2, tmp_path):
+    array = myoctl.make_recording(day2.samples, day2.rate)
+    with pytest.raises(myoctl.InputError, match=r"`labels` to `make_recording`.*with ignore="):
+        myoctl.train(array)
+    for name in "ab":
+        myoctl.write_recording(
+            replace(array, samples=array.samples + ord(name)), tmp_path / f"{name}.bdf"
+        )
+    for path in tmp_path / "a.bdf", tmp_path:
+        with pytest.raises(myoctl.InputError, match=r"read_recording\(name_pattern="):
+            myoctl.train(myoctl.read_recording(path))

@@ -25,6 +25,8 @@ from tests.helpers import (
     wait_for,
 )
 
+pytestmark = pytest.mark.usefixtures("terminal_wording")
+
 
 def test_status(daemon, model):
     daemon.start_unhurried()

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError, suggest
+from myoctl.base.wording import Option, Remedy
 from myoctl.recordings.clocks import counter_gaps
 from myoctl.recordings.options import ReadOptions, choose_rate
 from myoctl.recordings.recording import Recording
@@ -84,15 +85,18 @@ def _board(path: Path, width: int, times: Floats, chosen: str | None) -> str:
     if chosen is not None:
         name = IDS.get(chosen, chosen.lower().replace("-", "_").removesuffix("_board"))
         if name not in BOARDS:
-            raise InputError(f"--board {chosen!r} is not known. {suggest(name, BOARDS)}")
+            raise InputError(Option("board", chosen) + f" is not known. {suggest(name, BOARDS)}")
         if name not in fitting:
             raise InputError(
-                f"{path} has {width} columns, and a {name} has {BOARDS[name].width}. Check --board."
+                f"{path} has {width} columns, and a {name} has {BOARDS[name].width}."
+                + Remedy("Check " + Option("board"))
             )
         return name
     if not fitting:
         raise InputError(
-            f"{path} has {width} columns, which fits no --board known here ({', '.join(BOARDS)}). "
+            f"{path} has {width} columns, which fits no "
+            + Option("board")
+            + f" known here ({', '.join(BOARDS)}). "
             "Add a row of column names, and it is read as a plain table."
         )
     seconds = float(times[-1] - times[0]) if len(times) else 0
@@ -100,7 +104,9 @@ def _board(path: Path, width: int, times: Floats, chosen: str | None) -> str:
     timely = [name for name in fitting if math.isclose(BOARDS[name].rate, rate, rel_tol=0.1)]
     # A Daisy on Wi-Fi can be set to the synthetic board's rate, so that rate proves nothing.
     if len(timely) != 1 or timely == ["synthetic"]:
+        others = "".join(f" or {name}" for name in fitting[1:])
         raise InputError(
-            f"{path} does not say which board made it. Give --board {' or '.join(fitting)}."
+            f"{path} does not say which board made it."
+            + Remedy("Give " + Option("board", fitting[0]) + others)
         )
     return timely[0]

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Option, Remedy
 from myoctl.recordings.formats.mat_file import Variables, texts
 from myoctl.recordings.options import ReadOptions, check_size, choose_rate
 from myoctl.recordings.recording import Marker, Recording, join
@@ -31,8 +32,8 @@ def read(variables: Variables, path: Path, options: ReadOptions) -> Recording:
         blocks = [block for block in blocks if str(block + 1) == options.stream]
     if options.stream and not blocks:
         raise InputError(
-            f"{path} has no samples in block {options.stream!r}. Give --stream a number from 1 to "
-            f"{starts.shape[1]}."
+            f"{path} has no samples in block {options.stream!r}."
+            + Remedy("Give " + Option("stream") + f" a number from 1 to {starts.shape[1]}")
         )
     if not blocks:
         raise no_signal(path)
@@ -40,8 +41,8 @@ def read(variables: Variables, path: Path, options: ReadOptions) -> Recording:
     parts = [_block(variables, titles, shared, k, path, options) for k in blocks if shared.any()]
     if len({(part.rate, part.unit, *part.channels) for part in parts}) != 1:
         raise InputError(
-            f"The blocks of {path} differ in rate, unit or channels. Pick one with --stream, from "
-            f"1 to {starts.shape[1]}."
+            f"The blocks of {path} differ in rate, unit or channels."
+            + Remedy("Pick one with " + Option("stream") + f", from 1 to {starts.shape[1]}")
         )
     partly = [titles[k] for k in np.flatnonzero(filled[:, blocks].any(axis=1) & ~shared)]
     return replace(

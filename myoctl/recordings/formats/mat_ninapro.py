@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from myoctl.base.errors import InputError, suggest
+from myoctl.base.wording import Option, Remedy
 from myoctl.recordings.formats.mat_file import Variables, number
 from myoctl.recordings.labels import spans_of_column
 from myoctl.recordings.options import ReadOptions, check_size, choose_rate
@@ -49,12 +50,16 @@ def _spans(
     if name.lower() == "none":
         return []
     if name not in variables:
-        raise InputError(f"{path} has no {name!r} for --label-column. {suggest(name, variables)}")
+        raise InputError(
+            f"{path} has no {name!r} for "
+            + Option("label-column")
+            + f". {suggest(name, variables)}"
+        )
     codes = variables[name].ravel()
     if abs(len(codes) - length) > max(length / 100, 10):
         raise InputError(
-            f"{path} has {len(codes):,} labels in {name} for {length:,} samples. Name another "
-            "variable with --label-column, or none."
+            f"{path} has {len(codes):,} labels in {name} for {length:,} samples."
+            + Remedy("Name another variable with " + Option("label-column") + ", or none")
         )
     inferred.append(f"The labels are those of {name}, where 0 is rest.")
     if len(codes) != length:  # as in several published files

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myoctl.base.errors import InputError, suggest
+from myoctl.base.wording import Option, Remedy
 from myoctl.recordings.columns import name_the_label, to_recording
 from myoctl.recordings.formats.mat_file import Variables, texts
 from myoctl.recordings.options import ReadOptions, check_size
@@ -46,7 +47,9 @@ def read(variables: Variables, path: Path, options: ReadOptions, kind: str) -> R
     name_the_label(columns, path, options)
     if options.label_column is None:
         labels = (column.name for column in columns if column.role is Role.LABEL)
-        inferred += [f"the labels are those of {n}; --label-column says otherwise" for n in labels]
+        inferred += [
+            f"the labels are those of {n}; {Option('label-column')} says otherwise" for n in labels
+        ]
     recording = to_recording(columns, path, options, rate, beside="nothing")
     return replace(recording, format=kind, inferred=[*inferred, *recording.inferred])
 
@@ -86,7 +89,9 @@ def _pick_matrix(arrays: Arrays, path: Path, options: ReadOptions, inferred: lis
     if options.stream:
         if options.stream not in numeric:
             raise InputError(
-                f"{path} has no array {options.stream!r} for --stream. "
+                f"{path} has no array {options.stream!r} for "
+                + Option("stream")
+                + ". "
                 + suggest(options.stream, numeric)
             )
         return options.stream
@@ -102,10 +107,13 @@ def _pick_matrix(arrays: Arrays, path: Path, options: ReadOptions, inferred: lis
     best = [name for name in long if _plain(name) == "emg"] or long
     if len(best) > 1:
         raise InputError(
-            f"{path} holds several arrays ({', '.join(best)[:200]}). Pick one with --stream."
+            f"{path} holds several arrays ({', '.join(best)[:200]})."
+            + Remedy("Pick one with " + Option("stream"))
         )
     if len(names) > 1:
-        inferred.append(f"The signals are those of {best[0]}; --stream picks another array.")
+        inferred.append(
+            f"The signals are those of {best[0]}; {Option('stream')} picks another array."
+        )
     return best[0]
 
 
@@ -145,7 +153,10 @@ def _rates(
     found = {n: a for n, a in arrays.items() if RATE.fullmatch(_plain(n)) and _is_numeric(a)}
     rates = {name: float(array.item()) for name, array in found.items() if array.size == 1}
     if len(set(rates.values())) > 1 and not options.rate:
-        raise InputError(f"{path} has several rates ({', '.join(rates)}). Give one with --rate.")
+        raise InputError(
+            f"{path} has several rates ({', '.join(rates)})."
+            + Remedy("Give one with " + Option("rate"))
+        )
     if each := [array for array in found.values() if array.size == count > 1]:
         return None, [float(f"{rate:.7g}") for rate in each[0].ravel()]
     return next(iter(rates.values())) if len(set(rates.values())) == 1 else None, [None] * count

@@ -10,6 +10,7 @@ import numpy as np
 
 from myoctl.base.errors import InputError
 from myoctl.base.plugins import FAILURES, Plugin, Table, describe, require
+from myoctl.base.wording import Option, Remedy
 from myoctl.recordings.formats.registry import HEAD_BYTES
 from myoctl.recordings.options import ReadOptions, check_size, choose_rate
 from myoctl.recordings.recording import Recording
@@ -39,9 +40,11 @@ def read(path: Path, options: ReadOptions) -> Recording:
     try:
         recording = reader.read(path, given)
     except FAILURES as error:
-        remedy = "Export it again" if given else "Give --rate if it states none, or export it again"
+        remedy = Remedy(
+            ("Give " + Option("rate") + " if it states none") * (not given), "export it again"
+        )
         raise InputError(
-            f"{path} cannot be read as {plugin} ({describe(error)}). {remedy}."
+            f"{path} cannot be read as {plugin} ({describe(error)})." + remedy
         ) from error
     if not isinstance(recording, Recording):
         raise plugin.broken("read() must give what myoctl.make_recording does")

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Option, Remedy
 from myoctl.recordings.clocks import counter_gaps, unwound
 from myoctl.recordings.columns import name_the_label, to_recording
 from myoctl.recordings.options import ReadOptions
@@ -52,7 +53,8 @@ def read_text(text: Text, options: ReadOptions) -> Recording:
     )
     if recording.rate == table.guessed_rate and not (options.rate or table.rate):
         table.notes.append(
-            f"the {recording.rate:g} above the rows is taken for the rate; --rate overrules it"
+            f"the {recording.rate:g} above the rows is taken for the rate; "
+            f"{Option('rate')} overrules it"
         )
     events = [Marker(round(at * recording.rate), label) for at, label in sorted(table.events)]
     return replace(
@@ -77,7 +79,9 @@ def _take_words_for_labels(columns: list[Column], notes: list[str]) -> None:
             and any(map(_may_be_a_class, words))
         ):
             column.role = Role.LABEL
-            notes.append(f"the words in {column.name} are taken for labels; see --label-column")
+            notes.append(
+                f"the words in {column.name} are taken for labels; see {Option('label-column')}"
+            )
             return
 
 
@@ -121,7 +125,8 @@ def _load(table: Table, options: ReadOptions) -> list[int]:
     if table.claimed_rows > count + 1 and not options.skip_damaged:
         raise InputError(
             f"{path} is cut short: it holds {count} of the {table.claimed_rows} rows that its "
-            "header claims. Export it again, or take those with --skip-damaged."
+            "header claims."
+            + Remedy("Export it again", "take those with " + Option("skip-damaged"))
         )
     for column in columns:
         column.load = partial(np.empty, 0)

@@ -10,6 +10,7 @@ import numpy as np
 
 from myoctl.base.errors import InputError
 from myoctl.base.files import decode_text, read_bytes
+from myoctl.base.wording import Option
 from myoctl.recordings.libraries import beside, using
 from myoctl.recordings.options import ReadOptions, check_expansion, check_size, choose_rate
 from myoctl.recordings.recording import Recording
@@ -43,7 +44,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
             for k, values in enumerate(record.e_p_signal)
         ]
     signals = pick(channels, header, options)
-    notes = ["its annotations are not read; give them with --events"]
+    notes = [f"its annotations are not read; give them with {Option('events')}"]
     return signals.recording(
         choose_rate(header, signals.rate, options),
         notes if header.with_suffix(".atr").is_file() else [],

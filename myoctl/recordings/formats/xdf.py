@@ -16,6 +16,7 @@ import numpy as np
 
 from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError, suggest
+from myoctl.base.wording import Option, Remedy
 from myoctl.recordings.damage import refusing_damage
 from myoctl.recordings.labels import code_text, markers_of_trigger, spans_of_column
 from myoctl.recordings.options import ReadOptions, check_size, choose_rate
@@ -146,20 +147,25 @@ def _pick_signal(
         ]
         if numeric and not found:
             raise InputError(
-                f"{path} has no signal stream {options.stream!r} for --stream. "
+                f"{path} has no signal stream {options.stream!r} for "
+                + Option("stream")
+                + ". "
                 + suggest(options.stream, [stream.name for stream in numeric])
             )
     else:
         signals = [stream for stream in numeric if not stream.is_markers]
         found = [stream for stream in signals if stream.type.upper() == "EMG"] or signals
         if len(found) == 1 < len(signals):
-            inferred.append(f"{found[0].name} is the one EMG stream; --stream picks another.")
+            inferred.append(
+                f"{found[0].name} is the one EMG stream; {Option('stream')} picks another."
+            )
     if not found:
         raise InputError(f"{path} holds no stream of signals. Record it again with one selected.")
     if len(found) > 1:
         listed = ", ".join(f"{s.number}: {s.name} ({len(s.channels)} channels)" for s in found)
         raise InputError(
-            f"{path} holds several streams ({listed}). Pick one by name or number with --stream."
+            f"{path} holds several streams ({listed})."
+            + Remedy("Pick one by name or number with " + Option("stream"))
         )
     return found[0]
 
@@ -172,7 +178,9 @@ def _pick_labels(
     if options.label_column is None:
         if len(sources) > 1:
             names = ", ".join(stream.name for stream in sources)
-            inferred.append(f"The markers of {names} are merged; --label-column picks one stream.")
+            inferred.append(
+                f"The markers of {names} are merged; {Option('label-column')} picks one stream."
+            )
         return sources, None
     choice = str(options.label_column)
     if (named := [s for s in sources if s.name == choice]) or choice.lower() == "none":
@@ -181,7 +189,9 @@ def _pick_labels(
         if choice in (name, str(column + 1)):
             return [], column
     raise InputError(
-        f"{path} has no marker stream or channel {choice!r} for --label-column. "
+        f"{path} has no marker stream or channel {choice!r} for "
+        + Option("label-column")
+        + ". "
         + suggest(choice, [*(stream.name for stream in sources), *signal.channels, "none"])
     )
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from myoctl.base.errors import InputError, suggest
+from myoctl.base.wording import Option, Remedy
 from myoctl.recordings.formats.table import read_text
 from myoctl.recordings.libraries import using
 from myoctl.recordings.options import ReadOptions, check_expansion, check_size
@@ -39,7 +40,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         sheet = _pick_sheet(book.worksheets, path, options)
         recording = read_text(Text(path, partial(_batches, sheet, path)), options)
     kind = "Excel .xlsx" + f" ({recording.format})" * (recording.format != "table")
-    notes = [f"the sheet {sheet.title} is read; --stream picks another"]
+    notes = [f"the sheet {sheet.title} is read; {Option('stream')} picks another"]
     is_chosen = len(book.worksheets) == 1 or options.stream
     return replace(
         recording, format=kind, inferred=[*recording.inferred, *([] if is_chosen else notes)]
@@ -52,7 +53,9 @@ def _pick_sheet(sheets: list[Any], path: Path, options: ReadOptions) -> Any:
         choices |= {sheet.title.casefold(): sheet for sheet in sheets}
         if options.stream.casefold() not in choices:
             remedy = suggest(options.stream, [sheet.title for sheet in sheets])
-            raise InputError(f"{path} has no sheet {options.stream!r} for --stream. {remedy}")
+            raise InputError(
+                f"{path} has no sheet {options.stream!r} for " + Option("stream") + f". {remedy}"
+            )
         return choices[options.stream.casefold()]
     if len(sheets) == 1:
         return sheets[0]
@@ -63,7 +66,10 @@ def _pick_sheet(sheets: list[Any], path: Path, options: ReadOptions) -> Any:
     found = [sheet for sheet, count in zip(sheets, rows, strict=False) if count > max(rows) / 2]
     if len(found) > 1:
         names = ", ".join(sheet.title for sheet in found)[:200]
-        raise InputError(f"{path} has several sheets of numbers ({names}). Pick one with --stream.")
+        raise InputError(
+            f"{path} has several sheets of numbers ({names})."
+            + Remedy("Pick one with " + Option("stream"))
+        )
     return (found or sheets)[0]
 
 

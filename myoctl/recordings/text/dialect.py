@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Option, Remedy
 from myoctl.recordings.clocks import TIME_OF_DAY
 
 DELIMITERS = ["\t", ";", ",", "|", " "]
@@ -110,6 +111,8 @@ def _decimal_mark(path: Path, cells: list[str], delimiter: str) -> str:
         return mark
     example = next(cell for cell in cells if mark in cell)
     raise InputError(
-        f"{path}: {example} may have a decimal mark or a thousands mark. Settle it with "
-        "--decimal point or --decimal comma."
+        f"{path}: {example} may have a decimal mark or a thousands mark."
+        + Remedy(
+            "Settle it with " + Option("decimal", "point") + " or " + Option("decimal", "comma")
+        )
     )

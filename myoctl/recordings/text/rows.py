@@ -11,6 +11,7 @@ import numpy as np
 
 from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Option, Remedy
 from myoctl.recordings.clocks import seconds_of
 from myoctl.recordings.options import check_size
 from myoctl.recordings.text.dialect import MISSING, Dialect, is_blank, is_missing
@@ -74,8 +75,13 @@ def read_rows(text: Text, layout: Layout, skip_damaged: bool) -> Rows:
         )
     elif damage.count <= max(SAFE_TO_SKIP * total, 1):
         raise InputError(
-            f"{text.path}, line {damage.line}: {damage.fault}. Correct it, or give --skip-damaged, "
-            f"which would drop {damage.count:,} of the {total:,} rows."
+            f"{text.path}, line {damage.line}: {damage.fault}."
+            + Remedy(
+                "Correct it",
+                "give "
+                + Option("skip-damaged")
+                + f", which would drop {damage.count:,} of the {total:,} rows",
+            )
         )
     else:
         raise InputError(

@@ -4,6 +4,7 @@ import math
 import re
 
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Option
 from myoctl.recordings.options import ReadOptions
 from myoctl.recordings.text.dialect import is_blank, is_number
 from myoctl.recordings.text.header import Table, find_table
@@ -35,7 +36,8 @@ def read(text: Text, options: ReadOptions) -> Table:
 
     table = max(tables, key=merit)
     table.notes += [
-        f"its devices at {other.rate:g} Hz are left out; --rate {other.rate:g} takes them instead"
+        f"its devices at {other.rate:g} Hz are left out; "
+        f"{Option('rate', other.rate)} takes them instead"
         for other in tables
         if other is not table
     ]
