@@ -102,10 +102,15 @@ def worded(text: Text, face: Face) -> str:
         if isinstance(part, str):
             words += part
         elif not isinstance(part, Remedy):
-            words += face(part) or part.name.replace("-", " ")
+            words += face(part) or _plain_name(part)
         elif sentence := _sentence(part, face):
             words = f"{words.rstrip(' ')} {sentence}" if words else sentence
     return words
+
+
+def _plain_name(part: Option | Command) -> str:
+    value = part.value if isinstance(part, Option) else None
+    return part.name.replace("-", " ") + f" {value}" * (value is not None)
 
 
 def _sentence(remedy: Remedy, face: Face) -> str:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from myoctl.base.wording import Text
 from myoctl.calibration.verdict import Verdict
 
 
@@ -80,7 +81,7 @@ class Judged:
     """A model is in the folder."""
 
     verdict: Verdict
-    notes: list[str]
+    notes: list[Text]
     earlier: Path | None  # where a model that it replaced is kept
 
 
@@ -88,7 +89,7 @@ class Judged:
 class Notice:
     """After a verdict: where the files are, what became of the model, and what to run next."""
 
-    text: str
+    text: Text
 
 
 # While samples are being recorded, and between recordings.

@@ -2,7 +2,6 @@
 
 import base64
 import logging
-import shlex
 import time
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
@@ -11,7 +10,8 @@ from typing import Protocol
 import msgspec
 import numpy as np
 
-from myoctl.base.errors import DaemonUnreachable, InputError
+from myoctl.base.errors import DaemonUnreachable, InputError, message_of
+from myoctl.base.wording import Command, Option, Remedy
 from myoctl.daemon import control
 from myoctl.drivers.base import Block, LinkError, Stream
 from myoctl.drivers.source import Source
@@ -44,7 +44,8 @@ class DaemonFeed:
         try:
             self.status = control.ask(socket, "status")
         except DaemonUnreachable as error:
-            raise InputError(f"{error} To calibrate without one, give --device.") from None
+            remedy = Remedy("To calibrate without one, give " + Option("device"))
+            raise InputError(message_of(error) + remedy) from None
         self.name: str = self.status["device"]
         self.has_model = self.status["model"] is not None
         if self.status["rate"] is None:  # with no model, only the device can tell
@@ -70,8 +71,8 @@ class DaemonFeed:
 
     def hold_still(self) -> None:
         if self._may_resume():
-            again = f"myoctl calibrate --resume --out {shlex.quote(str(self._folder))}"
-            reason = f"{PAUSE_REASON}; if that was cut short, `{again}` goes on with it"
+            again = Command("calibrate", Option("resume"), Option("out", str(self._folder)))
+            reason = f"{PAUSE_REASON}; if that was cut short, {again} goes on with it"
             control.ask(self._socket, "pause", reason)
         self.paused = True
 
@@ -87,12 +88,14 @@ class DaemonFeed:
         try:
             reply = next(self._replies)
         except DaemonUnreachable as error:
-            raise LinkError(str(error)) from None
+            raise LinkError(message_of(error)) from None
         samples = np.frombuffer(base64.b64decode(reply["samples"])).reshape(-1, self._width)
         if len(samples):
             self._heard = time.monotonic()
         elif time.monotonic() - self._heard > GIVE_UP_S:
-            raise LinkError(f"The daemon gets nothing from {self.name}. See `myoctl status`.")
+            raise LinkError(
+                f"The daemon gets nothing from {self.name}." + Remedy("See " + Command("status"))
+            )
         return Block(samples, gap=reply["gap"])
 
     def cue(self, gesture: str | None) -> None:

@@ -1,14 +1,14 @@
 """A whole calibration: record what is missing, train, and hand the model on."""
 
 import logging
-import shlex
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 import msgspec
 
-from myoctl.base.errors import InputError
+from myoctl.base.errors import InputError, message_of
+from myoctl.base.wording import Command, Message, Option, Remedy, Text
 from myoctl.calibration.events import CuedAgain, FlowEvent, Judged, Notice
 from myoctl.calibration.feeds import DaemonFeed, Feed, is_replay
 from myoctl.calibration.folder import Folder
@@ -31,10 +31,12 @@ from myoctl.training.mislabelling import Mislabelled
 from myoctl.training.train import check_signal
 
 log = logging.getLogger(__name__)
-REPLAYED = (
-    "A replay cannot follow the cues, so these labels are arbitrary: to learn from a recording's "
-    "own labels, use `myoctl train FILE`."
+REPLAYED = "A replay cannot follow the cues, so these labels are arbitrary." + Remedy(
+    "To learn from a recording's own labels, use " + Command("train", "FILE")
 )
+
+
+RESUME, WORN = Command("resume"), "with a " + Option("device") + " that is worn"
 
 
 class Extras(NamedTuple):
@@ -80,7 +82,7 @@ class Calibration:
 
     def run(self, redo: list[str]) -> None:
         if is_replay(self._feed):
-            log.warning("%s", REPLAYED)
+            log.warning(REPLAYED)
         try:
             with self._daemon.resume_barred() if self._daemon else nullcontext():
                 while True:
@@ -89,18 +91,18 @@ class Calibration:
                     if not (redo and self._guide.agrees(f"Record {', '.join(redo)} again?")):
                         break
         except InputError as error:
-            raise InputError(f"{error}{self._how_to_go_on()}") from None
+            raise InputError(message_of(error) + self._how_to_go_on()) from None
         except KeyboardInterrupt:
-            log.warning("Stopped.%s", self._how_to_go_on())
+            log.warning("Stopped." + self._how_to_go_on())
             raise
         if redo:
-            self._notice(f"To record those again, add: --redo {shlex.quote(','.join(redo))}")
+            self._notice("To record those again, add: " + Option("redo", ",".join(redo)))
         if self._daemon:
             self._hand_over(self._daemon, verdict)
         elif verdict.cut_short:
-            self._notice("Next: to finish it, add --resume, with a --device that is worn.")
+            self._notice("Next: to finish it, add " + Option("resume") + ", " + WORN + ".")
         else:
-            self._notice(f"Next: {self._run_command()}")
+            self._notice("Next: " + self._run_command())
 
     def _record_and_judge(self, redo: list[str]) -> Verdict:
         """An update's gestures are cued again while they look like other ones."""
@@ -117,10 +119,11 @@ class Calibration:
         if self._guide.agrees(f"{findings} Are you sure that you made them as cued?"):
             return self._judge(recording, force=True)
         folder = self._folder
-        anyway = ["update", folder.base_model, folder.recording, "--out", folder.model, "--force"]
+        files = str(folder.base_model), str(folder.recording)
+        anyway = Command("update", *files, Option("out", str(folder.model)), Option("force"))
         raise InputError(
-            f"{findings} Nothing was updated. If you made them as cued, "
-            f"`myoctl {shlex.join(map(str, anyway))}` goes ahead."
+            f"{findings} Nothing was updated."
+            + Remedy("If you made them as cued, " + anyway + " goes ahead")
         )
 
     def _record_missing(self, redo: list[str]) -> Recording | None:
@@ -194,8 +197,10 @@ class Calibration:
         assert recording
         verdict = replace(verdict, cut_short=self._ended)
         earlier = folder.save_model(verdict.model.data)
-        notes = verdict.facts + [SIMULATED] * recording.simulated + verdict.advice + self._findings
+        simulated = [SIMULATED] * recording.simulated
+        notes = [*verdict.facts, *simulated, *verdict.advice, *self._findings]
         self._guide.notify(Judged(verdict, notes, earlier))
+        cautions = [str(REPLAYED)] * is_replay(self._feed) + [self._early_end()] * self._ended
         write_report(
             folder.report,
             verdict.model,
@@ -203,7 +208,7 @@ class Calibration:
             title="Calibration",
             confusion=verdict.confusion,
             seen=True,
-            notes=[REPLAYED] * is_replay(self._feed) + [self._early_end()] * self._ended + notes,
+            notes=[*cautions, *map(str, notes)],
             cut_short=self._ended,
         )
         self._notice(f"Saved {folder.recording}, {folder.model.name} and {folder.report.name}")
@@ -211,43 +216,45 @@ class Calibration:
 
     def _hand_over(self, daemon: DaemonFeed, verdict: Verdict) -> None:
         show, first = self._notice, not daemon.has_model
-        reload = f"`myoctl reload {shlex.quote(str(self._folder.model))}`"
+        reload = Command("reload", str(self._folder.model))
         if verdict.good or self._guide.agrees("Install this poor model all the same?"):
             try:
-                undo = " `myoctl rollback` undoes that." * daemon.install(verdict.model.data)
+                can_undo = daemon.install(verdict.model.data)
             except InputError as error:
-                paused = " The limb stays paused, until `myoctl resume`." * daemon.paused
-                raise InputError(f"Not installed: {error} {reload} tries again.{paused}") from None
-            show(f"The daemon now uses model {verdict.model.id}.{undo}")
+                paused = (" The limb stays paused, until " + RESUME + ".") * daemon.paused
+                again = Remedy(reload + " tries again")
+                raise InputError("Not installed: " + message_of(error) + again + paused) from None
+            undo = Remedy(Command("rollback") + " undoes that") * can_undo
+            show(f"The daemon now uses model {verdict.model.id}." + undo)
         else:
             outcome = "still has no model, so nothing moves" if first else "keeps its model"
-            show(f"Not installed: the daemon {outcome}. {reload} would install it.")
+            show(f"Not installed: the daemon {outcome}." + Remedy(reload + " would install it"))
         if not daemon.release():
-            show("It stays paused, until `myoctl resume`.")
+            show("It stays paused, until " + RESUME + ".")
         elif daemon.has_model:
             show("Motion is on." if first else "Motion is on again.")
 
-    def _notice(self, text: str) -> None:
+    def _notice(self, text: Text) -> None:
         self._guide.notify(Notice(text))
 
-    def _run_command(self) -> str:
-        words = ["myoctl", "run", "--model", str(self._folder.model), "--device", self._feed.name]
+    def _run_command(self) -> Command:
+        options = [Option("model", str(self._folder.model)), Option("device", self._feed.name)]
         if picks := self._plan.picks:
-            words += ["--channels", channels_option(picks)]
-        return shlex.join(words)
+            options.append(Option("channels", channels_option(picks)))
+        return Command("run", *options, bare=True)
 
     def _early_end(self) -> str:
         return f"{self._feed.name} ended before the calibration did. {self._missing}".strip()
 
-    def _how_to_go_on(self) -> str:
-        advice = ""
+    def _how_to_go_on(self) -> Message:
+        advice, go_on = Message(), Option("resume") + " to go on"
         if self._folder.recording.exists() or self._folder.unfinished.exists():
             advice += f" {self._missing}" * bool(self._missing and not self._ended)
-            advice += f" Finished repetitions are in {self._folder.path}: add --resume to go on."
+            advice += Remedy(f"Finished repetitions are in {self._folder.path}: add " + go_on)
         elif self._ended:
-            advice += " Add --resume to go on, with a --device that is worn."
+            advice += Remedy("Add " + go_on + ", " + WORN)
         if self._daemon and self._daemon.paused:
-            advice += " The limb stays paused until then, or until `myoctl resume`."
+            advice += " The limb stays paused until then, or until " + RESUME + "."
         return advice
 
 

@@ -15,6 +15,7 @@ import msgspec
 
 from myoctl.base.errors import InputError
 from myoctl.base.files import read_bytes, write_atomically
+from myoctl.base.wording import Command, Option, Remedy
 from myoctl.calibration.plan import Plan
 from myoctl.model.file import FrozenModel, read_model
 from myoctl.recordings.edf_writer import write_recording
@@ -58,7 +59,10 @@ class Folder:
     def _open(self, resume: bool) -> None:
         """Refuse a folder that cannot be written, is in use, or holds another calibration."""
         if resume and not self._plan.exists():
-            raise InputError(f"{self.path} holds no calibration to resume. Leave out --resume.")
+            raise InputError(
+                f"{self.path} holds no calibration to resume."
+                + Remedy("Leave out " + Option("resume"))
+            )
         try:
             self.path.mkdir(parents=True, exist_ok=True)
             self._lock = os.open(self.path, os.O_RDONLY)
@@ -69,13 +73,16 @@ class Folder:
             raise InputError(f"Another calibration is using {self.path}. Let it finish.") from None
         except OSError as error:
             raise InputError(
-                f"Cannot write in {self.path}: {error.strerror}. Choose another --out."
+                f"Cannot write in {self.path}: {error.strerror}."
+                + Remedy("Choose another " + Option("out"))
             ) from None
         ours = (self.recording, self.unfinished, self._joined, self.model, self.report)
         if not resume and any(path.exists() for path in ours):
             raise InputError(
-                f"{self.path} holds an earlier calibration, which is never overwritten. Choose a "
-                "new --out, or go on with that one by --resume."
+                f"{self.path} holds an earlier calibration, which is never overwritten."
+                + Remedy(
+                    "Choose a new " + Option("out"), "go on with that one by " + Option("resume")
+                )
             )
 
     def close(self) -> None:
@@ -90,7 +97,8 @@ class Folder:
             return msgspec.json.decode(read_bytes(self._plan, "plan", 10**6), type=Plan)
         except (msgspec.MsgspecError, UnicodeError) as error:
             raise InputError(
-                f"{self._plan} is damaged ({error}). Use `myoctl train` on {self.recording}."
+                f"{self._plan} is damaged ({error})."
+                + Remedy("Use " + Command("train") + f" on {self.recording}")
             ) from None
 
     def gather(self) -> Recording | None:

@@ -8,6 +8,7 @@ from typing import Any
 import msgspec
 
 from myoctl.base.errors import InputError, suggest
+from myoctl.base.wording import Command, Option, Remedy
 from myoctl.calibration.gestures import DEFAULT_CLASSES
 from myoctl.model.file import FrozenModel
 from myoctl.model.recipe import Recipe
@@ -82,7 +83,7 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
         if self.everyday_s and name in (EVERYDAY, "everyday"):
             return EVERYDAY
         raise InputError(
-            f"--redo names {name!r}, which is not a class. {suggest(name, self.classes)}"
+            Option("redo") + f" names {name!r}, which is not a class. {suggest(name, self.classes)}"
         )
 
     def seconds(self, cue: str) -> float:
@@ -93,9 +94,11 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
         for name in self.classes:
             folded = unicodedata.normalize("NFC", name).lower()
             if not name:
-                raise InputError("--classes has an empty name. Write it like close,open,rest.")
+                raise InputError(
+                    Option("classes") + " has an empty name. Write it like close,open,rest."
+                )
             if folded in seen:
-                raise InputError(f"--classes names {name!r} twice. Remove one.")
+                raise InputError(Option("classes") + f" names {name!r} twice. Remove one.")
             reserved = name in (*MARKS, EVERYDAY)
             if not name.isprintable() or len(name.encode()) > MAX_NAME_BYTES or reserved:
                 raise InputError(
@@ -103,24 +106,28 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
                 )
             seen.add(folded)
         if len(self.classes) < 2 and not self.updates:
-            raise InputError("--classes names only one class. Give at least two, as in close,rest.")
+            raise InputError(
+                Option("classes") + " names only one class. Give at least two, as in close,rest."
+            )
         if not all(name and name.isprintable() for name in self.postures):
-            raise InputError("--postures needs plain names. Write it like down,forward,raised.")
+            raise InputError(
+                Option("postures") + " needs plain names. Write it like down,forward,raised."
+            )
         window = self.recipe.window
         shortest = (window.length_ms + 2 * window.step_ms) / 1000 / KEPT_SHARE
         if self.hold_s < shortest - 1e-9:
             raise InputError(
-                f"A hold of {self.hold_s:g} s is too short for this recipe's windows. "
-                f"Give --hold at least {shortest:.2f}."
+                f"A hold of {self.hold_s:g} s is too short for this recipe's windows."
+                + Remedy("Give " + Option("hold") + f" at least {shortest:.2f}")
             )
         if self.everyday_s and not shortest <= self.everyday_s <= LONGEST_EVERYDAY_S:
             raise InputError(
-                f"--everyday cannot be {self.everyday_s:g} s. Give {shortest:.2f} to "
+                Option("everyday") + f" cannot be {self.everyday_s:g} s. Give {shortest:.2f} to "
                 f"{LONGEST_EVERYDAY_S:g}, or 0 for none."
             )
         check_deployable(self.recipe)
         if self.recipe.data.epoch_s:
             raise InputError(
-                f"Recipe {self.recipe.name} learns from epochs around markers, not from held cues. "
-                "Use `myoctl train` on a recording with markers."
+                f"Recipe {self.recipe.name} learns from epochs around markers, not from held cues."
+                + Remedy("Use " + Command("train") + " on a recording with markers")
             )

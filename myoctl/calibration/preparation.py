@@ -6,7 +6,8 @@ from typing import Any
 
 import msgspec
 
-from myoctl.base.errors import DaemonUnreachable, InputError, suggest
+from myoctl.base.errors import DaemonUnreachable, InputError, message_of, suggest
+from myoctl.base.wording import Option, Remedy
 from myoctl.calibration.feeds import GIVE_UP_S, DaemonFeed, Feed
 from myoctl.calibration.gestures import DEFAULT_CLASSES
 from myoctl.calibration.plan import Plan, cue_order
@@ -47,7 +48,7 @@ def new_plan(asked: PlanOptions, base: FrozenModel | None, update_name: str = "A
     rest = next((name for name in classes if name.lower() == wanted.lower()), None)
     if asked.rest and rest is None:
         raise InputError(
-            f"--rest names {wanted!r}, which is not a class. {suggest(wanted, classes)}"
+            Option("rest") + f" names {wanted!r}, which is not a class. {suggest(wanted, classes)}"
         )
     plan = Plan(
         classes=classes,
@@ -85,7 +86,8 @@ def daemons_model(control: str) -> FrozenModel:
     try:
         return FrozenModel(fetch_model(find_control(control)), "The daemon's model")
     except DaemonUnreachable as error:
-        raise InputError(f"{error} To update a model file, give --update MODEL.") from None
+        remedy = Remedy("To update a model file, give " + Option("update", blank="MODEL"))
+        raise InputError(message_of(error) + remedy) from None
 
 
 def device_feed(device: str, plan: Plan, base: FrozenModel | None) -> Feed:

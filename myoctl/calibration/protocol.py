@@ -9,6 +9,7 @@ import numpy as np
 
 from myoctl.base.arrays import Floats
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Option, Remedy, Text
 from myoctl.calibration import checks, envelopes
 from myoctl.calibration.events import (
     Accepted,
@@ -81,12 +82,13 @@ class Session:
             dead = {finding.channel for finding in fatal}
             picks = self._plan.picks or range(len(names))
             others = [pick for channel, pick in enumerate(picks) if channel not in dead]
-            remedy = "Then start again"
-            if may_pick and len(others) >= self._plan.recipe.data.fewest_channels:
-                remedy += f", or use the others with --channels {channels_option(others)}"
+            enough = len(others) >= self._plan.recipe.data.fewest_channels
+            pick = "use the others with " + Option("channels", channels_option(others))
+            remedy: Text = Remedy("Then start again", pick * (may_pick and enough))
             if self._choosing and len(dead) == len(names) and (samples >= 0).all():
-                remedy += ". If this is an envelope, which may rest so, give --recipe envelope"
-            raise InputError(" ".join([*held, *_describe(fatal, names), f"{remedy}."]))
+                envelope = Option("recipe", "envelope")
+                remedy += Remedy("If this is an envelope, which may rest so, give " + envelope)
+            raise InputError(" ".join([*held, *_describe(fatal, names)]) + remedy)
         lines = _describe(findings, names)
         mains = find_mains([samples], rate)
         hum = f"Mains hum is at {mains} Hz." if mains else "No mains hum stands out."

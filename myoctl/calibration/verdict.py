@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from myoctl.base.arrays import Floats, Ints
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Command, Remedy, Text
 from myoctl.calibration.plan import Plan
 from myoctl.model.file import FrozenModel
 from myoctl.recordings.recording import Recording
@@ -24,8 +25,8 @@ LABELS = {
     "overruled": "The labels disagree with the model before. Try each gesture with care.",
 }
 RETRAIN = (
-    "The frozen projection no longer suits these classes. Training again would be clearly better: "
-    "give `myoctl train` all your recordings, the oldest first."
+    "The frozen projection no longer suits these classes. Training again would be clearly better."
+    + Remedy("Give " + Command("train") + " all your recordings, the oldest first")
 )
 
 
@@ -36,8 +37,8 @@ class Verdict:
     recall: float
     good: bool
     confused: list[str]  # the classes worth recording again
-    advice: list[str]
-    facts: list[str]  # the recipe that was chosen, and what was taught
+    advice: list[Text]
+    facts: list[Text]  # the recipe that was chosen, and what was taught
     cut_short: bool = False  # the stream ended before the last cue did
 
     @property
@@ -65,7 +66,8 @@ def judge(
     if not recording or set(plan.classes) - have:
         missing = ", ".join(repr(name) for name in plan.classes if name not in have)
         raise InputError(f"No repetition of {missing} could be used. Mend what was named above.")
-    facts, postures = [], len(plan.postures) or 1
+    facts: list[Text] = []
+    postures = len(plan.postures) or 1
     if base:
         result = update(base, [recording], plan.rest, force, postures)
         verdict = judge_update(result)
@@ -73,7 +75,7 @@ def judge(
         recipe = plan.recipe
         if plan.changes_to_chosen is not None:
             choice = choose([recording])
-            recipe, facts = choice.load(plan.changes_to_chosen), [str(choice)]
+            recipe, facts = choice.load(plan.changes_to_chosen), [choice.message]
         verdict = judge_training(
             train([recording], recipe, plan.rest, progress, plan.guess_rest, postures, plan.classes)
         )
@@ -125,8 +127,8 @@ def _own_confusion(model: FrozenModel, features: Floats, classes: Ints) -> Ints:
     return validation.confusion_matrix(classes, decided, len(model.classes))
 
 
-def _advice(pairs: list[tuple[str, str, float]], rest: str | None) -> list[str]:
-    advice: dict[frozenset[str], str] = {}
+def _advice(pairs: list[tuple[str, str, float]], rest: str | None) -> list[Text]:
+    advice: dict[frozenset[str], Text] = {}
     for cued, taken, share in pairs:
         remedy = (
             "Let the arm go fully slack at rest, and make the motion firmer."

@@ -112,7 +112,7 @@ def print_verdict(verdict: Verdict) -> None:
     validated = verdict.confusion is not None  # then the figure has been given
     print(f"\nThis model is {verdict.quality}." if validated else f"\n{verdict.headline}")
     for line in verdict.facts + verdict.advice:
-        print(printable(line))
+        print(printable(str(line)))
 
 
 def print_summary(training: Training) -> None:

@@ -110,7 +110,7 @@ class Terminal:
             case _:
                 assert_never(event)
         for line in lines:
-            print(printable(line), flush=True)
+            print(printable(str(line)), flush=True)
 
     def agrees(self, question: str) -> bool:
         return self._ask(f"{question} [y/N] ").strip().lower() in ("y", "yes")

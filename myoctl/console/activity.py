@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 from myoctl.base.errors import DaemonUnreachable, InputError
 from myoctl.console.watcher import Watcher
-from myoctl.console.words import without_flags
+from myoctl.console.words import for_page
 from myoctl.daemon import control
 
 log = logging.getLogger(__name__)
@@ -75,7 +75,7 @@ class Activity:
             with self._bar:
                 ending = self._work()
         except (Interrupted, InputError, DaemonUnreachable) as error:
-            ending = {"phase": "interrupted", "reason": without_flags(str(error))}
+            ending = {"phase": "interrupted", "reason": for_page(error)}
         except Exception as error:  # the page must hear of it, and Stop must go on working
             log.error("The %s failed: %r", self.kind, error)
             ending = {"phase": "interrupted", "reason": f"It failed: {error!r}."}

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from myoctl.base.errors import InputError
+from myoctl.base.wording import Option, Remedy
 
 SIOCGIFADDR = 0x8915
 
@@ -47,7 +48,8 @@ class Address:
         except OSError as error:
             reason = (error.strerror or str(error)).partition(" (while")[0]
             raise InputError(
-                f"Cannot listen on {self.host}:{self.port}: {reason}. Choose another --listen."
+                f"Cannot listen on {self.host}:{self.port}: {reason}."
+                + Remedy("Choose another " + Option("listen"))
             ) from None
 
     def link(self, port: int, token: str) -> str:
@@ -62,14 +64,22 @@ def choose_address(
     host = host.removeprefix("[").removesuffix("]")
     plain = listen.isascii() and listen.isprintable() and "/" not in host
     if not (plain and host and port.isdecimal() and len(port) <= 5 and int(port) < 65536):
-        raise InputError(f"--listen cannot be {listen!r}. Give HOST:PORT, as in 127.0.0.1:8750.")
+        raise InputError(
+            Option("listen") + f" cannot be {listen!r}. Give HOST:PORT, as in 127.0.0.1:8750."
+        )
     if not all(c.isascii() and (c.isalnum() or c in "-.") for c in name):
-        raise InputError(f"--name cannot be {name!r}. Give a host name, as in arm.example.org.")
+        raise InputError(
+            Option("name") + f" cannot be {name!r}. Give a host name, as in arm.example.org."
+        )
     address = Address(host, int(port), _tls(cert, key), name)
     if not (address.is_loopback or address.tls or insecure):
         raise InputError(
-            f"{listen} is open to other machines. Give --tls-cert and --tls-key, or --insecure to "
-            "let anyone on the network read the token, and so move the limb."
+            f"{listen} is open to other machines."
+            + Remedy(
+                "Give " + Option("tls-cert") + " and " + Option("tls-key"),
+                Option("insecure")
+                + " to let anyone on the network read the token, and so move the limb",
+            )
         )
     return address
 
@@ -78,7 +88,14 @@ def _tls(cert: Path | None, key: Path | None) -> ssl.SSLContext | None:
     if not (cert or key):
         return None
     if not (cert and key):
-        raise InputError("TLS needs both --tls-cert and --tls-key. Give the other too.")
+        raise InputError(
+            "TLS needs both "
+            + Option("tls-cert")
+            + " and "
+            + Option("tls-key")
+            + "."
+            + Remedy("Give the other too")
+        )
     context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     try:
         context.load_cert_chain(cert, key, password="")  # never a prompt: a service has no terminal

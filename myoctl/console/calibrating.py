@@ -20,7 +20,7 @@ from myoctl.calibration.verdict import Verdict
 from myoctl.console.activity import Activity, Silence
 from myoctl.console.requests import CalibrationForm
 from myoctl.console.watcher import Watcher
-from myoctl.console.words import sentence, without_flags
+from myoctl.console.words import for_page, logged_for_page, sentence
 from myoctl.drivers.base import Block
 from myoctl.training.dataset import Progress, no_progress
 
@@ -66,7 +66,7 @@ class Calibrating(Activity):
             "recall": self.verdict.recall,
             "validated": self.verdict.confusion is not None,
             "confused": self.verdict.confused,
-            "notes": list(dict.fromkeys(map(without_flags, self._notes))),
+            "notes": list(dict.fromkeys(self._notes)),
             "model": self.verdict.model.id,
         }
 
@@ -100,17 +100,17 @@ class Calibrating(Activity):
             case events.Rejected():
                 self._checked(False, sentence(event.text))
             case events.CuedAgain():
-                self._checked(False, sentence(without_flags(event.text)))
+                self._checked(False, sentence(event.text))
             case events.Judged(verdict, notes):
                 self.verdict = verdict
-                self._notes[:0] = notes
+                self._notes[:0] = map(for_page, notes)
             case events.Notice():
                 pass  # paths and commands, for a terminal
             case _:
                 assert_never(event)
 
     def _add_findings(self, lines: list[str]) -> None:
-        self.tell(findings=[*self.view["findings"], *map(without_flags, lines)])
+        self.tell(findings=[*self.view["findings"], *lines])
 
     def _checked(self, good: bool, text: str) -> None:
         self.tell(checks=self.view["checks"] + 1, check={"good": good, "text": text})
@@ -137,7 +137,7 @@ def _warnings_to(notes: list[str]) -> Iterator[None]:
     class Collector(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
             if record.thread == thread:
-                notes.append(record.getMessage())
+                notes.append(logged_for_page(record))
 
     logger.addHandler(collector := Collector(logging.WARNING))
     try:

@@ -15,6 +15,7 @@ import msgspec
 
 from myoctl.base.errors import InputError
 from myoctl.base.files import read_bytes, write_atomically
+from myoctl.base.wording import Option, Remedy
 from myoctl.console.trials.results import Result, summarise
 
 log = logging.getLogger(__name__)
@@ -39,7 +40,8 @@ class DataFolder:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(
-                f"Cannot create {folder}: {error.strerror}. Choose another --data."
+                f"Cannot create {folder}: {error.strerror}."
+                + Remedy("Choose another " + Option("data"))
             ) from None
         self.path = folder.resolve()
 
@@ -53,7 +55,8 @@ class DataFolder:
             path.chmod(0o600)  # which the new file inherits
         except OSError as error:
             raise InputError(
-                f"Cannot write {path}: {error.strerror}. Choose another --data."
+                f"Cannot write {path}: {error.strerror}."
+                + Remedy("Choose another " + Option("data"))
             ) from None
         write_atomically(path, (token := new_token()).encode())
         return token

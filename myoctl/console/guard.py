@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 
 from aiohttp import web
 
+from myoctl.base.wording import Command, Option
 from myoctl.console.address import Address
 
 MAX_STRANGERS, MAX_CONNECTIONS = 32, 128
@@ -53,7 +54,8 @@ class Guard:
         host, origin = request.headers.get("Host", ""), request.headers.get("Origin")
         if not self._is_ours(host, request):
             raise _refusal(
-                request, "The console does not answer to this host name. Add it with --name."
+                request,
+                f"The console does not answer to this host name. Add it with {Option('name')}.",
             )
         # A browser names the origin of all that can act. Without one, only the token will do.
         acts = request.method not in ("GET", "HEAD") or "Upgrade" in request.headers
@@ -65,7 +67,7 @@ class Guard:
             raise _refusal(
                 request,
                 "This needs the console's link, token included. Scan its QR code, or open the "
-                "link that `myoctl console` printed when it last started.",
+                f"link that {Command('console')} printed when it last started.",
             )
         self._trusted.add(request.protocol)
 

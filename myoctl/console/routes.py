@@ -18,6 +18,7 @@ from myoctl.console.dispatcher import Dispatcher
 from myoctl.console.guard import HEADERS, Allowance, Guard
 from myoctl.console.trials.results import decisions_csv, trials_csv
 from myoctl.console.viewers import Viewers
+from myoctl.console.words import for_page
 from myoctl.reports.page import POLICY
 
 T = TypeVar("T")
@@ -97,9 +98,9 @@ class Routes:
         try:
             return await asyncio.wrap_future(lane.submit(work))
         except InputError as error:
-            raise web.HTTPConflict(text=str(error)) from None
+            raise web.HTTPConflict(text=for_page(error)) from None
         except DaemonUnreachable as error:
-            raise web.HTTPBadGateway(text=str(error)) from None
+            raise web.HTTPBadGateway(text=for_page(error)) from None
         finally:
             self._waiting -= 1
 

@@ -4,6 +4,7 @@ import time
 from functools import lru_cache
 from typing import Any
 
+from myoctl.base.wording import from_json
 from myoctl.calibration.gestures import DEFAULT_GESTURES
 from myoctl.console import words
 from myoctl.console.live_signal import LiveSignal
@@ -70,6 +71,13 @@ def now(watcher: Watcher, live: LiveSignal) -> Part:
     }
 
 
+def _tuning(report: Reply) -> Part:
+    """With its warnings worded for the page. A daemon from before an upgrade sends no parts."""
+    parts = report.get("warnings_parts", [[each] for each in report["warnings"]])
+    shown = {key: value for key, value in report.items() if key != "warnings_parts"}
+    return shown | {"warnings": [words.for_page(from_json(each)) for each in parts]}
+
+
 def about(status: Reply | None, live: LiveSignal) -> Part | None:
     """What changes seldom."""
     if not status:
@@ -86,7 +94,7 @@ def about(status: Reply | None, live: LiveSignal) -> Part | None:
         "movers": movers(model, preview.tuning) if preview and model else [],
         "updatable": bool(model and model.metadata.linear),
         "testable": bool(model and scope),
-        "tuning": status["tuning"],
+        "tuning": _tuning(status["tuning"]),
         "channels": status["channels"] or [],
         "unit": stream.unit if stream else "",
         "column_s": scope.column_s if scope else None,

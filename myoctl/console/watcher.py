@@ -5,7 +5,8 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from myoctl.base.errors import DaemonUnreachable, InputError
+from myoctl.base.errors import DaemonUnreachable, InputError, message_of
+from myoctl.base.wording import Text
 from myoctl.daemon import control
 from myoctl.daemon.control import Reply
 from myoctl.messages.decision import Decision
@@ -25,7 +26,7 @@ class Watcher:
         self.socket, self._wanted = socket, wanted
         self.status: Reply | None = None
         self.observation: Observation | None = None
-        self.problem = ""  # why there is neither
+        self.problem: Text = ""  # why there is neither
         self._asking, self._asked = threading.Lock(), 0.0
 
     def refresh(self) -> Reply:
@@ -43,7 +44,7 @@ class Watcher:
                 self._look()
             except (DaemonUnreachable, InputError) as error:
                 self.status = self.observation = None
-                self.problem = str(error)
+                self.problem = message_of(error)
                 time.sleep(RETRY_S)
 
     def _look(self) -> None:

@@ -1,10 +1,11 @@
 """The daemon's state, and the reason for it, as a wearer would say them."""
 
-import re
+import logging
+from copy import copy
 from typing import Literal, NamedTuple
 
 from myoctl.base.errors import message_of
-from myoctl.base.wording import Command, Option, Text, from_json, worded
+from myoctl.base.wording import Command, Option, Phrase, Text, from_json, worded
 from myoctl.console.watcher import Observation
 from myoctl.messages.faults import describe_faults
 
@@ -45,18 +46,25 @@ def for_page(said: Text | BaseException) -> str:
     return worded(message_of(said) if isinstance(said, BaseException) else said, on_page)
 
 
+def logged_for_page(record: logging.LogRecord) -> str:
+    def word(each: object) -> object:
+        return for_page(each) if isinstance(each, Phrase | BaseException) else each
+
+    line = copy(record)  # other handlers get the same record
+    line.msg = word(record.msg)
+    if isinstance(record.args, tuple):
+        line.args = tuple(map(word, record.args))
+    return line.getMessage()
+
+
 def sentence(text: str) -> str:
     return text[:1].upper() + text[1:] + "." * (not text.endswith((".", "?")))
 
 
-def without_flags(text: str) -> str:
-    """A message for the terminal, less the sentences that only a terminal could act on."""
-    kept = [each for each in re.split(r"(?<=\.) ", text) if not re.search(r"\s--\w|`myoctl", each)]
-    return " ".join(kept) or text
-
-
-def out_of_reach(problem: str) -> Words:
-    return Words("bad", "No word from the limb", problem or "The daemon has fallen silent.")
+def out_of_reach(problem: Text) -> Words:
+    return Words(
+        "bad", "No word from the limb", for_page(problem) or "The daemon has fallen silent."
+    )
 
 
 def describe(sighting: Observation, paused: str | None) -> Words:

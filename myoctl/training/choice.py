@@ -43,8 +43,12 @@ class Choice:
             load_recipe(self.recipe), changes, Option("window-ms") + " and " + Option("step-ms")
         )
 
+    @property
+    def message(self) -> Text:
+        return f"Chose the recipe {self.recipe}: " + self.reason + "."
+
     def __str__(self) -> str:
-        return f"Chose the recipe {self.recipe}: {self.reason}."
+        return str(self.message)
 
 
 @dataclass(frozen=True)

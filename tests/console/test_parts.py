@@ -1,5 +1,6 @@
 """What the page is shown, each part against an independent route."""
 
+import logging
 from copy import copy
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from msgspec.structs import replace
 from scipy import signal
 
+from myoctl.base.errors import InputError
 from myoctl.base.wording import Command, Option, Remedy, to_json
 from myoctl.console.data_folder import DataFolder
 from myoctl.console.patterns import as_worn, class_patterns
@@ -16,7 +18,7 @@ from myoctl.console.trial_signals import TrialSignals
 from myoctl.console.trials.design import Choice, Task, design
 from myoctl.console.trials.scoring import Step, replay
 from myoctl.console.watcher import Observation
-from myoctl.console.words import describe, without_flags
+from myoctl.console.words import describe, for_page, logged_for_page
 from myoctl.decoding.tuning import ClassTuning, Tuning
 from myoctl.drivers.base import Block, Stream
 from myoctl.messages.decision import Decision
@@ -91,7 +93,16 @@ def test_a_drifted_class_is_named():
 
 
 def test_advice_for_a_terminal_is_left_out():
-    assert without_flags("It is flat. Add --resume. See `myoctl status`.") == "It is flat."
+    message = (
+        "It is flat."
+        + Remedy("Wet it", "add " + Option("resume"))
+        + Remedy("See " + Command("status"))
+    )
+    assert for_page(message) == "It is flat. Wet it."
+    for line in {"msg": message}, {"msg": "%s", "args": (InputError(message),)}:
+        record = logging.makeLogRecord(line)
+        assert logged_for_page(record) == "It is flat. Wet it."
+        assert "--resume" in record.getMessage()
 
 
 def test_a_motion_test_offers_only_the_holds_that_pass_the_checks(model):

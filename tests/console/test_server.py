@@ -165,6 +165,16 @@ def test_viewers_are_limited_and_a_stalled_one_holds_up_no_other(alone):
     assert [frame["echo"] for frame in held] == [7] * UNANSWERED
 
 
+def test_a_refusal_of_the_daemon_is_worded_for_whoever_asked(console, daemon):
+    daemon.start_unhurried()
+    assert_refused(daemon.ask("tune", "--undo"), "undo. `myoctl tune` shows the tuning.")
+    refusal = console.do("tune", change={"undo": True})
+    assert refusal.body == b"There is no change to undo. Tune shows the tuning."
+    assert_refused(daemon.ask("tune", "close", "--off", "--undo"), "Give --undo by itself.")
+    refusal = console.do("tune", change={"name": "close", "off": True, "undo": True})
+    assert refusal.body == b"An undo cannot go with another change."
+
+
 def test_stop_resume_tune_and_snapshot(console, daemon, files, tmp_path):
     daemon.start_unhurried()
     began = daemon.until_it_grips()[-1].sample

@@ -169,7 +169,7 @@ def test_labchart_keeps_the_same_channels_from_text_and_mat(tmp_path):
 
 def test_labchart_blocks_at_two_rates_need_a_choice(tmp_path):
     path = labchart(tmp_path, rates=(200, 400))
-    with pytest.raises(InputError, match="--stream"):
+    with pytest.raises(InputError, match="stream="):
         read_recording(path)
     assert read_recording(path, stream="2").rate == 400
 
@@ -182,7 +182,7 @@ def test_otb_leaves_out_auxiliary_channels(tmp_path):
 
 def test_ninapro_with_short_labels(tmp_path):
     variables = {"emg": SIGNAL, "restimulus": CODES[:-2], "stimulus": CODES + 1}
-    with pytest.raises(InputError, match="--rate"):
+    with pytest.raises(InputError, match="rate="):
         read_recording(mat(tmp_path, variables))
     path = mat(tmp_path, {**variables, "frequency": 200})
     assert read_recording(path).spans[2:] == [Span(200, 300, "rest"), Span(300, 398, "9")]
@@ -215,9 +215,9 @@ def test_plain_arrays_however_they_are_laid_out(tmp_path, write):
 def test_ambiguous_arrays_name_the_option(tmp_path):
     path = npz(tmp_path, left=SIGNAL, right=np.column_stack([SIGNAL, CODES, CODES + 1]))
     for options, needed in [
-        ({}, "--stream"),
-        ({"stream": "left"}, "--rate"),
-        ({"stream": "right", "rate": 200}, "--label-column"),
+        ({}, "stream="),
+        ({"stream": "left"}, "rate="),
+        ({"stream": "right", "rate": 200}, "label_column="),
     ]:
         with pytest.raises(InputError, match=needed):
             read_recording(path, **options)
@@ -249,7 +249,7 @@ def test_xdf_pause_is_a_gap_and_lateness_is_not(tmp_path):
 def test_xdf_with_several_streams(tmp_path):
     assert read_recording(xdf(tmp_path, ("EEG", "EMG"))).left_out == ["stream s1"]
     path = xdf(tmp_path, ("EMG", "EMG"))
-    with pytest.raises(InputError, match=r"s1.*s2.*--stream"):
+    with pytest.raises(InputError, match=r"s1.*s2.*stream="):
         read_recording(path)
     assert np.array_equal(read_recording(path, stream="s2").samples, SIGNAL * 2e3)
 

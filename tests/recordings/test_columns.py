@@ -115,7 +115,7 @@ def test_a_column_that_steps_is_labels_whatever_its_name(table):
     assert (recording.samples.shape, len(recording.spans)) == ((N, 2), 6)
     beside = table("a,b,phase,label", EMG, ROWS // 50, STATE, rate=200)
     assert (beside.channels, len(beside.spans)) == (["a", "b"], 6)
-    with pytest.raises(InputError, match=r"phase or pose.*--label-column"):
+    with pytest.raises(InputError, match=r"phase or pose.*label_column="):
         table("a,b,phase,pose", EMG, ROWS // 50, STATE, rate=200)
 
 
@@ -184,7 +184,7 @@ def test_rates_from_clocks_may_differ_a_little_and_round_ones_may_not(table, day
         return table("t (s),a,b", ROWS / rate, EMG)
 
     check_alike(at(500), at(490))
-    with pytest.raises(InputError, match="--rate"):
+    with pytest.raises(InputError, match="rate="):
         check_alike(at(500), at(470))
     with pytest.raises(InputError, match="one device"):
         check_alike(at(2000), at(2048))
@@ -356,9 +356,9 @@ def test_several_rates_are_never_side_by_side(tmp_path, write):
     assert (most.channels, most.rate, len(most.samples)) == (["b", "c"], 200, 400)
     assert "read_recording(rate=400)" in " ".join(most.inferred)
     assert read_recording(path, rate=400).samples[:, 0] == pytest.approx(SINE, abs=1e-4)
-    with pytest.raises(InputError, match="--resample 300"):
+    with pytest.raises(InputError, match="resample=300"):
         read_recording(path, rate=300)
-    with pytest.raises(InputError, match="--resample"):
+    with pytest.raises(InputError, match="resample="):
         read_recording(path, keep="a")
     together = read_recording(path, resample=300)
     truth = np.sin(2 * np.pi * 20 * np.arange(600) / 300)
@@ -400,12 +400,14 @@ def test_a_missing_value_is_kept_as_missing(table, word, caplog):
 def test_skipping_is_advised_only_where_it_loses_little(tmp_path):
     path, rows = tmp_path / "x.csv", [f"{a},{b}" for a, b in EMG]
     path.write_text("\n".join(["a,b", *rows[:9], "1,2,3", *rows[9:]]))
-    with pytest.raises(InputError, match="--skip-damaged, which would drop 1 of the 601 rows"):
+    with pytest.raises(
+        InputError, match=r"skip_damaged=True\), which would drop 1 of the 601 rows"
+    ):
         read_recording(path, rate=200)
     path.write_text("\n".join(["a,b", *rows, *["1,2,3"] * 900]))
     with pytest.raises(InputError, match="900 of the 1,500 rows") as refusal:
         read_recording(path, rate=200)
-    assert "--skip-damaged" not in str(refusal.value)
+    assert "skip_damaged=" not in str(refusal.value)
 
 
 def test_numbers_in_a_title_do_not_cost_the_names(table):

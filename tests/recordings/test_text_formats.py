@@ -88,9 +88,9 @@ def test_columns_without_names(tmp_path):
     assert recording.spans == [Span(0, 100, "2"), Span(100, 200, "close")]
     assert bare(tmp_path, VALUES, header="0 1 2", rate=1).samples.shape == (300, 3)
     assert bare(tmp_path, VALUES, codes, rate=1, label_column="none").samples.shape == (300, 4)
-    with pytest.raises(InputError, match="--rate"):
+    with pytest.raises(InputError, match="rate="):
         bare(tmp_path, count, VALUES)
-    with pytest.raises(InputError, match=r"column 4 or column 5.*--label-column"):
+    with pytest.raises(InputError, match=r"column 4 or column 5.*label_column="):
         bare(tmp_path, VALUES, codes, count // 150, rate=200)
     assert len(bare(tmp_path, VALUES, codes, count // 150, rate=200, label_column=5).spans) == 2
 
@@ -120,7 +120,7 @@ def test_a_damaged_row_is_refused_by_its_line_or_skipped_as_a_gap(tmp_path, line
     lines = table().splitlines()
     lines[line - 1] = damage(lines[line - 1])
     (tmp_path / "x.csv").write_text("\n".join(lines) + "\n")
-    with pytest.raises(InputError, match=f"line {line}: .*--skip-damaged"):
+    with pytest.raises(InputError, match=f"line {line}: .*skip_damaged="):
         read_recording(tmp_path / "x.csv")
     recording = read_recording(tmp_path / "x.csv", skip_damaged=True)
     np.testing.assert_allclose(recording.samples, 1000 * np.delete(VALUES, line - 2, axis=0))
@@ -135,7 +135,7 @@ def test_a_table_cut_in_its_last_row(tmp_path, caplog):
 
 def test_thousands_or_decimals_are_never_guessed(tmp_path):
     (tmp_path / "x.csv").write_text("a;b\n" + "1,234;12\n7;999\n" * 9)
-    with pytest.raises(InputError, match="--decimal"):
+    with pytest.raises(InputError, match="decimal="):
         read_recording(tmp_path / "x.csv", rate=1)
     assert [read_recording(tmp_path / "x.csv", rate=1, decimal=d).samples[0, 0] for d in ".,"] == [
         1234,

@@ -296,7 +296,7 @@ def test_a_workbook_that_unpacks_to_far_more_is_refused(tmp_path):
 
 
 def test_a_workbook_with_two_sheets_of_numbers_needs_a_choice(tmp_path):
-    with pytest.raises(InputError, match=r"EMG, Later.*--stream"):
+    with pytest.raises(InputError, match=r"EMG, Later.*stream="):
         read_recording(path := xlsx(tmp_path, "Later"))
     assert len(read_recording(path, stream="later").samples) == N
 
