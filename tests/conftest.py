@@ -21,6 +21,16 @@ from tests.helpers import CLASSES, Processes, cli, trained  # noqa: E402
 from tests.running import Daemon  # noqa: E402
 
 
+@pytest.fixture(autouse=True)
+def own_environment():
+    """No test leaves a variable to the next, as a Dask cluster would its MALLOC_TRIM_THRESHOLD_."""
+    before = dict(os.environ)
+    yield
+    for name in os.environ.keys() - before.keys():
+        del os.environ[name]
+    os.environ.update(before.items() - os.environ.items())
+
+
 @pytest.fixture(scope="session")
 def data():
     folder = os.environ.get("MYOCTL_DATA")

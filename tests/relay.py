@@ -14,7 +14,9 @@ class Relay:
         self.endpoint = f"tcp://127.0.0.1:{self._server.getsockname()[1]}"
         self.bytes_a_second = None  # toward the subscriber: None for no limit, 0 to hold
         self.hold_from = None  # the link is held from the first bytes that have these in them
+        self.delivered = b""  # to the subscriber, over all connections
         self._era, self._open = 0, True
+        self._noting = threading.Lock()
         self._threads = [threading.Thread(target=self._accept)]
         self._threads[0].start()
 
@@ -59,4 +61,6 @@ class Relay:
                 rate = self.bytes_a_second
                 count = len(held) if rate is None else rate // 200
                 near.sendall(held[:count])
+                with self._noting:
+                    self.delivered += held[:count]
                 held = held[count:]

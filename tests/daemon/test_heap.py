@@ -1,6 +1,5 @@
 """Whether freed memory goes back to the system. `tools/bench endurance` measures the daemon's."""
 
-import os
 import platform
 import subprocess
 import sys
@@ -25,6 +24,4 @@ print(bool(size_and_flags.value & 2))
 @pytest.mark.parametrize(("thresholds", "apart"), [("fixed", "True"), ("left alone", "False")])
 def test_a_large_block_does_not_bring_later_ones_into_the_heap(thresholds, apart):
     command = [sys.executable, "-c", AFTER_A_LARGE_BLOCK, thresholds]
-    # A Dask cluster leaves such a variable behind, and any of them fixes the thresholds too.
-    env = {key: value for key, value in os.environ.items() if not key.startswith("MALLOC_")}
-    assert subprocess.check_output(command, text=True, env=env).strip() == apart
+    assert subprocess.check_output(command, text=True).strip() == apart

@@ -3,7 +3,7 @@
 import signal
 import sys
 import threading
-import time
+import weakref
 from contextlib import suppress
 from pathlib import Path
 
@@ -138,6 +138,7 @@ def test_an_lsl_stream_with_no_rate_keeps_seconds_of_backlog():
     name = f"irregular{free_port()}"
     source = outlet(name, "EMG", "uV", rate=0)
     with make_driver(f"lsl:{name}", Expected(2000)) as driver:
+        wait_for(source.have_consumers)  # which may come after the inlet has opened
         source.push_chunk([[k, k] for k in range(3000)])
         wait_for(lambda: driver._inlet.samples_available() == 3000)
         assert joined(read_blocks(driver, 3000))[:, 0].tolist() == list(range(3000))
@@ -176,6 +177,7 @@ def test_lsl_by_type_with_its_units_and_whatever_its_timestamps():
     kind = f"kind{free_port()}"
     source = outlet("it's mine", kind, ["mV", "microvolts"])
     with make_driver(f"lsl:type={kind}") as driver:
+        wait_for(source.have_consumers)
         for value in range(5):
             source.push_sample([value, value], timestamp=42)
         blocks = read_blocks(driver, 5)
@@ -244,8 +246,15 @@ def test_the_bridge_sends_each_new_sample_once():
         follower.new_rows()
 
 
-def test_the_powerlab_profile_reads_the_bridge():
-    document = StandInForLabChart()
+def test_the_powerlab_profile_reads_the_bridge(monkeypatch):
+    document, outlets = StandInForLabChart(), []
+
+    class Outlet(pylsl.StreamOutlet):
+        def __init__(self, info):
+            super().__init__(info)
+            outlets.append(weakref.ref(self))  # the bridge must still be the one to end it
+
+    monkeypatch.setattr(pylsl, "StreamOutlet", Outlet)
 
     def bridge():
         with pytest.raises(LookupError, match="ended"):
@@ -253,8 +262,9 @@ def test_the_powerlab_profile_reads_the_bridge():
 
     thread = threading.Thread(target=bridge, daemon=True)
     thread.start()
-    time.sleep(0.2)
+    wait_for(lambda: outlets)
     with make_driver("powerlab") as driver:
+        wait_for(lambda: outlets[0]().have_consumers())
         document.length += 3
         assert joined(read_blocks(driver, 3))[:, 1].tolist() == [1002e3, 1004e3, 1006e3]
         document.SamplingRecord = -1

@@ -3,8 +3,8 @@ code of one that works here, only add others."""
 
 import subprocess
 import sys
-import time
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -302,12 +302,14 @@ def test_devices_lists_a_driver_unloaded_and_prints_a_profile_that_works(install
         assert driver.read(1).samples.tolist() == [[4, 4]]
 
 
-def test_a_driver_that_only_polls_does_not_spin(install):
+def test_a_driver_that_only_polls_does_not_spin(install, monkeypatch):
     install(DEVICE + "class Poll(Amp): read = lambda self, timeout: None", driver="Poll")
+    naps = []
+    standing = SimpleNamespace(monotonic=lambda: 0.0, sleep=naps.append)
+    monkeypatch.setattr("myoctl.drivers.plugged.time", standing)
     with make_driver("lab.Poll") as driver:
-        began = time.monotonic()
         assert not any(len(driver.read(1).samples) for _ in range(10))
-        assert time.monotonic() - began > 0.01
+    assert len(naps) == 10 and min(naps) > 0.001
 
 
 def test_a_driver_cannot_end_the_process(install):

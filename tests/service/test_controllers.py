@@ -13,6 +13,7 @@ import pytest
 import zmq
 
 from myoctl import Decision
+from myoctl.daemon import control
 from tests.helpers import UNHURRIED, assert_refused, cli, finish, free_port, wait_for
 from tests.relay import Relay
 from tests.service.common import ROOT, run
@@ -67,6 +68,15 @@ class Hand:
 
         wait_for(obeyed)
 
+    def catch_up(self):
+        """Until it has dealt with all that has reached it, however busy the machine is."""
+
+        def is_asleep():
+            threads = Path(f"/proc/{self.process.pid}/task").glob("*/stat")
+            return all(each.read_text().rpartition(")")[2].split()[0] == "S" for each in threads)
+
+        wait_for(lambda: is_asleep() and is_asleep())  # twice, since one thread wakes another
+
     def move(self, publisher, label):
         self.wait_until(f"move {json.dumps(label)} 0.50", publisher, moving(label))
 
@@ -99,7 +109,7 @@ def test_it_never_acts_on_what_queued_while_it_was_suspended(start, program, pub
         time.sleep(0.4)
         hand.process.send_signal(signal.SIGCONT)
         hand.wait_until("stop")
-        time.sleep(0.1)  # its chance to go wrong
+        hand.catch_up()
     hand.move(publisher, "fresh")
     assert set(hand.commands()) == {"stop", 'move "fresh" 0.50'}
 
@@ -120,14 +130,17 @@ def test_a_held_link_delivers_no_old_order_of_the_daemon(start, program, daemon)
     with Relay(daemon.endpoint) as relay:
         hand = Hand(start(relay.endpoint, command=program))
         daemon.start_unhurried()
-        wait_for(lambda: "".join(hand.commands()[-1:]).startswith("move"))
-        relay.bytes_a_second = 0
-        time.sleep(0.8)  # not so long that the heartbeat ends the connection
+        control.ask(daemon.control, "cue", "close")
+        wait_for(lambda: "".join(hand.commands()[-1:]).startswith('move "close"'))
+        relay.bytes_a_second, held_at = 0, time.time()
+        daemon.until(lambda decision: decision.speed and decision.time > held_at + 0.1)
+        assert daemon.ask("pause").status == 0
+        time.sleep(0.6)  # at least, so that even the last order is old
         hand.wait_until("stop")
         stopped = len(hand.commands())
-        assert daemon.ask("pause").status == 0
         relay.bytes_a_second = 5000
-        time.sleep(1)  # its chance to go wrong
+        wait_for(lambda: b'"paused"' in relay.delivered)
+        hand.catch_up()
         assert hand.commands()[stopped:] == []
         relay.bytes_a_second = None
         assert daemon.ask("resume").status == 0
