@@ -15,8 +15,15 @@ find_python() {
     return 1
 }
 
+included_in() {
+    case "$1" in
+        dev) echo test test-quick ;;
+        test) echo test-quick ;;
+    esac
+}
+
 ensure_venv() {
-    local extras="${1:-}" python sources stamp
+    local extras="${1:-}" python sources stamp each
     if [ ! -x "$venv/bin/pip" ]; then
         python="$(find_python)"
         "$python" -m venv "$venv"
@@ -27,7 +34,8 @@ ensure_venv() {
         ! compgen -G "$root/myoctl/dsp/_kernels*.so" >/dev/null; then
         echo "Installing myoctl into $venv. The first time takes a minute or two." >&2
         "$venv/bin/pip" install --quiet --editable "$root${extras:+[$extras]}" >&2
-        echo "$sources" | tee "$venv/installed-base" >"$stamp"
-        [ "$extras" != dev ] || echo "$sources" >"$venv/installed-test"  # which it includes
+        for each in "${extras:-base}" $(included_in "$extras") base; do
+            echo "$sources" >"$venv/installed-$each"
+        done
     fi
 }

@@ -124,6 +124,7 @@ def random_message(rng, motion, other):
     return rng.choice([data] * 17 + [data[: rng.randrange(len(data))], rng.randbytes(30), b"[1]"])
 
 
+@pytest.mark.slow
 def test_no_position_leaves_its_limits_whatever_message_arrives(rig):
     rng = random.Random(0)
     for motion, other in [("close", "turn"), ("open", "back")] * 2:

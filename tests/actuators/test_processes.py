@@ -87,6 +87,7 @@ def test_it_waits_for_the_device_follows_and_reconnects(start, tmp_path, name):
             read_until(drive.stderr, "waiting for the device")
 
 
+@pytest.mark.quick
 def test_a_dry_run_prints_what_would_move_and_tells_systemd(start, tmp_path):
     motions = {"close": 0.5, "wave": 1}
     with (

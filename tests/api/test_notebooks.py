@@ -37,6 +37,7 @@ def test_a_simulated_score_says_so(loaded, day2):
     assert "not accuracy" in score._repr_html_()
 
 
+@pytest.mark.slow
 def test_models_recordings_and_scores_travel_to_workers(loaded, day2):
     jobs = [(myoctl.evaluate, loaded, day2), (myoctl.update, loaded, day2)]
     # So small a limit makes the samples a read-only map, as those of a long recording are.

@@ -80,6 +80,7 @@ def terminal(command, folder):
 
 
 @pytest.mark.parametrize("shell", SHELLS)
+@pytest.mark.slow
 def test_tab_completes(shell, tmp_path):
     if not shutil.which(shell):
         pytest.skip(f"needs {shell}")

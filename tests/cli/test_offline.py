@@ -97,6 +97,7 @@ def test_a_failed_train_leaves_the_old_model(files, tmp_path, day2, change, opti
     assert read_model(old).id == read_model(files / "model.onnx").id
 
 
+@pytest.mark.slow
 def test_a_write_that_fails_half_way_leaves_the_old_model(files, tmp_path):
     old = shutil.copy(files / "model.onnx", tmp_path)
     result = subprocess.run(

@@ -6,6 +6,8 @@ from benchmarks.service.mishaps import plans
 from benchmarks.service.mishaps.contract import BREACHES
 from benchmarks.service.mishaps.run import SABOTAGE, faults_until_caught, judge
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def wearers():

@@ -18,6 +18,7 @@ def endpoint():
     return f"tcp://127.0.0.1:{free_port()}"
 
 
+@pytest.mark.quick
 def test_live_decisions_equal_predicts(start, files, tmp_path, day2, endpoint):
     write_recording(replace(day2, samples=day2.samples[:4000], spans=[]), tmp_path / "x.bdf")
     model = files / "model.onnx"

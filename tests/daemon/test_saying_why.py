@@ -110,6 +110,7 @@ def test_the_daemon_refuses_a_quarter_of_the_rate_as_such(daemon, grip):
     assert "samples a second, where 1000 are expected" in result.err
 
 
+@pytest.mark.slow
 def test_every_other_packet_lost_is_a_wrong_rate(grip):
     with emulated(rig_of("cyton"), grip) as (emulation, device), Source(device) as source:
         block = max(round(emulation.amplifier.block_ms / 4), 1)

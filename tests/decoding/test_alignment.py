@@ -45,6 +45,7 @@ def test_it_can_be_switched_off(ring_model):
 
 
 @pytest.mark.parametrize("adapt", [False, True])
+@pytest.mark.slow
 def test_it_holds_through_one_gesture_then_follows_a_moved_band(ring_model, adapt):
     decoder = StreamDecoder(ring_model, adapt=adapt)
     decoder.push(one_pass().samples)

@@ -88,6 +88,7 @@ def test_a_wrong_shape_is_refused(model):
 
 @pytest.mark.parametrize(("channels", "rate"), [(2, 100), (32, 500), (3, 1111.111), (2, 10_000)])
 @pytest.mark.parametrize("recipe", ["default", "armband"])
+@pytest.mark.slow
 def test_the_corners_of_the_supported_range(channels, rate, recipe):
     calibration = record_session(Arm(channels, rate), ["flexion", "extension", "rest"], 2, 2)
     model = trained(calibration, recipe).model

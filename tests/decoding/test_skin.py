@@ -124,6 +124,7 @@ def test_a_healthy_arm_on_another_day_has_no_fault(day1, day2, recipe):
 
 @pytest.mark.parametrize("recipe", ["default", "hudgins", "armband"])
 @pytest.mark.parametrize(("channels", "rate"), [(2, 1000), (3, 500), (4, 200), (16, 1000)])
+@pytest.mark.slow
 def test_neither_few_electrodes_nor_many_pass_for_a_fault(recipe, channels, rate):
     """The simulated muscle is Gaussian noise, which few electrodes do not share and many do."""
     model = trained(record_session(Arm(channels, rate), CLASSES, 3, 2), recipe).model

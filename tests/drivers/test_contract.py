@@ -38,6 +38,7 @@ def emg(request):
     return samples * (4000 / np.abs(samples).max())
 
 
+@pytest.mark.slow("a large extra")
 def test_samples_come_out_within_one_count(emg, monkeypatch):
     monkeypatch.setattr(wire, "JITTER_S", math.inf)  # an emulator that is held up loses nothing
     at_once(lambda rig: carries(rig, emg[: round(0.3 * rig.rate), : rig.channels] * rig.gain), RIGS)
@@ -63,6 +64,7 @@ def carries(rig, sent):
     assert not any(block.lost or block.gap for block in blocks)
 
 
+@pytest.mark.slow("a large extra")
 def test_a_broken_link_is_an_error_and_opens_again():
     at_once(breaks_and_opens_again, ONE_EACH)
 
@@ -118,6 +120,7 @@ sys.exit(main(sys.argv[1:]))
 """
 
 
+@pytest.mark.slow("a large extra")
 def test_the_daemon_agrees_with_predict(tmp_path):
     # Trained first, so that no emulator is kept waiting.
     days = {rig: two_days(rig.channels, rig.rate, min(6 * rig.gain, 1)) for rig in ONE_EACH}
@@ -154,6 +157,7 @@ def losses_of(rig, drops, seconds):
     return losses
 
 
+@pytest.mark.slow
 def test_lost_samples_are_counted_and_a_long_loss_is_a_gap():
     def check(name):
         losses = losses_of(rig_of(name), [(0.2, 1), (0.4, 12), (0.7, 256)], 2)

@@ -129,6 +129,7 @@ def test_lsl_units_as_powers_of_ten():
     name = f"powers{free_port()}"
     source = outlet(name, "EMG", [-3, -6, 0], channels=3)
     with make_driver(f"lsl:{name}") as driver:
+        wait_for(source.have_consumers)
         source.push_sample([2, 2, 2])
         assert joined(read_blocks(driver, 1)).tolist() == [[2000, 2, 2]]
         assert driver.stream.unit == "uV"

@@ -24,6 +24,7 @@ def relaxed(name, rows=60):
 
 
 @pytest.mark.parametrize("name", PARSERS)
+@pytest.mark.slow
 def test_no_loss_of_bytes_gives_a_spike(name):
     emulator, samples = relaxed(name, 26)  # the guard has a range after 16
     data, whole = emulator.encode(samples), np.ptp(samples)

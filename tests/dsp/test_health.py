@@ -64,6 +64,7 @@ def test_too_few_channels_stop_the_limb(model, lost, state):
 
 
 @pytest.mark.parametrize("microvolts_a_count", [8, 40])
+@pytest.mark.slow
 def test_a_quiet_coarse_channel_at_rest_is_not_dead(microvolts_a_count):
     def coarse(day):
         arm = Arm(rate=200, day=day, mains_hz=0)

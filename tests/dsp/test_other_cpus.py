@@ -70,6 +70,7 @@ def awkward_calls(n):
     ]
 
 
+@pytest.mark.slow("an emulated CPU")
 def test_another_cpu_gives_the_same_results(command):
     assert sorted(name for name, _ in TABLE) == NAMES
     calls = [call for n in (9, 50, 251, 500, 512, 513, 1030) for call in awkward_calls(n)]
@@ -92,6 +93,7 @@ def test_another_cpu_gives_the_same_results(command):
 
 
 @pytest.mark.parametrize("command", ["NEON"], indirect=True)
+@pytest.mark.slow("an emulated CPU")
 def test_the_neon_build_is_vectorised(command):
     jobs = ["texture", "correlations", "attribute", "whiten", "turned_squares", "turned_products"]
     for name in ("sos_filter", "time_features", "burg", *(f"{job}_job" for job in jobs)):

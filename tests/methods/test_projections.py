@@ -55,6 +55,7 @@ def assert_equal_but_for_sign(ours, theirs):
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
 @pytest.mark.parametrize("name", PROJECTIONS)
+@pytest.mark.slow
 def test_projections_are_scikit_learn_transformers(name):
     results = check_estimator(PROJECTIONS[name](), on_fail=None)
     assert [(r["check_name"], r["exception"]) for r in results if r["status"] == "failed"] == []
@@ -97,6 +98,7 @@ def awkward(case):
         "an outlier",
     ],
 )
+@pytest.mark.slow
 def test_awkward_data_and_too_many_dimensions_give_finite_outputs(case):
     x, y = awkward(case)
     for name, cls in PROJECTIONS.items():

@@ -9,6 +9,7 @@ from tests.helpers import DEGREES, trained
 
 
 @pytest.mark.parametrize("lost", [[], [2], [0, 5]])
+@pytest.mark.slow
 def test_distances_are_those_of_the_marginal_gaussians(ring_model, day1, lost):
     extractor, bad = ring_model.extractor(), np.isin(np.arange(8), lost)
     ring = around_the_ring(ring_model.class_means, extractor)

@@ -56,6 +56,7 @@ def test_a_model_needs_the_formula_and_not_the_version(install, day2):
 
 
 @pytest.mark.parametrize("failure", ["np.nan", "1 / 0", "[1, 2]", "__import__('sys').exit()"])
+@pytest.mark.slow
 def test_where_a_feature_fails_nothing_moves_and_then_all_is_well(install, day1, failure, caplog):
     install(f"fail = False\ndef f(x, rate): return {failure} if fail else x.std()", feature="f")
     decoder = StreamDecoder(trained(day1, "armband", features=MINE).model)

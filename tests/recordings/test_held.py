@@ -64,6 +64,7 @@ def test_padding_by_a_fifth_is_let_pass(data):
     assert true_rate(stretches(recording), recording.rate) is None
 
 
+@pytest.mark.slow
 def test_the_commands_name_it_and_go_on(day1, tmp_path):
     path, model, page = tmp_path / "held.bdf", tmp_path / "m.onnx", tmp_path / "r.html"
     write_recording(replace(day1, samples=hold(day1.samples, 4)), path)

@@ -193,6 +193,7 @@ def test_a_folder_of_classes_converts_with_its_joins(tmp_path):
     np.testing.assert_allclose(recording.samples[101:], VALUES[:101], atol=1e-3)
 
 
+@pytest.mark.slow("a large extra")
 def test_inspect_shows_and_draws_what_was_understood(tmp_path):
     (tmp_path / "x.csv").write_text(table().replace("ACC X", "$dead$"))
     facts = cli("inspect", tmp_path / "x.csv", "--json", "--plot", tmp_path / "x.png").json()
@@ -250,6 +251,7 @@ SAMPLES = {
 
 
 @pytest.mark.parametrize("kind", SAMPLES)
+@pytest.mark.slow
 def test_random_damage_gives_a_recording_or_a_clear_error(tmp_path, kind, fuzz_rounds):
     path, random = tmp_path / "x.txt", np.random.default_rng(0)
     np.savetxt(tmp_path / "signal.csv", VALUES)

@@ -48,6 +48,7 @@ def site(tmp_path):
 
 
 @pytest.mark.skipif(not CHROMIUM, reason="needs chromium on PATH")
+@pytest.mark.slow("a browser")
 def test_a_browser_fits_every_figure_on_a_phone_and_requests_nothing(tmp_path, site, day1, day2):
     recordings = [oddly_named(day1), oddly_named(day2)]
     write_report(tmp_path / "report.html", trained(recordings[0]).model, recordings, title="Days")

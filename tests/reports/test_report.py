@@ -158,6 +158,7 @@ def test_a_recording_with_nothing_to_score_is_left_out(report, model, day2):
     assert "Left out of this report: brief has no repetition" in text(body)
 
 
+@pytest.mark.slow
 def test_many_long_recordings_make_a_small_file(tmp_path, model):
     long = survey(
         StreamDecoder(model), record_session(Arm(day=2), CLASSES, repetitions=6, hold_s=7)

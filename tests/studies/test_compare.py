@@ -20,6 +20,7 @@ from myoctl.studies import compare, grid, measuring, protocols, ranks, remarks, 
 from myoctl.studies.subjects import find_subjects
 from tests.helpers import CLASSES, assert_refused, cli, trained
 
+pytestmark = pytest.mark.slow
 SMALL = ["--features", "mav+wl", "--projections", "none,pca", "--classifiers", "lda"]
 SMALL += ["--dimensions", "1,4", "--jobs", "1"]
 ODD = "=1+<img src=x>"

@@ -117,6 +117,7 @@ def test_a_named_recipe_is_obeyed(files, tmp_path):
 
 
 @pytest.mark.parametrize("offset", [None, 2000])
+@pytest.mark.slow
 def test_calibrate_follows_an_envelope_device(run, tmp_path, day1, offset):
     arm, blocks = Arm(), []
     for gesture, n in [("rest", 2700), *[(name, 1000) for name in CLASSES] * 2, ("rest", 500)]:

@@ -38,6 +38,7 @@ def closing(model):
 
 
 @pytest.mark.parametrize("way", ["train", "update", "train as rest", "update as rest"])
+@pytest.mark.slow
 def test_taught_movement_is_ignored_and_leaves_the_classes_alone(day1, model, way):
     lesson = half_close(1)
     lesson = (
