@@ -30,7 +30,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     status = remote.ask(args, "status")
     if args.json:
-        print_json(status)
+        print_json(remote.without_parts(status))
         return
     status = UNTUNED | status  # a daemon from before an upgrade
     state, *rows = ([key, value] for key, value in describe(status).items() if value)

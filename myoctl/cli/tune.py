@@ -49,7 +49,7 @@ def run(args: Namespace) -> None:
     status = control.ask(places.find_control(args.control), "tune", change=change)
     tuning = status["tuning"]
     if args.json:
-        print_json(tuning | {"locked": status["locked"]})
+        print_json(remote.without_parts(tuning) | {"locked": status["locked"]})
         return
     rows = [
         [name, f"{each['top_speed']:g}", f"{each['confidence']:g}", _note(name, tuning)]

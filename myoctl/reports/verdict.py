@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from myoctl.base.arrays import Ints
-from myoctl.base.wording import Command, Option
+from myoctl.base.wording import Command, Option, on_command_line
 from myoctl.reports.markup import Markup, tag
 from myoctl.reports.troubles import Troubles, summarise
 from myoctl.scoring.evaluation import Score
@@ -43,7 +43,8 @@ def judge(
         return _of_training(dict(zip(classes, recalls(confusion).tolist(), strict=True)))
     if unknown := [name for name in total.recall if name not in classes]:
         reason = f"The model does not know {', '.join(unknown)}."
-        step = f"Teach it with myoctl update, or match the names with {Option('names')}."
+        names = on_command_line(Option("names"))  # only the commands write reports
+        step = f"Teach it with myoctl update, or match the names with {names}."
         return ReportVerdict("unsure", "These are other gestures", reason, step)
     if total.recall and (shortfall := _shortfall(total.recall)):
         if fitted:
