@@ -13,7 +13,6 @@ from myoctl.simulation.arm import Arm, record_session
 from tests.drivers.rigs import emulated, joined, noise, read_blocks, rig_of
 from tests.helpers import CLASSES, trained
 
-pytestmark = pytest.mark.usefixtures("terminal_wording")
 CYTON, DAISY = rig_of("cyton"), rig_of("cyton-daisy")
 
 

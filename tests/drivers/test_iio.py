@@ -16,7 +16,6 @@ from myoctl.drivers.source import Source
 from tests.drivers.rigs import emulated, first_rows, joined, noise, own_profile, read_blocks, rig_of
 from tests.drivers.test_parsers import feed, losses
 
-pytestmark = pytest.mark.usefixtures("terminal_wording")
 ADC = rig_of("bagnoli")
 TIMER = {"../trigger3/name": "tick", "../trigger3/sampling_frequency": 100}
 
