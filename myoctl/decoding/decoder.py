@@ -33,7 +33,7 @@ class StreamDecoder:
         **policy: float | None,
     ) -> None:
         """Keys of the recipe's `policy`, such as `confidence`, replace its own unless None."""
-        self.model, self.extract = model, model.extractor()
+        self.model, self.extract, self._rate = model, model.extractor(), model.rate
         space = Space(model, self.extract, align and model.metadata.aligns)
         self.guards = Guards(model.metadata, space)
         self.controller = make_controller(model, space, adapt, policy)
@@ -62,9 +62,8 @@ class StreamDecoder:
 
     def push(self, samples: ArrayLike) -> list[Decision]:
         """Take any number of rows of (n, channels) samples; give a decision for each window."""
-        return [
-            self._decide(*each) for each in self._windower.push(checked_rows(self.model, samples))
-        ]
+        rows = checked_rows(self.model, samples)
+        return [self._decide(window, bad) for window, bad in self._windower.push(rows)]
 
     def decisions(self, rows: Floats) -> Iterator[Decision]:
         """One at a time, so that the daemon can tell the lock to disregard one before the next."""
@@ -78,7 +77,7 @@ class StreamDecoder:
         frame = Frame(windower.raw, window, *self.extract(window), bad, windower.faults)
         self.guards.judge(frame, self.controller.placement)
         decision = Decision(
-            seq=self._seq, time=end / model.rate, sample=end, state="bad_signal", model=model.id
+            seq=self._seq, time=end / self._rate, sample=end, state="bad_signal", model=model.id
         )
         self._seq, decision.faults = self._seq + 1, frame.faults
         if frame.bad is not None:

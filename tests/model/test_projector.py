@@ -62,7 +62,7 @@ def test_a_feature_that_never_varies_costs_the_turned_distances_no_digits(day1):
 def assert_agrees_with_a_plain_runtime(model, samples):
     session = onnxruntime.InferenceSession(model.data, providers=["CPUExecutionProvider"])
     metadata, extract = model.metadata, model.extractor()
-    windower = Windower(metadata.framing, metadata.health, metadata.levels.noise)
+    windower = Windower(metadata.framing, metadata.health, metadata.hum)
     rows = np.array([extract(window)[0] for window, _ in windower.push(samples)])
     projected, scores = session.run(["projected", "scores"], {"features": rows})
     distances = np.vecdot(projected, projected)[:, None] - 2 * scores
