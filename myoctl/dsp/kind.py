@@ -9,6 +9,8 @@ from myoctl.base.arrays import Floats
 Kind = Literal["emg", "envelope", "eeg"]
 LOWEST_EMG_HZ = 10.0  # a filter that starts here or higher is for raw EMG
 SLOWEST_RIPPLE_HZ = 20.0  # of raw EMG
+DRIFT_HZ, FASTEST_RHYTHM_HZ = 8.0, 25.0
+FAST_SHARE = 0.72  # the benchmarks' EMG has 0.85 or more, and their EEG 0.65 or less
 SMOOTHNESS, SWELL = 0.6, 0.3  # what an envelope must reach
 SLOWEST_RAW_HZ = 150  # no device samples raw EMG more slowly
 NEAR_ZERO = 64  # steps of the ADC. Raw EMG from an unsigned one rests at 128 or more
@@ -18,7 +20,22 @@ def kind_of(samples: Floats, windows: Floats, rate: float, band_hz: tuple[float,
     """From (n, channels) samples, and (windows, channels, n) pieces that each lie in one class."""
     if is_envelope(samples, windows, rate):
         return "envelope"
-    return "emg" if band_hz[0] >= LOWEST_EMG_HZ else "eeg"
+    if band_hz[0] >= LOWEST_EMG_HZ:
+        return "emg"
+    return "emg" if fast_share(windows, rate, band_hz[1]) >= FAST_SHARE else "eeg"
+
+
+def fast_share(windows: Floats, rate: float, high_hz: float) -> float:
+    """In the median window, the share of the power that is faster than the rhythms of EEG.
+
+    Drift, the mains, and what the filter will remove above `high_hz` are left out.
+    """
+    if not len(windows):
+        return 0.0
+    hz, power = _spectra(windows, rate, np.hanning(windows.shape[2]))
+    counted = (hz >= DRIFT_HZ) & (hz <= high_hz) & (np.abs(hz - 55) > 11)
+    fast = power[..., counted & (hz > FASTEST_RHYTHM_HZ)].sum(axis=2)
+    return float(np.median(_over(fast, power[..., counted].sum(axis=2))))
 
 
 def is_envelope(samples: Floats, windows: Floats, rate: float) -> bool:
@@ -70,8 +87,8 @@ def _on_a_floor(column: Floats) -> bool:
     return np.median(column) < NEAR_ZERO * step or looks_rectified(column[:, None] - column.min())
 
 
-def _spectra(windows: Floats, rate: float) -> tuple[Floats, Floats]:
-    power = np.abs(np.fft.rfft(windows - windows.mean(axis=2, keepdims=True))) ** 2
+def _spectra(windows: Floats, rate: float, taper: Floats | float = 1.0) -> tuple[Floats, Floats]:
+    power = np.abs(np.fft.rfft(taper * (windows - windows.mean(axis=2, keepdims=True)))) ** 2
     return np.arange(power.shape[2]) * (rate / windows.shape[2]), power
 
 
