@@ -56,6 +56,9 @@ class Controller:
         """Start again as if new."""
         self.interrupt()
 
+    def take_over(self, other: "Controller") -> None:
+        """Go on from what the controller of the model before has found out about the stream."""
+
     def require(self, confidences: Mapping[str, float], exempt: str | None) -> None:
         """Take the confidences that were tuned, by name. None holds for the class `exempt`."""
 

@@ -71,7 +71,7 @@ class Engine:
         unused = self.sample - self._last_window
         recent = np.concatenate([np.empty((0, len(decoder.model.channels))), *self._recent])
         overlap = min(new.window - max(old.step - unused, 1), len(recent))
-        decoder.gate.lock.take_over(self.decoder.gate.lock)
+        decoder.take_over(self.decoder)
         self._use(decoder)
         if overlap > 0:
             decoder.push(recent[-overlap:])

@@ -1,6 +1,7 @@
 """The one signal path: samples in, decisions out. It does no I/O and reads no clock."""
 
 from collections.abc import Iterator
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -53,6 +54,13 @@ class StreamDecoder:
         self._seq, self._levels = 0, np.zeros(len(metadata.channels))
         for stage in (self.guards, self.controller, self.gate):
             stage.reset()
+
+    def take_over(self, other: Self) -> None:
+        """Go on from another model's decoder: its hum, faults, band and lock."""
+        self._windower.take_over(other._windower)
+        self.guards.take_over(other.guards)
+        self.controller.take_over(other.controller)
+        self.gate.lock.take_over(other.gate.lock)
 
     def mark_gap(self) -> None:
         """Say that samples are missing here, so that no window, filter or vote spans the gap."""

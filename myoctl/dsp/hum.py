@@ -8,7 +8,7 @@ no such line, the window is not touched.
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Annotated, NamedTuple
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 from msgspec import Meta
@@ -109,6 +109,10 @@ class HumRemover:
     def alert(self) -> bool:
         """Has there been loud hum of late?"""
         return self._alert_for > 0
+
+    def take_over(self, other: Self) -> None:
+        """Go on knowing the lines, as after a gap."""
+        self.lines, self._alert_for = other.lines, min(other._alert_for, self._patience)
 
     def restart(self) -> None:
         """After a gap the phase is lost, but the lines are likely the same."""

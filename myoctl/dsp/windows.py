@@ -1,6 +1,7 @@
 """The causal front end: samples in any chunks in, filtered and checked windows out."""
 
 from collections.abc import Iterator
+from typing import Self
 
 import msgspec
 import numpy as np
@@ -53,6 +54,10 @@ class Windower:
         self._health.reset()
         if self._hum:
             self._hum.restart()
+
+    def take_over(self, other: Self) -> None:
+        if self._hum and other._hum:
+            self._hum.take_over(other._hum)
 
     @property
     def faults(self) -> dict[str, list[int]]:

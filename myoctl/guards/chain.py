@@ -1,5 +1,7 @@
 """The guards of one stream, in the order in which they judge a frame."""
 
+from typing import Self
+
 from myoctl.base.arrays import Bools
 from myoctl.dsp.frame import Frame
 from myoctl.guards.skin import SkinGuard
@@ -24,6 +26,10 @@ class Guards:
             self._skin.judge(frame, placement or self._home)
         frame.readable = self._enough_beside(frame.bad)
         frame.effort = sum(frame.amplitudes.tolist()) / self._channels
+
+    def take_over(self, other: Self) -> None:
+        if self._skin and other._skin:
+            self._skin.take_over(other._skin)
 
     def restart(self) -> None:
         """After a gap. A fault that was there is taken to be there still."""

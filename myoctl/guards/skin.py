@@ -4,6 +4,8 @@ The evidence for each is summed over looks, so that it is named once it is plain
 until it has plainly gone.
 """
 
+from typing import Self
+
 import numpy as np
 from msgspec.structs import astuple
 
@@ -83,6 +85,15 @@ class SkinGuard:
         self._set_bars()
         self._leave_out(None)
         self.restart()
+
+    def take_over(self, other: Self) -> None:
+        """A fault is the electrodes' whatever the model, so it stays named until it has gone."""
+        self._evidence[:], self._odds[:] = other._evidence, other._odds
+        self._named, self._any_evidence = other._named.copy(), other._any_evidence
+        self._in_doubt = other._in_doubt
+        self._name(self._odds)
+        self._set_bars()
+        self._leave_out(None)
 
     def restart(self) -> None:
         """After a gap. A fault that was there is taken to be there still."""

@@ -11,7 +11,8 @@ from myoctl.drivers.base import Block, Stream, numbered
 from myoctl.drivers.plugged import Plugged
 from myoctl.drivers.registry import load_profile
 from myoctl.drivers.timing import StreamClock
-from myoctl.simulation.arm import Arm
+from myoctl.simulation.arm import Arm, record_session
+from myoctl.training.update import update
 from tests.helpers import trained
 
 
@@ -182,6 +183,36 @@ def test_a_swap_misses_no_window(bench, day1, phase):
     bench.engine.swap(StreamDecoder(other))
     assert {(d.model, d.raw_label) for d in bench.flow(500)} == {(other.id, "close")}
     assert set(np.diff([decision.sample for decision in bench.sent])) == {100}
+
+
+def test_a_swap_keeps_how_the_band_sits(ring_model):
+    bench, lesson = Bench(ring_model), record_session(Arm(day=2), ["close", "open"], 1, 1)
+    bench.arm = Arm(day=2, turn=3)
+    for gesture in ("rest", "close", "open", "flexion", "extension", "rest"):
+        bench.arm.perform(gesture)
+        bench.flow(1500)
+    for model in (ring_model, update(ring_model, [lesson]).model, ring_model):
+        bench.engine.swap(StreamDecoder(model))
+        assert round(bench.engine.decoder.snapshot().placement.turn) == 3
+    bench.arm.perform("flexion")
+    assert bench.flow(600)[-1].label == "flexion"
+
+    # Labels know better than the belief, and a new calibration starts a new count.
+    elsewhere = record_session(Arm(day=2, turn=6), repetitions=1, hold_s=1)
+    bench.engine.swap(StreamDecoder(update(ring_model, [elsewhere]).model))
+    assert bench.engine.decoder.snapshot().placement.turn == 6
+    bench.engine.swap(StreamDecoder(trained(elsewhere, "armband").model))
+    assert bench.engine.decoder.snapshot().placement.turn == 0
+
+
+def test_a_swap_keeps_the_faults_that_were_named(bench, day1):
+    def bridged(n):
+        return bench.arm.read(n)[:, [0, 0, *range(2, 8)]]
+
+    named = bench.flow(3000, bridged)[-1].faults
+    assert named["bridged"] == [1, 2]
+    bench.engine.swap(StreamDecoder(trained(day1, "armband").model))
+    assert all(each.faults["bridged"] == [1, 2] for each in bench.flow(500, bridged))
 
 
 def test_a_flapping_state_does_not_flood_the_log(caplog):

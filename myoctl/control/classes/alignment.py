@@ -8,6 +8,7 @@ slots: that costs more than one gesture can argue, but a few that agree outvote 
 """
 
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 
@@ -56,6 +57,7 @@ class Alignment:
             nats=rule.gesture_nats,
             growth=rule.growth,
         )
+        self._state = prior, patterns, evidence, tallies
         work = np.empty((2, len(prior)))
         self._believe = bind(
             kernels.believe,
@@ -66,6 +68,13 @@ class Alignment:
             belief=self.belief,
             cost_of_moving=rule.cost_of_moving,
         )
+        self.likeliest = int(self._believe()[0])
+
+    def take_over(self, other: Self) -> None:
+        """Go on from another's prior and evidence, which must be of the same placements."""
+        for own, theirs in zip(self._state, other._state, strict=True):
+            own.fill(0)
+            own[: len(theirs)] = theirs[: len(own)]
         self.likeliest = int(self._believe()[0])
 
     def observe(self, amplitudes: Floats, bad: Bools | None, distances: Floats) -> None:

@@ -11,7 +11,7 @@ from myoctl.control.classes.starting import is_held_back
 from myoctl.control.classes.today import Today
 from myoctl.dsp.frame import Frame
 from myoctl.model.file import FrozenModel
-from myoctl.model.placements import Placement
+from myoctl.model.placements import Placement, distance
 from myoctl.model.space import Space
 
 
@@ -55,6 +55,12 @@ class ClassController(Controller):
         self.today.reset()
         self.interrupt()
 
+    def take_over(self, other: Controller) -> None:
+        if isinstance(other, ClassController):
+            own, theirs = self.classifier.alignment, other.classifier.alignment
+            if own and theirs and keeps_placement(self.model, other.model, other.placement):
+                own.take_over(theirs)
+
     def require(self, confidences: Mapping[str, float], exempt: str | None) -> None:
         """A motion answers to its own confidence, and to that of the pair in which it is made."""
         usual, names = self.options.policy.confidence, self._motions.names
@@ -81,3 +87,18 @@ class ClassController(Controller):
             is_held_back(self.today.displacement.value, self.model.metadata.rules.start),
             {self._classes[label]: word for label, word in troubles.items()},
         )
+
+
+def keeps_placement(new: FrozenModel, old: FrozenModel, believed: Placement | None) -> bool:
+    """Does the belief about the band still hold under the new model?
+
+    A placement counts from day 1, so both must have the same one. And where an update has found
+    the band somewhere else, its labels know better.
+    """
+    now, before = new.metadata, old.metadata
+    if new.metadata.updated_from == old.id:
+        assert now.home and believed
+        near = distance(now.home, believed, len(now.channels)) <= now.rules.today.centroids.moved
+        return near or now.home == before.home
+    first = [[source.sha256 for source in each.trained_on[:1]] for each in (now, before)]
+    return before.updated_from == new.id or first[0] == first[1]

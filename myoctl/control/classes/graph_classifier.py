@@ -11,7 +11,7 @@ from myoctl.model.file import FrozenModel
 class GraphClassifier:
     """The softmax of the graph's scores. The class Gaussians still say how strange a window is."""
 
-    placement = None
+    placement = alignment = None
 
     def __init__(self, model: FrozenModel) -> None:
         self._model, self._degrees = model, model.metadata.rules.degrees
