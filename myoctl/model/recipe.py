@@ -1,5 +1,6 @@
 """A recipe: every choice that goes into a model. docs/training.md describes the keys."""
 
+import logging
 from typing import Annotated, Any, Literal
 
 import msgspec
@@ -10,6 +11,7 @@ from myoctl.base.toml import Settings, convert, locate, read_toml, shipped
 from myoctl.base.wording import Text
 from myoctl.dsp.features import FEATURES
 
+log = logging.getLogger(__name__)
 PACKAGE = "myoctl._recipes"
 Share = Annotated[float, Meta(ge=0, le=1)]
 Spread = Annotated[float, Meta(ge=0, le=100)]
@@ -155,9 +157,19 @@ def _resolve(table: dict[str, Any], source: str) -> dict[str, Any]:
     base, known = str(table.pop("extends")), shipped(PACKAGE)
     if base not in known:
         raise InputError(f"{source} extends {base!r}, which is not shipped. {suggest(base, known)}")
-    if isinstance(policy := table.get("policy"), dict) and "smoothing" in policy:
-        policy.setdefault("start", "window")  # the one rule in which it means anything
-    return _merge(_resolve(read_toml(known[base], "recipe"), base), table)
+    below, policy = _resolve(read_toml(known[base], "recipe"), base), table.get("policy")
+    usual = below.get("policy", {}).get("smoothing", PolicySettings().smoothing)
+    smoothed = isinstance(policy, dict) and policy.get("smoothing", usual) != usual
+    # Recipes from before there was another start rule must keep their smoothing.
+    if smoothed and "start" not in table["policy"] and below.get("policy", {}).get("start"):
+        table["policy"]["start"] = "window"
+        log.warning(
+            '%s sets policy.smoothing, which only the start rule "window" has, so it gets that '
+            "rule. That moves far more often when not meant. Remove the key, or say "
+            'policy.start = "window".',
+            source,
+        )
+    return _merge(below, table)
 
 
 def _merge(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

@@ -37,7 +37,14 @@ def test_a_mistake_is_named_with_its_remedy(tmp_path, text, message):
         load_recipe(str(tmp_path / "mine.toml"))
 
 
-def test_a_stored_recipe_that_sets_smoothing_keeps_the_rule_that_uses_it(tmp_path):
+def test_a_stored_recipe_that_sets_smoothing_keeps_the_rule_that_uses_it(tmp_path, caplog):
     (tmp_path / "calm.toml").write_text('extends = "armband"\n[policy]\nsmoothing = 0.9\n')
     assert load_recipe(str(tmp_path / "calm.toml")).policy.start == "window"
+    assert "calm.toml sets policy.smoothing" in caplog.text
     assert load_recipe("armband").policy.start == "evidence"
+
+
+def test_writing_out_a_default_changes_nothing(tmp_path, caplog):
+    (tmp_path / "same.toml").write_text('extends = "armband"\n[policy]\nsmoothing = 0.7\n')
+    assert load_recipe(str(tmp_path / "same.toml")).policy == load_recipe("armband").policy
+    assert not caplog.text
