@@ -18,11 +18,11 @@ from myoctl.daemon.store import Store
 from myoctl.daemon.tuner import Change, Tuner
 from myoctl.daemon.waiting import Waiting
 from myoctl.decoding.decoder import StreamDecoder
+from myoctl.decoding.exercise import contraction
 from myoctl.decoding.tuning import Tuning, check_gesture, gestures
 from myoctl.drivers.first_source import FirstSource
 from myoctl.drivers.source import Source
 from myoctl.drivers.timing import CLOCK_DRIFT
-from myoctl.dsp.health import healthy_noise
 from myoctl.model.compatibility import check_fit, check_raw, same_rate
 from myoctl.model.file import FrozenModel
 from myoctl.recordings.recording import order_of
@@ -44,7 +44,7 @@ def warm_decoder(model: FrozenModel, settings: DaemonSettings, tuning: Tuning) -
     decoder = StreamDecoder(model, **decoding_of(settings))
     decoder.tune(tuning)
     metadata = model.metadata
-    decoder.push(healthy_noise(metadata.health, metadata.framing.window))
+    decoder.push(contraction(model, metadata.framing.window))
     decoder.reset()
     if model.rest is None:
         log.warning(

@@ -63,13 +63,6 @@ def faults_throughout(samples: Floats) -> dict[int, str]:
     return faults
 
 
-def healthy_noise(limits: HealthLimits, n: int) -> Floats:
-    """(n, channels) samples that pass as good, to take a decoder down its whole path."""
-    spread = np.maximum(limits.widest_range / 100, limits.narrowest_range)
-    noise: Floats = np.random.default_rng(0).normal(limits.baseline, spread, (n, len(spread)))
-    return noise
-
-
 class Health:
     """Judges each raw (channels, n) window by its range, longest run and samples at the extremes.
 

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from myoctl.cli import bench
+from myoctl.daemon import capacity
 from myoctl.decoding.decoder import StreamDecoder
+from myoctl.decoding.exercise import contraction
 from myoctl.decoding.stopwatch import STAGES, Stopwatch
 from myoctl.recordings.edf_writer import write_recording
 from myoctl.simulation.arm import Arm, record_session
@@ -18,7 +19,7 @@ BRIEF = ["--seconds", 0.1]
 
 @pytest.fixture
 def no_sleep(monkeypatch):
-    monkeypatch.setattr(bench, "LONGEST_SLEEP_S", 0.001)
+    monkeypatch.setattr(capacity, "LONGEST_SLEEP_S", 0.001)
 
 
 def test_a_table_of_the_stages_and_a_verdict(files, no_sleep):
@@ -42,6 +43,15 @@ def test_noise_reaches_the_classifier_of_every_recipe(recipe, day2, tmp_path, no
     (tmp_path / "model.onnx").write_bytes(trained(recording, recipe).data)
     result = cli("bench", tmp_path / "model.onnx", "--seconds", 0.01, "--json")
     assert json.loads(result.out)["windows"] == 10
+
+
+@pytest.mark.parametrize("recipe", ["default", "armband", "responsive", "envelope", "hudgins"])
+def test_the_noise_reaches_the_start_rule(recipe, day2):
+    rectified = replace(day2, samples=abs(day2.samples - day2.samples.mean(axis=0)))
+    model = trained(rectified if recipe == "envelope" else day2, recipe).model
+    decisions = StreamDecoder(model).push(contraction(model, 2000))
+    assert "rest" not in {each.raw_label for each in decisions}
+    assert all(each.raw_label and not each.faults for each in decisions)
 
 
 def test_the_stopwatch_changes_no_decision(model, day2):
