@@ -77,6 +77,7 @@ class Motions:
             [label for label, parts in enumerate(self.parts) if motion in parts]
             for motion in range(len(self.names))
         ]
+        self.has_pairs = any(len(parts) > 1 for parts in self.parts)
         self._by_parts = {frozenset(parts): label for label, parts in enumerate(self.parts)}
 
     def class_without(self, label: int, motion: int) -> int | None:

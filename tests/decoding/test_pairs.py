@@ -75,6 +75,18 @@ def test_a_pair_moves_both_and_an_old_controller_gets_the_slower(paired):
     assert Decision.from_json(decision.to_json()) == decision
 
 
+@pytest.mark.parametrize(("displacement", "told"), [(0.05, False), (0.2, True), (0.5, True)])
+def test_the_wearer_is_told_when_a_displacement_holds_a_motion_back(paired, displacement, told):
+    decoder = StreamDecoder(paired)
+    decoder.controller.today.displacement.value = displacement
+    assert decoder.snapshot().advice.held_back == told
+    usual = StreamDecoder(paired)
+    for each in (decoder, usual):
+        each.push(holding("rest", "close")[:1300])
+    (odds,), (usual_odds,) = (each.controller.policy.rule.odds for each in (decoder, usual))
+    assert (odds < usual_odds - 0.75) == told
+
+
 def test_every_message_keeps_the_contract(paired):
     for d in StreamDecoder(paired).push(holding(*CLASSES, *CLASSES[::-1])):
         assert bool(d.motions) == (d.speed > 0)

@@ -84,7 +84,11 @@ class ClassController(Controller):
     def advice(self) -> Advice:
         troubles = self.today.recognition.troubles()
         return Advice(
-            is_held_back(self.today.displacement.value, self.model.metadata.rules.start),
+            is_held_back(
+                self.today.displacement.value,
+                self.model.metadata.rules.start,
+                self._motions.has_pairs,
+            ),
             {self._classes[label]: word for label, word in troubles.items()},
         )
 

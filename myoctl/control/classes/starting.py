@@ -68,8 +68,10 @@ def among_pairs(signs: Signs, probability: float, rule: PairsRule) -> float:
     )
 
 
-def is_held_back(displacement: float, rule: StartRule) -> bool:
-    return rule.displacement_cost * (displacement - rule.displaced) > NOTICEABLE_NATS
+def is_held_back(displacement: float, rule: StartRule, paired: bool) -> bool:
+    """Does the displacement cost a motion enough for the wearer to notice?"""
+    rules: list[StartRule | PairsRule] = [rule, rule.pairs] if paired else [rule]
+    return any(r.displacement_cost * (displacement - r.displaced) > NOTICEABLE_NATS for r in rules)
 
 
 class ForwardFilter:
@@ -99,7 +101,7 @@ class EvidenceRule:
         self._motions, self._step_s, self._rule = motions, step_s, rule
         self.odds: list[float] = []  # of each motion of the last window
         self._filter = None
-        if any(len(parts) > 1 for parts in motions.parts):
+        if motions.has_pairs:
             self._filter = ForwardFilter(len(motions.parts), step_s, rule.pairs.smoothing)
         self.reset()
 
