@@ -9,7 +9,7 @@ from myoctl.decoding.decoder import StreamDecoder
 from myoctl.model.file import read_model
 from myoctl.model.recipe import WindowSettings, amend, less_delay, load_recipe
 from myoctl.simulation.arm import Arm
-from tests.helpers import cli, trained
+from tests.helpers import GESTURE_RECIPES, cli, trained
 
 
 @pytest.mark.parametrize(
@@ -34,6 +34,12 @@ def test_the_flag_goes_with_the_chosen_layout_and_with_other_flags(
     recipe = read_model(out).metadata.recipe
     assert (recipe.name, recipe.policy.weights) == (name, "quick")
     assert recipe.window == WindowSettings(length_ms=140, step_ms=step_ms)
+
+
+@pytest.mark.parametrize("name", GESTURE_RECIPES)
+def test_the_flag_gives_every_recipe_the_rule_for_short_windows(name):
+    policy = amend(load_recipe(name), less_delay(), "").policy
+    assert (policy.start, policy.weights) == ("evidence", "quick")
 
 
 def test_it_starts_sooner_and_an_untrained_gesture_hardly_moves_it(day1, model):
