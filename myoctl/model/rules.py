@@ -146,4 +146,16 @@ def current() -> Rules:
 
 @cache
 def _read(table: str) -> dict[str, Any]:
-    return read_toml(TABLES / f"{table}.toml", "table of rules")
+    """What is set by hand is in TOML. `tools/fit` writes the JSON files, which complete it."""
+    numbers = read_toml(TABLES / f"{table}.toml", "table of rules")
+    for fitted in sorted(TABLES.glob("*.json")) if table == "current" else []:
+        numbers = laid_over(numbers, msgspec.json.decode(fitted.read_bytes())["rules"])
+    return numbers
+
+
+def laid_over(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    """Both tables in one, at every depth. Where both have a value, `over` stands."""
+    return under | {
+        key: laid_over(under.get(key, {}), value) if isinstance(value, dict) else value
+        for key, value in over.items()
+    }
