@@ -215,7 +215,12 @@ def _read_metadata(properties: dict[str, str], name: str) -> Metadata:
             "Upgrade myoctl, or train the model again with this version."
         )
     check_installed(msgspec.convert(table.get("plugins", []), list[Need]), name)
-    return msgspec.convert(migrated(table), Metadata)
+    metadata = msgspec.convert(migrated(table), Metadata)
+    if metadata.rectified != (metadata.signal == "envelope"):
+        raise ValueError("its keys disagree on the kind of signal")
+    if metadata.signal == "emg" and not (metadata.rules.skin and metadata.rules.hum):
+        raise ValueError("it lacks the rules that guard raw EMG")  # it would run, unguarded
+    return metadata
 
 
 def _verify_checksum(data: bytes, checksum: str) -> None:

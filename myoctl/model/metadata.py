@@ -45,12 +45,14 @@ class Provenance(msgspec.Struct, frozen=True):
 
 
 class Metadata(msgspec.Struct, frozen=True, kw_only=True):
+    """What a model knows of its signal, its classes and its rules, checked against each other."""
+
     format: int = FORMAT
     written_by: str
     recipe: Recipe
     unit: str
     signal: Kind
-    rectified: bool  # is it an envelope? Programs may read this key, which is the older
+    rectified: bool  # is `signal` an envelope? Kept for programs that read formats 1 and 2
     rules: Rules
     channels: list[str]
     classes: list[str]

@@ -19,6 +19,10 @@ def with_metadata(files, change):
     return model.SerializeToString()
 
 
+def without_rule(files, name):
+    return with_metadata(files, lambda m: {**m, "rules": {**m["rules"], name: None}})
+
+
 def foreign(files):
     model = onnx.load(files / "model.onnx")
     del model.metadata_props[:]
@@ -36,6 +40,10 @@ def foreign(files):
         (lambda f: with_metadata(f, lambda m: []), "damaged"),
         (lambda f: with_metadata(f, lambda m: {**m, "channels": ["one"]}), "number of channels"),
         (lambda f: with_metadata(f, lambda m: {**m, "rest": "open"}), "checksum"),
+        (lambda f: without_rule(f, "skin"), "lacks the rules that guard"),
+        (lambda f: without_rule(f, "hum"), "lacks the rules that guard"),
+        (lambda f: without_rule(f, "start"), "damaged.*rules.start"),
+        (lambda f: with_metadata(f, lambda m: {**m, "signal": "envelope"}), "kind of signal"),
     ],
 )
 def test_a_bad_model_is_refused(files, tmp_path, content, message):
