@@ -23,6 +23,12 @@ from myoctl.recordings.recording import Recording, stretches
 from myoctl.recordings.unlabelled import pattern_advice
 from myoctl.reports.markup import percent
 
+SIGNALS = {
+    "emg": "raw EMG",
+    "envelope": "an envelope of EMG, so faults at the skin are not looked for",
+    "eeg": "EEG, so faults at the skin are not looked for",
+}
+
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
@@ -74,16 +80,26 @@ def describe_model(model: FrozenModel) -> tuple[dict[str, Any], dict[str, str]]:
             f"{need.feature} of {need.package} {need.version}" for need in metadata.plugins
         ),
         **_signal_lines(model.rate, model.unit, model.channels),
+        "signal": SIGNALS[metadata.signal],
         "filter": f"{low:g}-{high:g} Hz, "
         + (f"notch at {framing.mains_hz:g} Hz" if framing.mains_hz else "no notch"),
         "windows": f"{framing.window} samples every {framing.step} "
         f"({recipe.window.length_ms:g} ms every {recipe.window.step_ms:g} ms)",
         "classes": ", ".join(model.classes),
         "rest class": model.rest or "none",
-        "starts": _start_rule(metadata),
-        "ignores": f"{metadata.everyday_s:.0f} s of everyday movement" * bool(metadata.everyday_s),
+        **_controller_lines(metadata),
         "trained on": ", ".join(f"{s.name} ({s.seconds:.0f} s)" for s in metadata.trained_on),
         "cross-validated": percent(metadata.cross_validated_recall),
+    }
+
+
+def _controller_lines(metadata: Metadata) -> dict[str, str]:
+    """The start rule, and with it what is ignored, belong to the controller of classes."""
+    if (method := metadata.recipe.controller.method) != "classes":
+        return {"controller": method}
+    return {
+        "starts": _start_rule(metadata),
+        "ignores": f"{metadata.everyday_s:.0f} s of everyday movement" * bool(metadata.everyday_s),
     }
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 from myoctl.cli.main import COMMANDS
+from myoctl.control.registry import CONTROLLERS
 from myoctl.model.file import read_model
 from myoctl.recordings.edf_writer import write_recording
 from myoctl.simulation.arm import Arm, record_session
@@ -135,3 +136,17 @@ def test_a_class_name_cannot_drive_the_terminal(tmp_path, day2):
 
 def test_a_misspelt_command():
     assert_refused(cli("trian"), "Did you mean 'train'")
+
+
+def test_inspect_names_the_signal_and_any_other_controller(files, tmp_path, monkeypatch):
+    def lines(model):
+        return {line.split()[0]: line for line in cli("inspect", model).out.splitlines()}
+
+    usual = lines(files / "model.onnx")
+    assert usual["signal"].endswith("raw EMG") and "starts" in usual and "controller" not in usual
+    monkeypatch.setitem(CONTROLLERS, "own", CONTROLLERS["classes"])
+    recipe, model = tmp_path / "own.toml", tmp_path / "own.onnx"
+    recipe.write_text('extends = "default"\ncontroller.method = "own"\n')
+    assert cli("train", files / "day1.bdf", "--recipe", recipe, "--out", model).status == 0
+    own = lines(model)
+    assert own["controller"].endswith("own") and "starts" not in own
