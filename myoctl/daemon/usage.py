@@ -83,7 +83,9 @@ class Usage:
         seconds, self._noted_at = now - before, now
         day = self._day(decision.time)
         day.on_s += seconds
-        if decision.raw_label is not None and "off_arm" not in decision.faults:
+        # Not every controller names the window's class, but these states show that it read one.
+        read = decision.raw_label is not None or decision.state in ("ok", "uncertain", "locked")
+        if read and "off_arm" not in decision.faults:
             day.worn_s += seconds
         _add(day.states_s, decision.state, seconds)
         for word in decision.faults:

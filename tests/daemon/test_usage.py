@@ -112,3 +112,10 @@ def test_the_daemon_counts_and_saves_as_it_ends(daemon, tmp_path):
 @pytest.mark.parametrize(("seconds", "text"), [(59, "59 s"), (3599, "1 h 00 min")])
 def test_times_round_up_whole(seconds, text):
     assert hours(seconds) == text
+
+
+def test_a_controller_that_names_no_class_is_worn_too(tmp_path):
+    with wearing(tmp_path) as wearer:
+        wearer.do(2, "close", raw_label=None)
+        wearer.do(1, state="bad_signal", raw_label=None)
+    assert days(tmp_path)[0]["worn_s"] == 2
