@@ -128,7 +128,7 @@ def _sentence(remedy: Remedy, face: Face) -> str:
     end = ways[-1].parts[-1]
     if isinstance(end, Command) and end.bare and face(end) == on_command_line(end):
         return words  # a full stop would be copied along with it
-    return f"{words}."
+    return words if words.endswith("...") else f"{words}."
 
 
 def on_command_line(part: Option | Command) -> str:

@@ -88,3 +88,9 @@ def test_an_error_of_plain_text_is_a_plain_value_error():
     assert isinstance(error, ValueError) and error.args == ("Give --rate {0} %s.",)
     assert str(error) == for_page(error) == error.args[0]
     assert str(InputError("a", 1)) == str(ValueError("a", 1)) and str(InputError()) == ""
+
+
+def test_a_blank_in_python_takes_no_full_stop():
+    assert (
+        worded(Remedy("Give it with " + Option("ignore")), in_python) == "Give it with ignore=..."
+    )
