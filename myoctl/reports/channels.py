@@ -62,7 +62,7 @@ def _named(troubles: Sequence[Troubles], channel: int) -> list[str]:
     """What the decoder often said of this channel, counted from 1."""
     named = []
     for word, wording in FAULTS.items():
-        count = sum(each.blamed[word, channel] >= OFTEN_BAD * each.decisions for each in troubles)
+        count = sum(each.named[word, channel] >= OFTEN_BAD * each.decisions for each in troubles)
         where = f" in {count} of {len(troubles)} recordings" if len(troubles) > 1 else ""
         named += [wording.one + where] * bool(count)
     return named

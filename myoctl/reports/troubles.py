@@ -12,7 +12,7 @@ from myoctl.recordings.recording import Recording
 from myoctl.reports.markup import percent
 
 WORTH_SAYING = 0.01  # of some recording's decisions
-TO_BLAME = 0.1  # of the decisions with a fault, for a channel to be named with it
+TO_BE_NAMED = 0.1  # of the decisions with a fault, for a channel to be named with it
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Troubles:
     decisions: int
     bad: list[float]  # the share of those in which each channel was left out
     counts: Counter[str] = field(default_factory=Counter)  # decisions with each fault
-    blamed: Counter[tuple[str, int]] = field(default_factory=Counter)  # by fault and channel
+    named: Counter[tuple[str, int]] = field(default_factory=Counter)  # by fault and channel
     held: str = ""  # the sentence with the true rate, if its rows are held
 
 
@@ -33,7 +33,7 @@ def find_troubles(recording: Recording, decisions: Sequence[Decision]) -> Troubl
     for decision in decisions:
         for word, channels in decision.faults.items():
             found.counts[word] += 1
-            found.blamed.update((word, channel) for channel in channels)
+            found.named.update((word, channel) for channel in channels)
     if found.held:
         found.counts["held_rows"] = len(decisions)
     return found
@@ -42,11 +42,11 @@ def find_troubles(recording: Recording, decisions: Sequence[Decision]) -> Troubl
 def summarise(troubles: Sequence[Troubles]) -> dict[str, dict[str, Any]]:
     """For each fault, commonest first: its share of all decisions, its channels and its words."""
     counts = sum((each.counts for each in troubles), Counter[str]())
-    blamed = sum((each.blamed for each in troubles), Counter[tuple[str, int]]())
+    named = sum((each.named for each in troubles), Counter[tuple[str, int]]())
     summary = {}
     for word, count in counts.most_common():
-        own = {channel: n for (fault, channel), n in blamed.items() if fault == word}
-        channels = sorted(k for k, n in own.items() if n >= TO_BLAME * max(own.values()))
+        own = {channel: n for (fault, channel), n in named.items() if fault == word}
+        channels = sorted(k for k, n in own.items() if n >= TO_BE_NAMED * max(own.values()))
         held = [each.held for each in troubles if each.held and word == "held_rows"]
         summary[word] = {
             "share": count / sum(each.decisions for each in troubles),
