@@ -1,5 +1,8 @@
 from myoctl.client import Subscriber
+from myoctl.daemon import control
 from tests.helpers import UNHURRIED, cli, free_port, receive_until, wait_for
+
+FALSE_MOTION = "flexion+pronation"  # which the usual model of the tests takes for flexion
 
 
 class Daemon:
@@ -38,3 +41,19 @@ class Daemon:
         received = self.until(lambda decision: decision.speed > 0)
         assert received[-1].label == "close"
         return received
+
+
+def gesture_then_a_false_motion(daemon):
+    """The simulated arm holds `open`, rests, and then strains in a way that is no gesture."""
+
+    def perform(cue, seconds):
+        control.ask(daemon.control, "cue", cue)
+        since = daemon.status()["messages"]
+        first = daemon.until(lambda each: each.seq >= since)[-1]
+        return daemon.until(lambda each: each.sample >= first.sample + 1000 * seconds)
+
+    perform("rest", 1.5)
+    assert any("open" in each.motions for each in perform("open", 2))
+    perform("rest", 2)
+    assert any(each.motions for each in perform(FALSE_MOTION, 1.2))
+    perform("rest", 1)

@@ -200,6 +200,9 @@ class Calibration:
         simulated = [SIMULATED] * recording.simulated
         notes = [*verdict.facts, *simulated, *verdict.advice, *self._findings]
         self._guide.notify(Judged(verdict, notes, earlier))
+        if not self._plan.classes:  # a report is about gestures
+            self._notice(f"Saved {folder.recording} and {folder.model.name}")
+            return verdict
         cautions = [str(REPLAYED)] * is_replay(self._feed) + [self._early_end()] * self._ended
         write_report(
             folder.report,
@@ -217,7 +220,8 @@ class Calibration:
     def _hand_over(self, daemon: DaemonFeed, verdict: Verdict) -> None:
         show, first = self._notice, not daemon.has_model
         reload = Command("reload", str(self._folder.model))
-        if verdict.good or self._guide.agrees("Install this poor model all the same?"):
+        doubt = "Install this poor model" if self._plan.classes else "That did not help. Install it"
+        if verdict.good or self._guide.agrees(f"{doubt} all the same?"):
             try:
                 can_undo = daemon.install(verdict.model.data)
             except InputError as error:

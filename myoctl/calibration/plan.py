@@ -32,7 +32,7 @@ def cue_order(model: FrozenModel) -> list[str]:
 class Plan(msgspec.Struct, frozen=True, kw_only=True):
     """Stored in the calibration's folder, for --resume."""
 
-    classes: list[str]
+    classes: list[str]  # none in an update that only teaches what to ignore
     rest: str | None
     repetitions: int
     hold_s: float
@@ -108,6 +108,11 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
         if len(self.classes) < 2 and not self.updates:
             raise InputError(
                 Option("classes") + " names only one class. Give at least two, as in close,rest."
+            )
+        if not (self.classes or self.everyday_s):
+            raise InputError(
+                "With no gestures and no moving about, there is nothing to record."
+                + Remedy("Leave out " + Option("everyday"))
             )
         if not all(name and name.isprintable() for name in self.postures):
             raise InputError(

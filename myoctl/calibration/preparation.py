@@ -10,7 +10,7 @@ from myoctl.base.errors import DaemonUnreachable, InputError, message_of, sugges
 from myoctl.base.wording import Option, Remedy
 from myoctl.calibration.feeds import GIVE_UP_S, DaemonFeed, Feed
 from myoctl.calibration.gestures import DEFAULT_CLASSES
-from myoctl.calibration.plan import Plan, cue_order
+from myoctl.calibration.plan import OFFERED_S, Plan, cue_order
 from myoctl.daemon.places import find_control
 from myoctl.daemon.snapshot import fetch_model
 from myoctl.drivers.first_source import FirstSource
@@ -29,7 +29,7 @@ class PlanOptions(msgspec.Struct, frozen=True, kw_only=True):
     classes: list[str] | None = None
     rest: str | None = None
     guess_rest: bool = True
-    repetitions: int | None = None
+    repetitions: int | None = None  # 0 for an update that only teaches what to ignore
     hold_s: float | None = None
     pause_s: float | None = None
     everyday_s: float | None = None
@@ -50,10 +50,25 @@ def new_plan(asked: PlanOptions, base: FrozenModel | None, update_name: str = "A
         raise InputError(
             Option("rest") + f" names {wanted!r}, which is not a class. {suggest(wanted, classes)}"
         )
+    repetitions, everyday_s = asked.repetitions, asked.everyday_s
+    if repetitions is None:
+        repetitions = UPDATE_REPETITIONS if base else REPETITIONS
+    if not repetitions and (not base or asked.classes or asked.postures):
+        raise InputError(
+            Option("reps", "0")
+            + " records no gesture, and only teaches a model what to ignore."
+            + Remedy(
+                "Leave out " + Option("classes") + " and " + Option("postures")
+                if base
+                else "Add " + Option("update")
+            )
+        )
+    if base and everyday_s is None:
+        everyday_s = 0.0 if repetitions else OFFERED_S
     plan = Plan(
-        classes=classes,
+        classes=classes if repetitions else [],
         rest=rest,
-        repetitions=asked.repetitions or (UPDATE_REPETITIONS if base else REPETITIONS),
+        repetitions=repetitions,
         hold_s=asked.hold_s or HOLD_S,
         pause_s=PAUSE_S if asked.pause_s is None else asked.pause_s,
         recipe=base.metadata.recipe if base else asked.recipe or load_recipe("default"),
@@ -62,7 +77,7 @@ def new_plan(asked: PlanOptions, base: FrozenModel | None, update_name: str = "A
         picks=asked.picks,
         rate=asked.rate,
         changes_to_chosen=None if base else asked.changes_to_chosen,
-        everyday_s=0.0 if base and asked.everyday_s is None else asked.everyday_s,
+        everyday_s=everyday_s,
     )
     if asked.postures:
         plan = plan.in_postures(asked.postures)

@@ -1,11 +1,14 @@
 """From a finished recording to a model, with plain advice."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from myoctl.base.arrays import Floats, Ints
 from myoctl.base.errors import InputError
 from myoctl.base.wording import Command, Remedy, Text
 from myoctl.calibration.plan import Plan
+from myoctl.decoding.decoder import StreamDecoder
+from myoctl.decoding.offline import decode
 from myoctl.model.file import FrozenModel
 from myoctl.recordings.recording import Recording
 from myoctl.reports.markup import percent
@@ -34,12 +37,13 @@ RETRAIN = (
 class Verdict:
     model: FrozenModel
     confusion: Ints | None  # cross-validated, where there are repetitions enough
-    recall: float
+    recall: float | None  # None where no gesture was shown
     good: bool
     confused: list[str]  # the classes worth recording again
     advice: list[Text]
     facts: list[Text]  # the recipe that was chosen, and what was taught
     cut_short: bool = False  # the stream ended before the last cue did
+    taught: str = ""  # what it learned, where that was only what to ignore
 
     @property
     def quality(self) -> str:
@@ -47,6 +51,8 @@ class Verdict:
 
     @property
     def headline(self) -> str:
+        if self.recall is None:
+            return self.taught
         if self.confusion is None:
             kind = "Recall on the windows that it learned from, which flatters it"
         else:
@@ -63,6 +69,10 @@ def judge(
 ) -> Verdict:
     """Raises `Mislabelled` for an update whose labels look wrong, unless `force` is on."""
     have = {span.label for span in recording.spans} if recording else set()
+    if base and not plan.classes:
+        if not recording:
+            raise InputError("The moving about was not finished, so nothing was learned.")
+        return judge_ignoring(base, update(base, [recording]).model, [recording])
     if not recording or set(plan.classes) - have:
         missing = ", ".join(repr(name) for name in plan.classes if name not in have)
         raise InputError(f"No repetition of {missing} could be used. Mend what was named above.")
@@ -98,6 +108,30 @@ def judge_update(update: Update) -> Verdict:
     verdict = _verdict(update.model, own, validated=False)
     advice = verdict.advice + [RETRAIN] * needs_retraining(update)
     return replace(verdict, advice=advice, facts=[LABELS[update.labels]] * bool(update.updated))
+
+
+def judge_ignoring(base: FrozenModel, model: FrozenModel, shown: Sequence[Recording]) -> Verdict:
+    """For an update that showed no class. It is good unless it is seen not to help."""
+    learned_s = model.metadata.everyday_s - base.metadata.everyday_s
+    before_s, after_s = (_seconds_moving(each, shown) for each in (base, model))
+    good = learned_s > 0 and (after_s < before_s or not after_s)
+    if learned_s > 0:
+        taught = f"It has learned to ignore {max(learned_s, 1):.0f} s of everyday movement"
+        taught += "." if good else ", but not the part that moved the limb."
+    else:
+        taught = "It found nothing in that which it could learn to ignore."
+    replayed = (
+        f"Played again, that movement moves the limb for {after_s:.1f} s, and did for "
+        f"{before_s:.1f} s before. New movement may still move it."
+    )
+    facts: list[Text] = [replayed] if before_s or after_s else []
+    return Verdict(model, None, None, good, confused=[], advice=[], facts=facts, taught=taught)
+
+
+def _seconds_moving(model: FrozenModel, recordings: Sequence[Recording]) -> float:
+    decoder = StreamDecoder(model)
+    moving = sum(bool(d.motions) for each in recordings for d in decode(decoder, each))
+    return moving * model.metadata.framing.step_s
 
 
 def _verdict(model: FrozenModel, confusion: Ints, validated: bool) -> Verdict:

@@ -5,6 +5,7 @@ installed, with `myoctl rollback` to undo that. DIR gets recording.bdf, model.on
 
 examples: myoctl calibrate --device sim --out day1
           myoctl calibrate --update --out today
+          myoctl calibrate --update --reps 0 --out calmer
           myoctl calibrate --update day1/model.onnx --device sim --out today"""
 
 import logging
@@ -25,7 +26,12 @@ def configure(parser: ArgumentParser) -> None:
     add("--device", help="NAME[:ADDRESS] (default: through the running daemon)")
     add("--out", required=True, type=Path, metavar="DIR", help="a folder for this calibration")
     add("--classes", type=_names, metavar="A,B,C", help=f"default: {', '.join(DEFAULT_CLASSES)}")
-    add("--reps", type=options.count, metavar="N", help="of each class (default: 4; 1 to update)")
+    add(
+        "--reps",
+        type=_repetitions,
+        metavar="N",
+        help="of each class (default: 4; 1 to update). With 0, an update is only moving about",
+    )
     add("--hold", type=positive, metavar="S", help="each repetition (default: 3)")
     add("--pause", type=options.not_negative, metavar="S", help="between (default: 2)")
     add(
@@ -56,6 +62,10 @@ def configure(parser: ArgumentParser) -> None:
     add_recipe_options(parser)
     options.add_signal(parser)
     remote.add_control(parser)
+
+
+def _repetitions(text: str) -> int:
+    return 0 if text == "0" else options.count(text)
 
 
 def _names(text: str) -> list[str]:

@@ -1,18 +1,21 @@
 """Save a running daemon's last minute of raw signal, with its decisions and faults.
 
 The labels in it are what the limb was told, which need not be what was meant. If it moved by
-itself, save just those seconds, and teach the model to ignore them.
+itself, take one at once: it prints the `myoctl update` that teaches the model to ignore the last
+motions. With no --out, the file is named for the time, and the model in use is saved beside it.
 
-example: myoctl snapshot --out odd.bdf --last 15 --save-model now.onnx
-         myoctl update now.onnx --ignore odd.bdf --out calmer.onnx
-         myoctl reload calmer.onnx"""
+examples: myoctl snapshot
+          myoctl snapshot --out odd.bdf --last 15 --save-model now.onnx"""
 
+import itertools
 import shlex
+import time
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from myoctl.base.errors import InputError, printable
 from myoctl.base.files import check_writable, write_atomically
+from myoctl.calibration.unmeant import last_motions, marked
 from myoctl.cli import options, remote
 from myoctl.cli.display import print_table
 from myoctl.daemon import places
@@ -25,7 +28,7 @@ LISTED = 12
 
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--out", required=True, type=Path, metavar="FILE", help="a new .bdf or .edf file")
+    add("--out", type=Path, metavar="FILE", help="a new .bdf or .edf (default: snapshot-TIME.bdf)")
     add("--last", type=options.positive, metavar="S", help="only this many seconds, the newest")
     add("--decisions", type=Path, metavar="FILE", help="also save each message, as lines of JSON")
     add("--save-model", type=Path, metavar="FILE", help="also save the model that is in use")
@@ -33,8 +36,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    check_new_recording(args.out)
-    taken = {args.out.resolve()}
+    out = args.out or _named_for_the_time()
+    check_new_recording(out)
+    taken = {out.resolve()}
     for path in filter(None, [args.decisions, args.save_model]):
         check_writable(path)
         if path.exists() or path.resolve() in taken:
@@ -42,23 +46,35 @@ def run(args: Namespace) -> None:
         taken.add(path.resolve())
     daemon = places.find_control(args.control)
     snapshot = fetch(daemon, args.last)
-    model = fetch_model(daemon) if args.save_model else b""
-    write_recording(snapshot.recording, args.out)
+    model_path = args.save_model
+    if not (args.out or model_path) and any(each.model for each in snapshot.decisions):
+        model_path = out.with_suffix(".onnx")
+    model = fetch_model(daemon) if model_path else b""
+    # Whoever gives --last has chosen the seconds to ignore.
+    write_recording(snapshot.recording if args.last else marked(snapshot), out)
     if args.decisions:
         lines = "".join(f"{decision.to_json()}\n" for decision in snapshot.decisions)
         write_atomically(args.decisions, lines.encode())
-    if args.save_model:
-        write_atomically(args.save_model, model)
-    _describe(snapshot, args.out, args.save_model)
+    if model_path:
+        write_atomically(model_path, model)
+    _describe(snapshot, out, model_path, whole=bool(args.last))
 
 
-def _describe(snapshot: Snapshot, path: Path, model: Path | None) -> None:
+def _named_for_the_time() -> Path:
+    stamp = time.strftime("snapshot-%Y-%m-%d-%H%M%S")
+    paths = (Path(f"{stamp}{f'-{n}' * (n > 1)}.bdf") for n in itertools.count(1))
+    return next(path for path in paths if not (path.exists() or path.with_suffix(".onnx").exists()))
+
+
+def _describe(snapshot: Snapshot, path: Path, model: Path | None, whole: bool) -> None:
     recording, motions = snapshot.recording, snapshot.motions
     print(printable(f"Saved {recording.seconds:.1f} s of signal and its decisions as {path}"))
+    if model:
+        print(printable(f"Saved the model in use as {model}"))
     faults = {word: which for each in snapshot.decisions for word, which in each.faults.items()}
     for sentence in describe_faults(faults):
         print(printable(f"In that time: {sentence}"))
-    if not motions:
+    if not (stretch := last_motions(snapshot)):
         print("Nothing moved.")
         return
     rate, end = recording.rate, len(recording.samples)
@@ -72,8 +88,13 @@ def _describe(snapshot: Snapshot, path: Path, model: Path | None) -> None:
     ]
     print(f"\nThe last {LISTED} of {len(motions)} motions:" if motions[LISTED:] else "")
     print_table([["motion", "before the end", "for"], *rows], "<>>")
-    update = ["myoctl", "update", str(model or "MODEL"), "--ignore", str(path), "--out", "NEW.onnx"]
+    update = ["myoctl", "update", str(model or "MODEL"), "--ignore", str(path)]
     print("\nThose are its labels, so a score on it is not accuracy.")
-    print("If you meant none of them, teach the model to ignore such movement, and reload that:")
+    if whole:
+        print("If you meant none of them, this teaches the model to ignore all of these seconds:")
+    else:
+        since, until = ((end - at) / rate for at in (stretch.start, stretch.stop))
+        print(printable(f"If you did not mean the last ({stretch.label}), teach the model so."))
+        print(f"This takes only from {since:.1f} to {until:.1f} s before the end:")
     print(printable(f"  {shlex.join(update)}"))
-    print("If you meant some, save only the seconds since, with --last.")
+    print("To choose other seconds, save them with --last.")

@@ -15,6 +15,7 @@ from pathlib import Path
 
 from myoctl.api.training import run_training
 from myoctl.base.errors import InputError, printable
+from myoctl.calibration.unmeant import marked_part
 from myoctl.calibration.verdict import Verdict, describe_ignored, judge_training
 from myoctl.cli import options
 from myoctl.cli.display import print_table, progress_bar
@@ -60,7 +61,7 @@ def read_all(args: Namespace) -> list[Recording]:
             )
     return [
         *(options.read(path, args) for path in args.recordings),
-        *(as_everyday(options.read_unlabelled(path, args)) for path in args.ignore),
+        *(as_everyday(marked_part(options.read_unlabelled(path, args))) for path in args.ignore),
     ]
 
 

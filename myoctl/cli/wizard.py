@@ -42,7 +42,7 @@ def run(args: Namespace) -> None:
             folder.create(plan, base)
         redo = [plan.cue_named(name) for name in args.redo or []]
         interactive = not args.yes and sys.stdin.isatty() and sys.stderr.isatty()
-        guide = Terminal(interactive, not plan.postures)
+        guide = Terminal(interactive, bool(plan.classes) and not plan.postures)
         Calibration(plan, base, folder, feed, guide, daemon).run(redo)
 
 

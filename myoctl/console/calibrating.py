@@ -50,11 +50,12 @@ class Calibrating(Activity):
         if unknown := set(redo) - set(plan.classes):
             raise InputError(f"{min(unknown)!r} is no class of this calibration.")
         self._notes: list[str] = []
+        self._warnings: list[str] = []
         self.tell(id=path.name, classes=plan.classes, update=bool(plan.updates), rest=plan.rest)
         self.tell(checks=0, check=None, findings=[])
 
     def _work(self) -> dict[str, Any]:
-        with closing(self.folder) as folder, _warnings_to(self._notes):
+        with closing(self.folder) as folder, _warnings_to(self._warnings):
             plan, base = folder.resume()
             feed = WatchedFeed(self._watcher.socket, folder.path, self.check)
             # With no daemon to hand over to, since the install and the resume are the wearer's.
@@ -67,6 +68,8 @@ class Calibrating(Activity):
             "validated": self.verdict.confusion is not None,
             "confused": self.verdict.confused,
             "notes": list(dict.fromkeys(self._notes)),
+            "warnings": list(dict.fromkeys(self._warnings)),
+            "taught": self.verdict.taught,
             "model": self.verdict.model.id,
         }
 

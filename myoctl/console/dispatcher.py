@@ -1,6 +1,7 @@
 """What each request does. Its methods block, so the server calls them on other threads."""
 
 import threading
+import time
 from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
@@ -11,6 +12,7 @@ import msgspec
 from myoctl.base.errors import DaemonUnreachable, InputError
 from myoctl.calibration.folder import Folder
 from myoctl.calibration.preparation import PlanOptions, new_plan
+from myoctl.calibration.unmeant import marked
 from myoctl.console import requests
 from myoctl.console.activity import GONE_S, Activity, Silence
 from myoctl.console.calibrating import Calibrating, options_in
@@ -19,6 +21,7 @@ from myoctl.console.live_signal import LiveSignal
 from myoctl.console.online_tests import OnlineTest
 from myoctl.console.preview import fetch_model
 from myoctl.console.trials.results import summarise
+from myoctl.console.unmeant import Unmeant, keep
 from myoctl.console.watcher import Watcher
 from myoctl.daemon import control, snapshot
 from myoctl.model.file import FrozenModel
@@ -27,6 +30,7 @@ from myoctl.recordings.recording import Recording
 from myoctl.simulation.arm import with_effort
 
 STOPPED = "Stop was pressed"
+SAME_PRESS_S = 3.0  # within which a second "It moved by itself" is a double tap
 
 
 class Dispatcher:
@@ -36,6 +40,7 @@ class Dispatcher:
         self._watcher, self._live, self._data_folder = watcher, live, data_folder
         self.activity: Activity | None = None
         self.unfinished = data_folder.unfinished_calibration()
+        self.unmeant: Unmeant | None = None  # until the wearer has chosen what to do about it
         self.stops = 0
         self._pausing = threading.Lock()
 
@@ -69,11 +74,15 @@ class Dispatcher:
                 self._ask("tune", change=msgspec.to_builtins(change))
             case requests.Snapshot():
                 path = data_folder.new_path("snapshots", ".bdf")
-                write_recording(snapshot.fetch(watcher.socket).recording, path)
+                write_recording(marked(snapshot.fetch(watcher.socket)), path)
             case requests.Calibrate(wishes=form):
                 base = self.model_in_use() if form.update else None
                 self._refuse_if_busy()
                 calibrate(self._new_calibration(options_in(form), base), [])
+            case requests.MovedByItself():
+                self._moved_by_itself()
+            case requests.Teach(source=source):
+                calibrate(self._folder_to_ignore(kept=source == "kept"), [])
             case requests.GoOn(redo=redo):
                 calibrate(self._last_calibration(), redo)
             case requests.UpdateFromTest():
@@ -88,7 +97,7 @@ class Dispatcher:
                 )
             case requests.Dismiss():
                 self._refuse_if_busy()
-                self.activity = self.unfinished = None
+                self.activity = self.unfinished = self.unmeant = None
             case _:
                 assert_never(request)
         with suppress(DaemonUnreachable):  # the watcher will say so
@@ -121,6 +130,15 @@ class Dispatcher:
             if stops != self.stops:
                 raise InputError(f"{STOPPED} since then, so motion stays off.")
             self._ask("resume")
+        self.unmeant = None
+
+    def _moved_by_itself(self) -> None:
+        self._refuse_if_busy()
+        if self._ask("status")["paused"] is None:
+            self._ask("pause", "it moved by itself")
+        elif self.unmeant and time.monotonic() - self.unmeant.at < SAME_PRESS_S:
+            return
+        self.unmeant = keep(self._watcher.socket, self._data_folder)
 
     def _refuse_if_busy(self) -> None:
         if self.activity and self.activity.running:
@@ -133,7 +151,7 @@ class Dispatcher:
             if stops != self.stops:
                 activity.interrupt(f"{STOPPED}.")
             activity.start()
-            self.activity = activity
+            self.activity, self.unmeant = activity, None
 
     def _last_calibration(self) -> Path:
         if isinstance(self.activity, Calibrating):
@@ -148,6 +166,14 @@ class Dispatcher:
         if not (signals and signals.usable and signals.model.id == self._ask("status")["model"]):
             raise InputError("There is no Motion Test of this model to learn from. Take one first.")
         return self._new_calibration(PlanOptions(), signals.model, signals.recording())
+
+    def _folder_to_ignore(self, kept: bool) -> Path:
+        """An update with no gestures. What it has not been given, it cues: the moving about."""
+        self._refuse_if_busy()
+        recorded = self.unmeant.to_ignore if kept and self.unmeant else None
+        if kept and not recorded:
+            raise InputError("No motion is kept to learn from. Move about instead.")
+        return self._new_calibration(PlanOptions(repetitions=0), self.model_in_use(), recorded)
 
     def _new_calibration(
         self, asked: PlanOptions, base: FrozenModel | None, recorded: Recording | None = None

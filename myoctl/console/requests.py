@@ -1,6 +1,6 @@
 """What a page may ask for. None of it is public: a page and its console are of one release."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
@@ -47,6 +47,14 @@ class Calibrate(Request, frozen=True, tag="calibrate"):
     wishes: CalibrationForm
 
 
+class MovedByItself(Request, frozen=True, tag="moved-by-itself"):
+    pass
+
+
+class Teach(Request, frozen=True, tag="teach"):
+    source: Literal["kept", "moving about"]  # of the movement to ignore
+
+
 class GoOn(Request, frozen=True, tag="go-on"):
     redo: list[str] = []
 
@@ -91,6 +99,8 @@ AnyRequest = (
     | Tune
     | Snapshot
     | Calibrate
+    | MovedByItself
+    | Teach
     | GoOn
     | Install
     | Undo

@@ -43,13 +43,17 @@ def serve(
     guard = Guard(address, listener.getsockname()[1], token)
 
     def parts() -> dict[str, Any]:
-        scope, activity = live.scope, dispatcher.activity
+        scope, activity, unmeant = live.scope, dispatcher.activity, dispatcher.unmeant
         return {
             "now": view.now(watcher, live),
             "about": view.about(watcher.status, live),
             "spectrum": scope.spectrum if scope else None,
             "activity": activity.view if activity else None,
-            "desk": {"stops": dispatcher.stops, "unfinished": bool(dispatcher.unfinished)},
+            "desk": {
+                "stops": dispatcher.stops,
+                "unfinished": bool(dispatcher.unfinished),
+                "unmeant": unmeant.view if unmeant else None,
+            },
         }
 
     viewers = Viewers(parts, live, wanted)

@@ -39,7 +39,8 @@ DOCS = Path(__file__).parents[2] / "docs"
 def assert_pinned(kind, names):
     pinned = {line for line in PINNED if line.startswith(f"{kind} ")}
     found = {f"{kind} {name}" for name in names}
-    assert not sorted(pinned - found), "released programs rely on these"
+    loosened = {f"{line} (required)" for line in found}  # which breaks no program
+    assert not sorted(pinned - found - loosened), "released programs rely on these"
     assert not sorted(found - pinned), "make these private, or add them to surface.txt"
 
 

@@ -9,11 +9,13 @@ from functools import partial
 
 import pytest
 
+from myoctl.daemon import control
 from myoctl.model.file import read_model
 from myoctl.recordings.read import read_recording
 from tests.drivers.rigs import emulated, rig_of
 from tests.helpers import PATIENCE_S, UNHURRIED, finish, trained, wait_for
 from tests.reports.common import ODD_NAMES, oddly_named
+from tests.running import gesture_then_a_false_motion
 
 playwright = pytest.importorskip("playwright.sync_api", reason="needs pip install playwright")
 expect = playwright.expect
@@ -111,6 +113,8 @@ def test_from_no_model_to_a_finished_tac_test(visit, console, daemon, tmp_path, 
     expect(page.locator("header")).to_contain_text("Not calibrated yet")
     expect(page.locator("header")).to_contain_text("Simulated arm")
     assert "token" not in page.url
+    expect(page.get_by_role("button", name="It moved by itself")).to_have_count(0)
+    assert console.do("teach", source="moving about").status == 409
 
     go(page, "Calibrate")
     for name in ("close", "flexion", "extension", "supination", "pronation", "pinch"):
@@ -269,6 +273,81 @@ def test_a_motion_test_names_the_gestures_that_were_missed(visit, console, daemo
     press(page, "Start the Motion Test")
     steer_through_the_test(page, lambda test: {"open": "1"}.get(test["task"]["cue"]))
     expect(page.locator("main")).to_contain_text("Missed: close.")
+
+
+def test_it_moved_by_itself_and_learns_from_those_seconds(visit, console, daemon, model, tmp_path):
+    daemon.start_unhurried()
+    page = visit(console.link, PHONE)
+    button = page.get_by_role("button", name="It moved by itself")
+    expect(button).to_be_in_viewport()
+    gesture_then_a_false_motion(daemon)
+    button.dblclick()
+    expect(page.locator("main")).to_contain_text("and from no earlier motion")
+    expect(page.locator("main .lead")).not_to_contain_text("open")
+    expect(page.locator("main .primary")).to_have_text("Learn to ignore that")
+    assert console.do("moved-by-itself").status == 200  # as from a second phone
+    assert daemon.status()["paused"]
+    assert_sound(page)
+
+    press(page, "Learn to ignore that")
+    expect(page.locator("main")).to_contain_text("It has learned to ignore")
+    assert_sound(page)
+    (taught,) = (tmp_path / "data/calibrations").glob("*/recording.bdf")
+    assert 2 < read_recording(taught).seconds < 6
+    assert daemon.status()["model"] == model.id
+    press(page, "Use it")
+    expect(heading(page)).to_have_text("It is in use")
+    assert daemon.status()["previous_model"] == model.id
+    press(page, "Undo")
+    wait_for(lambda: daemon.status()["model"] == model.id)
+    assert daemon.status()["paused"]
+
+
+def test_a_gesture_that_was_meant_is_named_and_left_out(visit, console, daemon):
+    daemon.start_unhurried()
+    page = visit(console.link, PHONE)
+    control.ask(daemon.control, "cue", "rest")
+    daemon.until(lambda each: each.sample > 1500 and not each.motions)
+    control.ask(daemon.control, "cue", "open")
+    began = daemon.until(lambda each: "open" in each.motions)[-1]
+    daemon.until(lambda each: each.sample > began.sample + 1500)
+    press(page, "It moved by itself")
+    press(page, "Learn to ignore that")
+    expect(page.locator(".problem").first).to_contain_text("'open'")
+
+
+def test_with_no_black_box_it_learns_from_moving_about(visit, console, daemon, model):
+    daemon.start("sim", "--snapshot-s", 0, *UNHURRIED)
+    page = visit(console.link, PHONE)
+    press(page, "It moved by itself")
+    expect(page.locator("main")).to_contain_text("The last seconds could not be kept")
+    assert console.do("teach", source="kept").status == 409
+    press(page, "Move about for 30 s")
+    expect(page.locator(".cue")).to_contain_text("make none of your gestures")
+    press(page, "Stop")
+    expect(heading(page)).to_have_text("Nothing was learned")
+    press(page, "Move about for 30 s")
+    expect(page.locator(".cue")).to_have_attribute("data-phase", "move")
+    since = daemon.status()["messages"]
+    expect(heading(page)).to_have_text("Ready to use", timeout=1000 * (PATIENCE_S + 30))
+    press(page, "Use it")
+    expect(heading(page)).to_have_text("It is in use")
+    status = daemon.status()
+    assert status["previous_model"] == model.id
+    told = daemon.until(lambda each: each.seq >= status["messages"])
+    assert not any(each.motions for each in told if each.seq >= since)
+
+
+def test_a_model_that_cannot_be_taught_is_stopped_all_the_same(visit, console, daemon, day1):
+    daemon.model.write_bytes(trained(day1, classifier={"method": "qda"}).data)
+    daemon.start_unhurried()
+    page = visit(console.link, PHONE)
+    press(page, "It moved by itself")
+    expect(page.locator("main")).to_contain_text("cannot be taught more")
+    assert daemon.status()["paused"]
+    assert console.do("teach", source="moving about").status == 409
+    press(page, "Not now")
+    expect(page.get_by_role("button", name="It moved by itself")).to_be_visible()
 
 
 # The page is told something new, whatever later frames say, and draws it at once.

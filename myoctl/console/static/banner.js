@@ -31,7 +31,7 @@ function sendStop() {
   );
 }
 
-function stop() {
+export function stop() {
   if (delivered >= presses) pressedAt = performance.now();
   presses++;
   sendStop();

@@ -61,7 +61,7 @@ export function poseOf(shape) {
  */
 export function hintOf(name, about) {
   if (name === about.rest) return "Let your arm go slack";
-  if (name === EVERYDAY) return "Walk, reach and type as you normally do, with no gestures";
+  if (name === EVERYDAY) return "Move as you normally do, and make none of your gestures";
   const hints = Object.entries(shapeOf(name, about)).map(
     ([key, sign]) => HINTS[key]?.[Number(sign > 0)] ?? `${sign > 0 ? "bend" : "lift"} the ${key}`,
   );

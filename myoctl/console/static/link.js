@@ -10,7 +10,7 @@ export const state = {
   about: null,
   spectrum: null,
   activity: null,
-  desk: { stops: 0, unfinished: false },
+  desk: { stops: 0, unfinished: false, unmeant: null },
 };
 export const link = { page: "", echo: Number.NEGATIVE_INFINITY, refused: "" };
 

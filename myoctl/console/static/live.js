@@ -5,6 +5,7 @@ import { efforts } from "./efforts.js";
 import { centre, limb } from "./limb.js";
 import { spectrum } from "./spectrum.js";
 import { traces } from "./traces.js";
+import { movedByItself, whatNow } from "./unmeant.js";
 
 /** @param {string} lead */
 export const firstStep = (lead) =>
@@ -30,9 +31,11 @@ function handCard(about) {
 /** @type {Tab} */
 export const live = {
   title: "Live",
-  key: (_, about) => [about.model, about.channels, about.rest],
-  steers: () => true,
-  build(_, about) {
+  key: ({ desk }, about) =>
+    desk.unmeant ? [desk.unmeant, about.updatable] : [about.model, about.channels, about.rest],
+  steers: ({ desk }) => !desk.unmeant,
+  build({ desk }, about) {
+    if (desk.unmeant) return whatNow(desk.unmeant, about);
     /** @type {(title: string, widget: Widget, kind?: string) => Widget} */
     const framed = (title, widget, kind = "narrow") => {
       const node = card(title, widget.node);
@@ -52,6 +55,6 @@ export const live = {
       framed("Spectrum", spectrum()),
     ];
     const grid = h("div", `cards live${about.model ? "" : " empty"}`, ...cards.map((c) => c.node));
-    return together(page("Live", grid), cards);
+    return together(page("Live", about.model && movedByItself(), grid), cards);
   },
 };

@@ -1,4 +1,5 @@
-// What the console tells the page. view.py, calibrating.py and online_tests.py make these.
+// What the console tells the page. view.py, calibrating.py, unmeant.py and online_tests.py
+// make these.
 
 type Numbers = Record<string, number>;
 type Tone = "good" | "moving" | "warning" | "still" | "bad";
@@ -82,11 +83,24 @@ interface Calibration {
   findings: string[];
   reason?: string;
   good?: boolean;
-  recall?: number;
+  recall?: number | null;
   validated?: boolean;
   confused?: string[];
   notes?: string[];
+  warnings?: string[];
+  taught?: string;
   model?: string;
+}
+
+/** The last motions, or the problem that there are none to learn from. */
+interface Unmeant {
+  problem?: string;
+  motions?: string;
+  seconds?: number;
+  ago_s?: number;
+  recent?: boolean;
+  earlier?: boolean;
+  faults?: string[];
 }
 
 interface Rules {
@@ -136,7 +150,7 @@ interface State {
   about: About | null;
   spectrum: Spectrum | null;
   activity: Calibration | Test | null;
-  desk: { stops: number; unfinished: boolean };
+  desk: { stops: number; unfinished: boolean; unmeant: Unmeant | null };
 }
 
 interface StoredResult {

@@ -9,28 +9,45 @@ import { state } from "./link.js";
 
 /** @typedef {import("./dom.js").Child} Child */
 
+const SECOND_TAP_MS = 500;
+
 /** @type {(tone: Tone, title: string, ...children: Child[]) => HTMLElement} */
 export function outcome(tone, title, ...children) {
   const node = page(title, ...children);
   node.prepend(badge(tone));
-  node.classList.add("column", "outcome");
+  node.classList.add("column", "outcome", "arriving");
+  // The second half of a double tap must not press what has come under the finger.
+  setTimeout(() => node.classList.remove("arriving"), SECOND_TAP_MS);
   return node;
 }
 
 /** @type {(label: string, kind?: string) => HTMLElement} */
 export const dismiss = (label, kind = "") => button(kind, () => act("dismiss"), label);
 
+/** @param {"kept" | "moving about"} source of the movement to ignore */
+export async function teach(source) {
+  if ((await act("teach", { source })) === null) location.hash = "calibrate";
+}
+
+/** @type {(kind: string) => HTMLElement} */
+export const moveAbout = (kind) => button(kind, () => teach("moving about"), "Move about for 30 s");
+
+/** @type {(notes: string[]) => Child} */
+const listed = (notes) =>
+  notes.length > 0 && h("ul", "notes", ...notes.map((note) => h("li", "", note)));
+
 /** @type {(calibration: Calibration) => Widget} */
-export function interrupted({ reason }) {
+export function interrupted({ reason, classes }) {
   const still = h("p", "lead", "The limb stays still.");
+  const gestures = classes.length > 0;
   return {
     node: outcome(
       "still",
-      "Calibration stopped",
+      gestures ? "Calibration stopped" : "Nothing was learned",
       h("p", "lead", reason),
-      h("p", "lead", "Finished repetitions are kept."),
+      gestures && h("p", "lead", "Finished repetitions are kept."),
       still,
-      button("primary", () => act("go-on"), "Go on"),
+      gestures ? button("primary", () => act("go-on"), "Go on") : moveAbout("primary"),
       dismiss("Leave it"),
     ),
     update: ({ now }) => set(still, { hidden: !now.paused }),
@@ -67,10 +84,28 @@ function installed({ model }) {
   };
 }
 
+/** @type {(calibration: Calibration) => Widget} of an update that only taught what to ignore */
+function ignoring({ good, model, taught, notes = [], warnings = [] }) {
+  const install = () => act("install", { model });
+  const node = outcome(
+    good && !warnings.length ? "good" : "warning",
+    good ? "Ready to use" : "That did not help",
+    h("p", "lead", taught),
+    ...warnings.map((warning) => h("p", "problem", warning)),
+    good ? button("primary", install, "Use it") : moveAbout("primary"),
+    listed(notes),
+    !good && button("", install, "Use it all the same"),
+    dismiss("Do not use it"),
+  );
+  node.classList.add("brief");
+  return { node };
+}
+
 /** @type {(calibration: Calibration, about: About) => Widget} */
 export function verdict(calibration, about) {
-  const { good, model, classes, confused = [], notes = [], recall = 0 } = calibration;
+  const { good, model, classes, confused = [], notes = [], warnings = [], recall } = calibration;
   if (model === about.model) return installed(calibration);
+  if (typeof recall !== "number") return ignoring(calibration);
   const basis = calibration.validated
     ? "judged on repetitions that it had not learned from"
     : "judged on what it has just learned from, which flatters it";
@@ -93,7 +128,7 @@ export function verdict(calibration, about) {
           `Record ${confused.join(", ") || "it all"} again`,
         ),
       button(good ? "primary" : "", install, good ? "Use it" : "Use it all the same"),
-      notes.length > 0 && h("ul", "notes", ...notes.map((note) => h("li", "", note))),
+      listed([...notes, ...warnings]),
       h(
         "details",
         "",
