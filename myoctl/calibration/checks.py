@@ -9,6 +9,7 @@ from scipy import signal
 from myoctl.base.arrays import Bools, Floats
 from myoctl.calibration.plan import KEPT_SHARE
 from myoctl.dsp import health
+from myoctl.dsp.bookkeeping import bookkeeping
 from myoctl.dsp.filters import Filter
 from myoctl.dsp.windows import Framing
 
@@ -96,18 +97,12 @@ def check_relaxed(samples: Floats, framing: Framing) -> list[BadChannel]:
 
 def find_clocks(samples: Floats) -> list[BadChannel]:
     """Many a sketch prints millis() or a count first, and a model would learn the time of each cue.
-
-    Such a column rises in even steps, and falls only where it wraps."""
-    findings = []
-    for channel, column in enumerate(np.nan_to_num(samples, posinf=0, neginf=0).T):
-        steps = np.diff(column)
-        rises = steps[steps > 0]
-        climbs = len(rises) > max(len(steps) / 20, 20 * (steps < 0).sum())
-        if climbs and np.percentile(rises, 90) <= 2 * np.percentile(rises, 10):
-            findings.append(
-                BadChannel(channel, "a clock or a counter", "have the board leave it out")
-            )
-    return findings
+    Others print fixed numbers, to hold a plot's scale."""
+    problems = {"counter": "a clock or a counter", "constant": "a fixed number, as for a plot"}
+    return [
+        BadChannel(channel, problems[word], "have the board leave it out")
+        for channel, word in sorted(bookkeeping(samples.T).items())
+    ]
 
 
 def fault_of(hold: Floats, framing: Framing, relaxed: Floats, is_rest: bool) -> str | None:

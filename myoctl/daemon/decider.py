@@ -35,8 +35,8 @@ class Decider(Protocol):
     def take(self, arrival: Arrival) -> list[Decision]:
         """Samples have come."""
 
-    def lose(self, reason: str) -> list[Decision]:
-        """The link is down."""
+    def lose(self, reason: str, shared: bool = False) -> list[Decision]:
+        """The link is down. `shared` says that another program reads the device's port."""
 
     def tick(self) -> list[Decision]:
         """Time has passed."""

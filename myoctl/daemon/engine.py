@@ -43,7 +43,7 @@ class Engine:
         self._frozen = self._unwell = self._slow = self._misrated = self._told_of_holds = False
         self._well_at, self._since_well = clock(), 0  # samples
         self._freeze = FreezeWatch(decoder.model.metadata)
-        self._down = self._backlog_feared = False
+        self._down = self._backlog_feared = self._shared = False
         self._probation = Probation(decoder.model.rate)
         self.holds = HoldWatch(decoder.model.rate)
         self.counts = Counter[str]()
@@ -63,6 +63,7 @@ class Engine:
             self.decoder.gate.lock.set(waiting.locked)
         self._last_arrival = self._next_repeat = self._clock()
         self.fault, self._fault_word, self._down = waiting.fault, "no_samples", bool(waiting.fault)
+        self._shared = waiting.shared
         self._use(self.decoder)
 
     def swap(self, decoder: StreamDecoder) -> None:
@@ -120,8 +121,9 @@ class Engine:
             return self._lose("no_samples", "the device is silent")
         return [self._no_signal()]
 
-    def lose(self, reason: str) -> list[Decision]:
-        """The link is down."""
+    def lose(self, reason: str, shared: bool = False) -> list[Decision]:
+        """The link is down. `shared` says that another program reads the device's port."""
+        self._shared = shared
         if self.sample and not self._down:
             # It stalled or lagged first, so a backlog may still be waiting behind the new link.
             self._backlog_feared = bool(self.fault) or self._unwell
@@ -149,7 +151,7 @@ class Engine:
         self._unwatched = min(arrival.unwatched, arrival.delay or math.inf)
         self._mind_long_blocks(silence, napped=arrival.unwatched > 0)
         self.counts["lost_samples"] += arrival.block.lost
-        self._misrated = arrival.doubtful or self._slow
+        self._misrated, self._shared = arrival.doubtful or self._slow, arrival.shared
         self._mind_holds(samples)
         self._frozen = self._freeze.frozen(samples)
         count = len(samples) + arrival.block.lost
@@ -220,7 +222,9 @@ class Engine:
             # To the decoder such a stream looks like noise, whose remedy would mislead.
             decision.faults = {word: which for word, which in decision.faults.items() if which}
         if self._misrated or age_s > self._budget_s:
-            decision.faults = {"wrong_rate" if self._misrated else "lag": [], **decision.faults}
+            decision.faults = (
+                self._cause("wrong_rate" if self._misrated else "lag") | decision.faults
+            )
         if self.paused is not None or decision.state in ("late", "bad_signal"):
             self.decoder.gate.lock.disregard()
         return self._number(decision)
@@ -230,8 +234,12 @@ class Engine:
         on_the_beat = self._next_repeat + step_s
         self._next_repeat = on_the_beat if on_the_beat > now else now + step_s
         decision = self._blank("no_signal")
-        decision.faults = {self._fault_word: []}
+        decision.faults = self._cause(self._fault_word)
         return self._number(decision)
+
+    def _cause(self, word: str) -> dict[str, list[int]]:
+        """A second reader takes bytes, which looks like any fault of the link or the rate."""
+        return {"port_shared" if self._shared and word != "frozen" else word: []}
 
     def _blank(self, state: str) -> Decision:
         return Decision(sample=self.sample, state=state, model=self.decoder.model.id)

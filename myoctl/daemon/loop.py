@@ -129,7 +129,7 @@ class Loop:
             self._dropped += len(event.block.samples)
         elif isinstance(event, Disconnected):
             self.stream = None
-            self._publish(self._decider.lose(event.reason))
+            self._publish(self._decider.lose(event.reason, event.shared))
         elif isinstance(event, Connected):
             self.stream = self.last_stream = event.stream
             self.connections += 1

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from myoctl.base import clock
 from myoctl.base.errors import InputError
 from myoctl.drivers.base import Block, EndOfStream, LinkError, Stream
+from myoctl.drivers.sharing import SharedPort
 from myoctl.drivers.source import Source
 from myoctl.drivers.timing import StreamClock
 
@@ -37,11 +38,13 @@ class Arrival:
     delay: float = 0.0  # how long its last sample had already waited, in buffers on the way
     doubtful: bool = False  # the stream's rate may not be what is assumed
     unwatched: float = 0.0  # it may have come this long before `time`, while the reader napped
+    shared: bool = False  # another program has the device's serial port open
 
 
 @dataclass(frozen=True)
 class Disconnected:
     reason: str
+    shared: bool = False
 
 
 @dataclass(frozen=True)
@@ -85,7 +88,8 @@ class Reader:
                     self._post(Finished(error))
                     return
                 known = isinstance(error, InputError)
-                self._post(Disconnected(str(error) if known else repr(error)))
+                reason = str(error) if known else repr(error)
+                self._post(Disconnected(reason, isinstance(error, SharedPort)))
             finally:
                 self.source.close()
             if clock.now() - began > STEADY_S and self._heard:
@@ -107,7 +111,9 @@ class Reader:
                 time.sleep(nap_s)
             block, now = source.read(GLANCE_S if napped else READ_S), clock.now()
             if self._complaint:
-                raise LinkError(f"{source.name} {self._complaint}. Check the device and its link.")
+                raise source.cause_of(
+                    LinkError(f"{source.name} {self._complaint}. Check the device and its link.")
+                )
             nap_s = 0.0
             if len(block.samples):
                 self._heard = True
@@ -115,7 +121,8 @@ class Reader:
                 self._posted += len(block.samples)
                 nap_s = min(self._slack(self._posted) - delay, longest_s)
                 # Last, or the loop would wake only to wait for this thread's hold on Python.
-                self._post(Arrival(block, now, delay, source.doubtful, (now - began) * napped))
+                unwatched = (now - began) * napped
+                self._post(Arrival(block, now, delay, source.doubtful, unwatched, source.shared))
 
 
 def longest_nap(buffer_values: int, stream: Stream | None) -> float:

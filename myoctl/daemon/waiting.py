@@ -8,6 +8,7 @@ import numpy as np
 from myoctl.base.arrays import Floats
 from myoctl.daemon.reader import Arrival
 from myoctl.drivers.base import Stream
+from myoctl.dsp.bookkeeping import bookkeeping
 from myoctl.dsp.health import QUIET_COUNTS, faults_throughout
 from myoctl.messages.decision import Decision
 
@@ -20,6 +21,7 @@ class Waiting:
         self._stale_s, self._clock = stale_s, clock
         self.paused: str | None = None
         self.fault: str | None = None
+        self.shared = False  # does another program read the device's port?
         self.locked = False  # kept for the first model
         self.counts = Counter[str]()
         self.last: Decision | None = None
@@ -52,13 +54,14 @@ class Waiting:
         return None
 
     def take(self, arrival: Arrival) -> list[Decision]:
-        self.fault, self._last_arrival = None, arrival.time
+        self.fault, self._last_arrival, self.shared = None, arrival.time, arrival.shared
         self.sample += len(arrival.block.samples)
         self.counts["lost_samples"] += arrival.block.lost
         self._blocks.append(arrival.block.samples)
         return []
 
-    def lose(self, reason: str) -> list[Decision]:
+    def lose(self, reason: str, shared: bool = False) -> list[Decision]:
+        self.shared = shared
         self.counts["signal_losses"] += not self.fault
         self.fault, self.levels = reason, []
         self._blocks.clear()
@@ -69,10 +72,10 @@ class Waiting:
             return []
         self.deadline = now + STEP_S
         if self._blocks and now - self._last_arrival > self._stale_s:
-            self.lose("the device is silent")
+            self.lose("the device is silent", self.shared)
         decision = self._next("no_model")
         if self.fault:
-            decision.faults = {"no_samples": []}
+            decision.faults = {"port_shared" if self.shared else "no_samples": []}
         elif (rows := self.recent) is not None:
             self._measure(rows[-max(round(LEVEL_S * self._rate), 1) :])
             if len(rows) >= round(HEALTH_S * self._rate):
@@ -98,11 +101,14 @@ class Waiting:
 
 def _plain_faults(rows: Floats) -> dict[str, list[int]]:
     """Those that take no calibration to see. A coarse ADC at rest is not off the scale."""
-    faults: dict[str, list[int]] = {}
+    words = {}
     for index in faults_throughout(rows):
         column = rows[:, index]
         values = len(np.unique(column))
         word = "not_finite" if not np.isfinite(column).all() else "railed" if values > 1 else "flat"
         if word != "railed" or values > QUIET_COUNTS:
-            faults.setdefault(word, []).append(index + 1)
+            words[index] = word
+    faults: dict[str, list[int]] = {}
+    for index, word in sorted((words | bookkeeping(rows.T)).items()):
+        faults.setdefault(word, []).append(index + 1)
     return faults

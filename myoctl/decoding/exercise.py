@@ -30,7 +30,8 @@ def contraction(model: FrozenModel, n: int) -> Floats:
     noise = bursts * (own + SHARED * np.roll(own, 1, axis=1))
     noise /= np.abs(noise).mean()
     if metadata.signal == "envelope":
-        level: Floats = amplitudes * np.exp(RIPPLE * noise)
+        wander = np.sin(2 * np.pi * 2 / model.rate * np.arange(n))[:, None]  # or it is stuck
+        level: Floats = amplitudes * np.exp(RIPPLE * (noise + wander))
         return level
     loudest = metadata.health.widest_range / 40  # with no high-pass, an effort holds the offset
     signal: Floats = metadata.health.baseline + np.minimum(amplitudes, loudest) * noise

@@ -13,6 +13,7 @@ from typing import Any
 from myoctl.base.errors import InputError
 from myoctl.base.wording import Text
 from myoctl.drivers.base import LinkError
+from myoctl.drivers.sharing import shared_port
 
 CONNECT_S = 3.0
 SEND_S = 0.5
@@ -41,7 +42,7 @@ class Link:
         except OSError as error:
             raise self._broken(error.strerror) from None
         if not data:
-            raise self._broken("closed at the other end")
+            raise self._emptied()
         return data
 
     def receive_until(self, done: Callable[[bytes], object], timeout: float) -> bytes:
@@ -74,11 +75,21 @@ class Link:
         with suppress(OSError, termios.error):
             self._handle.close()
 
+    def _emptied(self) -> LinkError:
+        """It was ready, and gave nothing."""
+        return self._broken("closed at the other end")
+
     def _broken(self, reason: str | None) -> LinkError:
         return LinkError(f"The link to {self.name} broke ({reason}). Check its cable and power.")
 
 
 class SerialLink(Link):
+    def _emptied(self) -> LinkError:
+        """A port that is unplugged hangs up. Otherwise someone else has taken the bytes."""
+        watch = select.poll()
+        watch.register(self._fd, select.POLLHUP)
+        return super()._emptied() if watch.poll(0) else shared_port(self.name)
+
     def set_baud(self, baud: int) -> None:
         """Without opening the port anew, which would reset the board."""
         try:

@@ -12,6 +12,7 @@ from myoctl.base.errors import InputError
 from myoctl.base.wording import Option, Remedy
 from myoctl.drivers.base import Block, Expected, LinkError, Stream
 from myoctl.drivers.registry import make_driver
+from myoctl.drivers.sharing import other_readers, shared_port
 from myoctl.drivers.timing import RateMeter
 from myoctl.model.compatibility import check_fit, check_raw, same_rate
 from myoctl.model.file import FrozenModel
@@ -23,6 +24,7 @@ SHORT_LOSS_S, SHORT_LOSS_SAMPLES = 0.005, 2
 FEWEST_KEPT = 0.8  # of the samples, where such losses go on
 DEAD_S = 2.0  # of silence, after which the link is given up
 FIRST_SAMPLE_S = 5.0
+READERS_S = 1.0  # between two searches for other readers of the port, while samples are being lost
 RAW_CHECK_S = 0.24  # of signal: just under the first window
 
 
@@ -46,6 +48,8 @@ class Source:
         self._names: list[str] = []  # of the channels picked when it was last open
         self._discredited = False  # its rate was wrong when last measured
         self.has_worked = False  # has it ever passed every check?
+        self.shared = False  # had another program its serial port open, when last looked for?
+        self._searched = -READERS_S
 
     def _expected(self, rate: float | None) -> Expected:
         names, unit = (tuple(self.model.channels), self.model.unit) if self.model else ((), None)
@@ -53,7 +57,11 @@ class Source:
         return Expected(rate, width, names, unit, picked=bool(self._picks))
 
     def open(self) -> Stream:
-        stream = self.driver.open()
+        try:
+            stream = self.driver.open()
+        except LinkError as error:
+            raise self.cause_of(error) from None
+        self._other_readers()
         trained = list(map(self.driver.own_name, self.model.channels)) if self.model else []
         columns = self._as_before(stream.channels, self._pick(stream, trained))
         names = [stream.channels[column] for column in columns]
@@ -115,20 +123,27 @@ class Source:
 
     def read(self, timeout: float) -> Block:
         if self._wrong_rate is not None:  # one block has gone out as doubtful, to say why
-            raise InputError(
+            misrated = InputError(
                 f"{self.name} delivers {self._wrong_rate:.0f} samples a second, where "
                 f"{self.stream.rate:g} are expected. Set the device to that rate, check that its "
                 "link is fast enough, or train at the rate that it has."
             )
-        block, now, rate = self.driver.read(timeout), clock.now(), self.stream.rate
+            raise self.cause_of(misrated)
+        try:
+            block, now, rate = self.driver.read(timeout), clock.now(), self.stream.rate
+        except LinkError as error:
+            raise self.cause_of(error) from None
         samples = block.samples if self._columns is None else block.samples[:, self._columns]
         if not len(samples):
             if now > self._deadline:
-                raise LinkError(f"{self.name} has gone silent. Check its power and its link.")
+                silent = LinkError(f"{self.name} has gone silent. Check its power and its link.")
+                raise self.cause_of(silent)
             return Block(samples)
         self._deadline = now + self._dead_s
         self.lost += block.lost
         long_loss = block.lost > max(SHORT_LOSS_S * rate, SHORT_LOSS_SAMPLES)
+        if (block.gap or long_loss) and now > self._searched + READERS_S:
+            self._other_readers()
         self.meter.add(len(samples) + block.lost, now)
         self._kept.add(len(samples) + block.lost * long_loss, now)
         if self.meter.rate is not None:
@@ -140,6 +155,19 @@ class Source:
                 check_raw(self.model, self.name, self._opening)
         self.has_worked |= self.meter.rate is not None and not self._discredited
         return Block(samples, block.lost, block.gap or long_loss, block.guessed)
+
+    def cause_of(self, error: InputError) -> InputError:
+        """A second reader of a serial port takes bytes, which looks like any fault of the link.
+
+        To have the port open is no fault in itself: that is a way to keep a board from resetting.
+        """
+        readers = self._other_readers()
+        return shared_port(self.driver.address, readers) if readers else error
+
+    def _other_readers(self) -> list[str]:
+        readers = other_readers(self.driver.address)
+        self.shared, self._searched = bool(readers), clock.now()
+        return readers
 
     def _contradiction(self) -> float | None:
         """The measured rate, if it is wrong. Short losses without end make it so too."""

@@ -18,3 +18,7 @@ class Frame(msgspec.Struct, gc=False):
     readable: bool = True  # are enough channels left to show it to a controller?
     usable: bool = True  # is it muscle? If not, whatever the controller makes of it moves nothing
     trusted: bool = True  # is it free of doubt, so that a controller may learn from it?
+
+    def leave_out(self, channels: Bools) -> None:
+        self.bad = channels if self.bad is None else self.bad | channels
+        self.amplitudes = self.amplitudes * ~channels

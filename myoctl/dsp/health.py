@@ -12,6 +12,9 @@ from myoctl.dsp.kind import looks_rectified
 
 RANGE, LONGEST_RUN, AT_EXTREMES = range(3)
 QUIET_COUNTS = 16  # a window that spans no more steps of the ADC than this may repeat itself
+FLOOR_SHARE = (
+    0.02  # of an envelope's range in calibration, by which its floor is above its baseline
+)
 
 
 class HealthLimits(msgspec.Struct, frozen=True):
@@ -30,6 +33,8 @@ class HealthLimits(msgspec.Struct, frozen=True):
     quiet_counts: float = 16  # see QUIET_COUNTS
     still_counts: float = 3  # how far from its baseline a quiet channel may come to rest
     floor_windows: int = 100  # for which an envelope may lie still while other muscles work
+    ceiling: list[float] | msgspec.UnsetType = msgspec.UNSET  # from which an envelope may saturate
+    dead_counts: float | msgspec.UnsetType = msgspec.UNSET  # what a dead one may read; 10 if unset
 
 
 def raw_statistics(window: Floats) -> Floats:
@@ -82,6 +87,8 @@ class Health:
         self._floor_windows = limits.floor_windows
         self._baseline = np.array(limits.baseline)
         self._floor = np.array(limits.floor or -np.inf)
+        self._dead_level = (limits.dead_counts or 10) * self._resolution
+        self._ceiling = np.array(limits.ceiling or np.inf)
         self._statistics = np.empty_like(self._limits)
         self._measure = bind(kernels.raw_statistics, out=self._statistics)
         self._count_outside = bind(
@@ -108,9 +115,10 @@ class Health:
         silent = statistics[:, RANGE] < self._narrowest
         quiet = statistics[:, RANGE] <= self._quiet_range
         railed = ~within[:, AT_EXTREMES] & ~quiet
-        relaxed = self._relaxed_envelope(~within[:, LONGEST_RUN] | silent, window[:, -1])
-        flat = self._dead(~within[:, LONGEST_RUN], quiet, window[:, -1])
-        bad: Bools = ~within[:, RANGE] | railed | (flat | silent) & ~relaxed
+        still, level = ~within[:, LONGEST_RUN] | silent, window[:, -1]
+        excused = self._relaxed_envelope(still, level) | self._saturated_envelope(still, level)
+        flat = self._dead(~within[:, LONGEST_RUN], quiet, level)
+        bad: Bools = ~within[:, RANGE] | railed | (flat | silent) & ~excused
         finite = np.isfinite(statistics[:, RANGE])
         moving = statistics[:, RANGE] > 0
         off_scale = finite & moving & (~within[:, RANGE] | railed)
@@ -122,11 +130,16 @@ class Health:
         """An envelope may lie still at a low level for a while. A dead one reads nothing."""
         earlier = 0 if self._flat_windows is None else self._still_windows
         self._still_windows = still * (earlier + 1)
-        alive = level > np.minimum(10 * self._resolution, np.abs(self._baseline) / 2)
+        alive = level > np.minimum(self._dead_level, np.abs(self._baseline) / 2)
         relaxed: Bools = (
             alive & (level <= self._floor) & (self._still_windows <= self._floor_windows)
         )
         return relaxed
+
+    def _saturated_envelope(self, still: Bools, level: Floats) -> Bools:
+        """A grip that drives one envelope to the top of its scale also shows in another."""
+        saturated: Bools = (level >= self._ceiling) & (~still & (level > self._floor)).any()
+        return saturated
 
     def _dead(self, flat: Bools, quiet: Bools, level: Floats) -> Bools:
         """A coarse ADC may hold still on a relaxed arm, so that alone does not condemn it."""

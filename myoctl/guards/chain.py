@@ -1,10 +1,13 @@
 """The guards of one stream, in the order in which they judge a frame."""
 
+from collections.abc import Callable
 from typing import Self
 
 from myoctl.base.arrays import Bools
 from myoctl.dsp.frame import Frame
-from myoctl.guards.skin import SkinGuard
+from myoctl.guards.envelope import EnvelopeGuard
+from myoctl.guards.skin import Look, SkinGuard
+from myoctl.guards.source import SourceGuard
 from myoctl.model.metadata import Metadata
 from myoctl.model.placements import Placement
 from myoctl.model.space import Space
@@ -17,17 +20,32 @@ class Guards:
         self._channels, self._home = len(metadata.channels), metadata.home or Placement()
         share = metadata.recipe.policy.good_channels
         self._fewest = max(share * self._channels, min(self._channels, 2))
-        rule = metadata.rules.skin
-        self._skin = SkinGuard(space, metadata, rule) if rule else None
+        rules = metadata.rules
+        self._source = rules.source and SourceGuard(metadata, rules.source)
+        self._envelope = rules.envelope and EnvelopeGuard(metadata, rules.envelope)
+        self._skin = rules.skin and SkinGuard(space, metadata, rules.skin)
 
     def judge(self, frame: Frame, placement: Placement | None) -> None:
         """Amend the frame. `placement` is how the band sits, where the controller follows that."""
-        if self._skin and self._enough_beside(frame.bad):
+        if self._source:
+            self._source.judge(frame)
+        if self._envelope:
+            self._envelope.judge(frame)
+        if self._skin and frame.usable and self._enough_beside(frame.bad):
             self._skin.judge(frame, placement or self._home)
         frame.readable = self._enough_beside(frame.bad)
         frame.effort = sum(frame.amplitudes.tolist()) / self._channels
 
+    def watch_skin(self, watcher: Callable[[Look], None]) -> None:
+        """Show it the signs of each look at the skin."""
+        if self._skin:
+            self._skin.watcher = watcher
+
     def take_over(self, other: Self) -> None:
+        if self._source and other._source:
+            self._source.take_over(other._source)
+        if self._envelope and other._envelope:
+            self._envelope.take_over(other._envelope)
         if self._skin and other._skin:
             self._skin.take_over(other._skin)
 
@@ -37,8 +55,9 @@ class Guards:
             self._skin.restart()
 
     def reset(self) -> None:
-        if self._skin:
-            self._skin.reset()
+        for guard in (self._source, self._envelope, self._skin):
+            if guard:
+                guard.reset()
 
     def _enough_beside(self, bad: Bools | None) -> bool:
         return bad is None or self._channels - int(bad.sum()) >= self._fewest

@@ -4,6 +4,9 @@ Each is a logistic regression on signs of the texture and of the misfit, with th
 model stores. A sign counts for less where the calibration showed it too.
 """
 
+import math
+from operator import mul
+
 import numpy as np
 from msgspec.structs import astuple
 
@@ -18,6 +21,12 @@ OF_CHANNELS = (
     "miscalibrated",
 )  # of two on one channel, the first is named
 OF_ALL = ("gain", "off_arm", "interference")
+_ALIKE = ("strangeness", "peakedness", "loudness")
+SIGNS_OF_ALL = {  # by the names of their weights
+    "gain": (*_ALIKE, "gain"),
+    "off_arm": (*_ALIKE, "wander", "mean_sharing", "most_sharing"),
+    "interference": (*_ALIKE, "wander", "mean_correlation", "least_correlation"),
+}
 
 
 def channel_terms(usual: UsualTexture, rule: SkinRule) -> tuple[Floats, Floats]:
@@ -41,50 +50,51 @@ class WholeSignalOdds:
     def __init__(self, usual: UsualTexture, rule: SkinRule) -> None:
         self._rule, off_arm, interference = rule, rule.off_arm, rule.interference
         few = max(off_arm.enough_channels - len(usual.closest), 0)
-        self._excuse = (
-            off_arm.like_noise * float(like_noise(usual, rule).mean()) + off_arm.few * few
-        )
+        excuse = off_arm.like_noise * float(like_noise(usual, rule).mean()) + off_arm.few * few
+        self.offsets = rule.gain.bias, off_arm.bias + excuse, interference.bias
+        self._weights = [
+            [getattr(getattr(rule, word), sign) for sign in SIGNS_OF_ALL[word]] for word in OF_ALL
+        ]
         least, most = interference.usual_range
         self._usual_correlation = min(max(usual.common + interference.beyond_usual, least), most)
 
-    def __call__(
+    def __call__(self, texture: Texture, good: Overall, misfit: Attribution) -> list[float]:
+        signs, ceilings = self.signs(texture, good, misfit), self.ceilings(texture, good, misfit)
+        terms = zip(self._weights, signs, self.offsets, ceilings, strict=True)
+        return [min(sum(map(mul, w, s), offset), ceiling) for w, s, offset, ceiling in terms]
+
+    def signs(
         self, texture: Texture, good: Overall, misfit: Attribution
-    ) -> tuple[float, float, float]:
-        peakedness, strangeness = min(max(good.peakedness, -0.3), 1), misfit.strangeness
-        gain, off, common = self._rule.gain, self._rule.off_arm, self._rule.interference
-        of_gain = (
-            gain.bias
-            + gain.gain * misfit.gain
-            + gain.loudness * good.median_loudness
-            + gain.strangeness * strangeness
-            + gain.peakedness * peakedness
-        )
-        off_arm = (
-            off.bias
-            + off.strangeness * strangeness
-            + off.loudness * min(good.median_loudness, 1)
-            + off.wander * (good.most_wander if texture.settled else off.unsettled_wander)
-            + off.mean_sharing * good.mean_sharing
-            + off.most_sharing * good.most_sharing
-            + off.peakedness * peakedness
-            + self._excuse
-        )
-        mean, least = good.mean_correlation, good.least_correlation
-        interference = (
-            common.bias
-            + common.mean_correlation * mean
-            + common.least_correlation * least
-            + common.strangeness * strangeness
-            + common.wander * (good.mean_wander if texture.settled else common.unsettled_wander)
-            + common.loudness * min(good.least_loudness, self._rule.loud)
-            + common.peakedness * peakedness
-        )
-        unusual = min(least - texture.chance / 2, mean - self._usual_correlation)
+    ) -> tuple[tuple[float, ...], ...]:
+        """Of each fault, in the order of SIGNS_OF_ALL."""
+        rule, settled = self._rule, texture.settled
+        alike = misfit.strangeness, min(max(good.peakedness, -0.3), 1)
         return (
-            min(of_gain, gain.ceiling * misfit.gain),
-            off_arm,
-            min(interference, common.ceiling * unusual),
+            (*alike, good.median_loudness, misfit.gain),
+            (
+                *alike,
+                min(good.median_loudness, 1),
+                good.most_wander if settled else rule.off_arm.unsettled_wander,
+                good.mean_sharing,
+                good.most_sharing,
+            ),
+            (
+                *alike,
+                min(good.least_loudness, rule.loud),
+                good.mean_wander if settled else rule.interference.unsettled_wander,
+                good.mean_correlation,
+                good.least_correlation,
+            ),
         )
+
+    def ceilings(self, texture: Texture, good: Overall, misfit: Attribution) -> tuple[float, ...]:
+        """A strange signal is not enough: each fault also needs the sign that defines it."""
+        unusual = min(
+            good.least_correlation - texture.chance / 2,
+            good.mean_correlation - self._usual_correlation,
+        )
+        rule = self._rule
+        return rule.gain.ceiling * misfit.gain, math.inf, rule.interference.ceiling * unusual
 
 
 def like_noise(usual: UsualTexture, rule: SkinRule) -> Floats:

@@ -4,7 +4,9 @@ The evidence for each is summed over looks, so that it is named once it is plain
 until it has plainly gone.
 """
 
-from typing import Self
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple, Self
 
 import numpy as np
 from msgspec.structs import astuple
@@ -13,13 +15,23 @@ from myoctl.base.arrays import Bools, Floats
 from myoctl.dsp.compiled import bind, kernels
 from myoctl.dsp.frame import Frame
 from myoctl.dsp.hum import mains_waves
-from myoctl.dsp.texture import RMS, TextureMeter, UsualTexture, windows_a_look
-from myoctl.guards.attribution import Attributor
+from myoctl.dsp.texture import RMS, Overall, Texture, TextureMeter, UsualTexture, windows_a_look
+from myoctl.guards.attribution import Attribution, Attributor
 from myoctl.guards.odds import OF_ALL, OF_CHANNELS, WholeSignalOdds, channel_terms
 from myoctl.model.metadata import Metadata
 from myoctl.model.placements import Placement
-from myoctl.model.skin_rule import SkinRule
+from myoctl.model.skin_rule import ChannelWeights, SkinRule
 from myoctl.model.space import Space
+
+
+class Look(NamedTuple):
+    """What the odds of one look are made of, for fitting their weights."""
+
+    settled: bool
+    calm: bool  # such a look is examined only while there is evidence of a fault
+    of_channels: Floats  # (signs, channels), in the order of `ChannelWeights`; -inf if too faint
+    of_all: tuple[tuple[float, ...], ...]  # as SIGNS_OF_ALL
+    ceilings: tuple[float, ...]
 
 
 class SkinGuard:
@@ -32,6 +44,7 @@ class SkinGuard:
 
     def __init__(self, space: Space, metadata: Metadata, rule: SkinRule) -> None:
         self._rule = rule
+        self.watcher: Callable[[Look], None] | None = None  # is shown every look
         framing, levels = metadata.framing, metadata.levels
         self._channels, self._attributor = len(metadata.channels), Attributor(space, metadata, rule)
         least_rms = np.array(metadata.health.resolution) / 2
@@ -57,15 +70,15 @@ class SkinGuard:
         channel_odds = self._odds[: -len(OF_ALL)].reshape(len(OF_CHANNELS), -1)
         self._whole_odds = self._odds[-len(OF_ALL) :]
         # Within one step of the converter, a channel shows only its rounding.
-        self._judge_channels = bind(
+        self._channel_sums = partial(
+            bind,
             kernels.channel_odds,
             table=texture,
             humming=humming,
             least_rms=least_rms,
-            weights=weights,
-            out=channel_odds,
             loud=rule.loud,
         )
+        self._judge_channels = self._channel_sums(weights=weights, out=channel_odds)
         self._weigh = bind(
             kernels.weigh,
             odds=self._odds,
@@ -91,7 +104,7 @@ class SkinGuard:
         self._evidence[:], self._odds[:] = other._evidence, other._odds
         self._named, self._any_evidence = other._named.copy(), other._any_evidence
         self._in_doubt = other._in_doubt
-        self._name(self._odds)
+        self._name()
         self._set_bars()
         self._leave_out(None)
 
@@ -109,8 +122,7 @@ class SkinGuard:
         if self._faults:
             frame.faults |= self._faults
             if self._suspect is not None:
-                frame.bad = self._suspect if frame.bad is None else frame.bad | self._suspect
-                frame.amplitudes = frame.amplitudes * ~self._suspect
+                frame.leave_out(self._suspect)
 
     def _look(self, frame: Frame, placement: Placement) -> None:
         dead, rule = frame.bad, self._rule
@@ -120,26 +132,44 @@ class SkinGuard:
         overall = self._meter.overall(self._good)
         self._measure_hum(frame.raw)
         (humming,) = self._count_humming()
-        calm = overall.loudest < rule.stirring and not humming
-        if calm and not self._any_evidence and overall.closest < rule.alike:
+        calm = overall.loudest < rule.stirring and not humming and overall.closest < rule.alike
+        if calm and not self._any_evidence and not self.watcher:
             self._in_doubt = False
             return
         misfit = self._attributor.attribute(frame.features, placement, dead, self._suspect)
+        if self.watcher:
+            self.watcher(self._signs(texture, overall, misfit, calm))
         self._judge_channels(misfit.channels, self._offsets)
         whole = self._whole_odds
         whole[0], whole[1], whole[2] = self._of_all(texture, overall, misfit)
+        whole[1] += self._for_off_arm
         showing, changed, with_evidence = self._weigh(self._bars[texture.settled])
         if changed:
             self._named = self._evidence > np.where(self._named, 0, self._plain)
-            self._name(self._odds)
+            self._name()
             self._set_bars()
             self._leave_out(dead)
+        elif not self._usable and rule.rename is not None:  # an onset may look like another fault
+            claims = self._claims()
+            if claims.max() > claims[OF_ALL.index(next(iter(self._faults)))] + rule.rename:
+                self._name()
         self._any_evidence, self._in_doubt = with_evidence > 0, showing > 0 or not self._usable
+
+    def _signs(self, texture: Texture, overall: Overall, misfit: Attribution, calm: bool) -> Look:
+        """The kernel gives each sign of the channels as a sum with one weight."""
+        count = len(ChannelWeights.__struct_fields__)
+        signs, offsets = np.zeros((2, count, self._channels))
+        self._channel_sums(weights=np.eye(count), out=signs)(misfit.channels, offsets)
+        seen = texture, overall, misfit
+        of_all = self._of_all
+        return Look(texture.settled, calm, signs, of_all.signs(*seen), of_all.ceilings(*seen))
 
     def _set_bars(self) -> None:
         """What each look is weighed against, before and after the texture has settled."""
         named = self._named
         bar, plain = np.where(named, self._to_clear, self._to_name), np.where(named, 0, self._plain)
+        one_is_off = named[self._channels : 2 * self._channels].any()
+        self._for_off_arm = self._rule.off_arm.one_off * bool(one_is_off)
         counted = np.ones((2, len(named)))
         counted[0, self._channels : -len(OF_ALL)] = 0  # of the channels' faults, only a bridge
         self._bars = [np.column_stack([named, bar, self._most_against, plain, h]) for h in counted]
@@ -157,13 +187,18 @@ class SkinGuard:
         # With half of the channels suspect the fault is hardly theirs, so all that live count.
         self._good = (~out if 2 * np.count_nonzero(out) < len(out) else live).astype(np.float64)
 
-    def _name(self, odds: Floats) -> None:
+    def _claims(self) -> Floats:
+        """Of each fault of the whole signal, to be the one that is said."""
+        odds = self._whole_odds + np.array([0, 0, self._rule.interference.precedence])
+        return np.where(self._named[-len(OF_ALL) :], odds, -np.inf)
+
+    def _name(self) -> None:
         """One cause for the whole signal, or else one for each channel."""
         whole = self._named[-len(OF_ALL) :]
         self._usable, self._faults = not whole.any(), {}
         self._left_out = np.zeros(self._channels, dtype=bool)
         if not self._usable:
-            self._faults[OF_ALL[np.where(whole, odds[-len(OF_ALL) :], -np.inf).argmax()]] = []
+            self._faults[OF_ALL[self._claims().argmax()]] = []
             return
         each = self._named[: -len(OF_ALL)].reshape(len(OF_CHANNELS), -1)
         for word, named in zip(OF_CHANNELS, each, strict=True):

@@ -31,6 +31,21 @@ FAULTS = {
         "read unlike they did in calibration",
         "Check the contact, the lead's place and its gain, or calibrate again",
     ),
+    "stuck": Wording(
+        "is stuck at one level",
+        "are stuck at one level",
+        "Unplug any charger, and check the contact with the skin",
+    ),
+    "counter": Wording(
+        "is a counter or a clock, not a signal",
+        "are counters or clocks, not signals",
+        "Choose the other channels, or have the device send only its signals",
+    ),
+    "constant": Wording(
+        "is a fixed number, such as a sketch prints for its plot",
+        "are fixed numbers, such as a sketch prints for its plot",
+        "Choose the other channels, or have the device send only its signals",
+    ),
     "hum": Wording(
         "strong hum is being removed", "", "Check the reference lead, and unplug any charger"
     ),
@@ -48,6 +63,11 @@ FAULTS = {
         "the signal is far stronger than in calibration",
         "",
         "Set the amplifier's gain as it was, or calibrate again",
+    ),
+    "weak": Wording(
+        "the signal is far weaker than in calibration",
+        "",
+        "Set the device's unit and gain as they were, or calibrate again",
     ),
     # The stream's own, which only the daemon can see.
     "no_samples": Wording("no samples arrive", "", "Check the device's power and its link"),
@@ -68,6 +88,11 @@ FAULTS = {
         "the device sends samples at the wrong rate",
         "",
         "Set it to the model's rate, and check that its link is fast enough",
+    ),
+    "port_shared": Wording(
+        "another program is reading the device's serial port",
+        "",
+        "Close it: it may be a serial monitor or a plotter",
     ),
     "held_rows": Wording(
         "the device sends each sample several times",

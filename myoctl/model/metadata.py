@@ -113,6 +113,7 @@ class Metadata(msgspec.Struct, frozen=True, kw_only=True):
             health.baseline,
             health.hum or health.baseline,
             health.floor or health.baseline,
+            health.ceiling or health.baseline,
             *([self.texture.sharing, self.texture.closest] if self.texture else []),
         ]
         if not self.channels or any(len(values) != len(self.channels) for values in per_channel):

@@ -15,7 +15,7 @@ from myoctl.base.toml import Settings, read_toml
 from myoctl.dsp.hum import HumRule
 from myoctl.dsp.kind import Kind
 from myoctl.model.recipe import Share
-from myoctl.model.skin_rule import SkinRule
+from myoctl.model.skin_rule import EnvelopeRule, SkinRule, SourceRule
 
 TABLES = Path(__file__).with_name("tables")
 Positive = Annotated[float, Meta(gt=0)]
@@ -122,6 +122,8 @@ class Rules(Settings, frozen=True, kw_only=True):
     today: TodayRule
     hum: HumRule | None = None  # None where the signal has no spectrum, or rhythms of its own
     skin: SkinRule | None = None  # None but for raw EMG
+    envelope: EnvelopeRule | None = None  # None but for an envelope
+    source: SourceRule | None = None  # None for EEG
 
 
 def rules_for(table: str, weights: str, kind: Kind, high_passed: bool) -> Rules:
@@ -129,8 +131,12 @@ def rules_for(table: str, weights: str, kind: Kind, high_passed: bool) -> Rules:
 
     An envelope that is `high_passed` as EMG would be is left with its ripple, and so with its hum.
     """
-    numbers = dict(_read(table))
+    numbers = laid_over(_read(table), {} if table == "current" else _read("corrections"))
     numbers["start"] = numbers["start"] | {"weights": numbers.pop("weights")[weights]}
+    if kind != "envelope":
+        del numbers["envelope"]
+    if kind == "eeg":
+        del numbers["source"]
     if kind != "emg":
         del numbers["skin"]
         if not high_passed:

@@ -1,4 +1,8 @@
-"""The numbers of the guards at the skin. `guards/odds.py` has the formulas that they go in."""
+"""The numbers of the guards. `guards/odds.py` has the formulas for those at the skin."""
+
+from typing import Annotated
+
+from msgspec import Meta
 
 from myoctl.base.toml import Settings
 
@@ -83,6 +87,7 @@ class OffArm(Settings, frozen=True):
     few: float  # for each channel short of `enough_channels`, since so few prove little
     enough_channels: int
     unsettled_wander: float  # stands in until there have been looks enough
+    one_off: float = 0  # once an electrode has lost contact, since leaving it out hides misfit
 
 
 class Interference(Settings, frozen=True):
@@ -100,6 +105,7 @@ class Interference(Settings, frozen=True):
     ceiling: float  # the odds are at most this times the correlation beyond what is usual
     beyond_usual: float  # a usual mean correlation is calibration's plus this,
     usual_range: tuple[float, float]  # within this range
+    precedence: float = 0  # nats, in the choice of a word: no other fault makes the channels alike
 
 
 class LikeNoise(Settings, frozen=True):
@@ -124,3 +130,28 @@ class SkinRule(Settings, frozen=True):
     gain: Gain
     off_arm: OffArm
     interference: Interference
+    # Nats by which one named fault of all must lead another, to replace its word. None for never.
+    rename: float | None = None
+
+
+class EnvelopeRule(Settings, frozen=True):
+    """When an envelope is stuck: see `guards/envelope.py`. A rise is counted from its rest."""
+
+    span_s: Annotated[float, Meta(ge=0.5, le=60)]  # over which its wander is measured
+    least_wander: float  # of its rise. Less is never muscle,
+    most_wander: float  # and more always may be.
+    beyond_ripple: float  # Between them, muscle wanders this many times more than its ripple would
+    relaxed: float  # of its range in calibration: a smaller rise is rest, however steady
+    saturated: float  # of that range: from here up it may lie at the top of its scale,
+    working: float  # if another, which wanders, has risen by this much of its own
+    name_s: float  # of looks that find it steady
+    clear_s: float  # of looks that find it wandering. One that finds it relaxed is enough
+
+
+class SourceRule(Settings, frozen=True):
+    """When a device does not send what was calibrated on: see `guards/source.py`."""
+
+    weak: float  # of the relaxed arm's noise, which most channels' range must be under
+    weak_level: float  # of an envelope's level at rest, which varies more from day to day
+    weak_s: float
+    counter_s: float  # for which a channel must count, or hold a plot's limit

@@ -62,13 +62,16 @@ def learn_health(
     if not rectified:
         return limits
     # An envelope rests on its floor for as long as its muscle does: that is no rail, and no fault.
+    low, high = np.transpose([np.percentile(column, [5, 99]) for column in columns])
     return msgspec.structs.replace(
         limits,
         railed_samples=n + 1.0,
         flat_run=[float(n)] * len(columns),
         patience=[-1 if each else patience for each in (ranges == 0).any(axis=0)],
-        baseline=[float(np.percentile(column, 5)) for column in columns],
-        floor=[float(np.percentile(column, [5, 99]) @ [0.98, 0.02]) for column in columns],
+        baseline=low.tolist(),
+        floor=(low + health.FLOOR_SHARE * (high - low)).tolist(),
+        ceiling=(high - health.FLOOR_SHARE * (high - low)).tolist(),
+        dead_counts=0.5,  # a floor may be a single count
     )
 
 

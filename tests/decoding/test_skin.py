@@ -210,3 +210,23 @@ def test_a_real_relaxed_arm_stays_still_under_a_fault_of_all(data, person, fault
     samples = np.concatenate(rests)
     fault(samples[200:], recording.rate, 25)
     assert np.mean([d.speed > 0 for d in StreamDecoder(model).push(samples)]) <= 0.01
+
+
+@pytest.mark.parametrize("channels", [4, 8])
+def test_a_gesture_that_was_never_trained_is_no_interference(channels):
+    """One muscle near the skin reaches every electrode, and two gestures did not show that."""
+    model = train([record_session(Arm(channels), ["close", "open", "rest"], 3, 2)]).model
+    for gesture in ("extension", "flexion", "pronation", "supination"):
+        arm = Arm(channels)
+        arm.perform(gesture)
+        assert not any(
+            "interference" in d.faults for d in StreamDecoder(model).push(arm.read(4000))
+        )
+
+
+def test_clean_later_days_are_no_interference(data):
+    folder = data / "kanoga/s1"
+    model = trained(read_recording(next((folder / "train").iterdir())), "armband").model
+    for day in ("07", "13", "14", "15", "16"):  # the noisiest
+        decisions = StreamDecoder(model).push(read_recording(folder / f"test/day{day}.edf").samples)
+        assert not any("interference" in d.faults for d in decisions)

@@ -6,7 +6,7 @@ from importlib import import_module
 
 # Each is a module here with `main(argv)`, and writes myoctl/model/tables/PART.json. A later part
 # is fitted on decoders that use the earlier ones' numbers.
-PARTS: dict[str, str] = {}
+PARTS = {"skin": "the regressions of the guards at the skin"}
 
 
 def main(argv: list[str]) -> int:

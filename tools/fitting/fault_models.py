@@ -126,7 +126,9 @@ def motor(samples: Floats, rate: float, random: Generator, size: float) -> Fault
     fine = -int(-FINE_HZ // rate)
     speed = random.uniform(70, 400) * np.exp(0.1 * drift(n * fine, 1, rate * fine, random, 0.5))
     pulses = (np.cumsum(speed) / (rate * fine) % 1 < random.uniform(0.1, 0.5))[::fine]
-    common = _unit(1.0 * pulses[:, None]) + 10 ** random.uniform(-1, 1) * noise(n, 1, rate, random)
+    common = _unit(pulses[:, None].astype(np.float64)) + 10 ** random.uniform(-1, 1) * noise(
+        n, 1, rate, random
+    )
     load = np.exp(random.uniform(0, 0.3) * drift(n, 1, rate, random, 0.7))
     return Faulted(samples + size * _unit(common * load) * _couplings(channels, random))
 

@@ -1,6 +1,7 @@
 """Faults of electrodes and of noise, laid over real recordings, at rest and during gestures.
 
-The faults are the models in `faults.py`, which lies beside the data. None is a recording of one.
+The faults are the models in `faults.py`, which lies beside the data. None is a recording of one,
+and `tools/fit skin` sees none of them.
 """
 
 import argparse
@@ -13,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.accuracy.subjects import SETS, Subject, for_each
+from benchmarks.accuracy.subjects import SETS, Subject, for_each, subjects
 from benchmarks.common import data_folder, print_markdown
 from myoctl import Decision, Recording, Span
 from myoctl.base.arrays import Floats
@@ -34,6 +35,15 @@ SETTINGS = {
 }
 WORSE_WHEN_LOW = ("clipping", "wraparound")
 ONE_ELECTRODE = ("lift_hum", "lift_noise", "poor_contact", "gain_one", "sweat_bridge")
+# For --few: the places of the subjects within their sets.
+FEW = {
+    "kaufmann": [0],
+    "kanoga": [1],
+    "shift": [1, 6],
+    "position": [1, 4],
+    "3dc": [1],
+    "intensity": [1],
+}
 Figures = dict[str, float]
 
 
@@ -107,9 +117,10 @@ def _naming(clean: Recording, spoilt: Recording, decisions: list[Decision], faul
 
 
 def measure(
-    cases: list[tuple[str, float]], separate: bool, subject: Subject
+    cases: list[tuple[str, float]], separate: bool, subject: Subject, few: bool = False
 ) -> dict[tuple[str, float], Figures]:
     model, moving, resting = material(subject, separate)
+    moving = moving[:2] if few else moving
     rms, results = fmean(map(gesture_rms, moving)), {}
     seed = sum(map(ord, subject.folder.parent.name + subject.folder.name))
     for fault, strength in cases:
@@ -168,6 +179,7 @@ def main() -> None:
     add("--faults", nargs="+", default=fault_names(), choices=fault_names(), metavar="NAME")
     add("--strengths", nargs="+", default=STRENGTHS, choices=STRENGTHS, type=float)
     add("--clean", action="store_true", help="instead, how often clean recordings are named")
+    add("--few", action="store_true", help="only eight subjects, on one core")
     args = parser.parse_args()
     if args.clean:
         sets = [*SETS, "position", "stray", "posture", "pairs", "combined", "fingers"]
@@ -181,7 +193,11 @@ def main() -> None:
         ("Rings", False, ["kanoga", "shift", "position", "3dc", "intensity"]),
         ("Separate electrodes", True, ["kaufmann", "position", "3dc", "intensity"]),
     ]:
-        print_table(title, for_each(partial(measure, cases, separate), sets), cases)
+        job = partial(measure, cases, separate)
+        few = [subjects([name])[place] for name in sets for place in FEW[name]] if args.few else []
+        print_table(
+            title, {each: job(each, few=True) for each in few} or for_each(job, sets), cases
+        )
 
 
 if __name__ == "__main__":
