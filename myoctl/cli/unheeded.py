@@ -25,12 +25,12 @@ def warn_of_unheeded(args: Namespace, plan: Plan, base: FrozenModel | None) -> N
 
 
 def _against_recipe(args: Namespace, plan: Plan, base: FrozenModel | None) -> dict[str, object]:
-    window, quick = plan.recipe.window, less_delay()["policy"]["weights"]
+    window, quick = plan.recipe.window, less_delay()["window"]["length_ms"]
     mains_hz = base.metadata.framing.mains_hz if base else plan.recipe.filter.mains_hz
     named = plan.recipe.name if plan.changes_to_chosen is None else None
     return {
         "--recipe": args.recipe and load_recipe(args.recipe).name != named,
-        "--responsive": args.responsive and plan.recipe.policy.weights != quick,
+        "--responsive": args.responsive and window.length_ms != (args.window_ms or quick),
         "--window-ms": args.window_ms not in (None, window.length_ms),
         "--step-ms": args.step_ms not in (None, window.step_ms),
         "--mains": args.mains not in (None, mains_hz),

@@ -24,6 +24,9 @@ class Intent(msgspec.Struct, gc=False):
     nearest: str | None = None  # the frame's own class, before any rejection or smoothing
     probabilities: dict[str, float] | None = None  # by class
 
+    def __post_init__(self) -> None:
+        self.nearest = self.nearest or self.label or "+".join(self.speeds) or None
+
 
 class Options(msgspec.Struct, frozen=True):
     """What the user chose for this stream."""

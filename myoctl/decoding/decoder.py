@@ -51,7 +51,7 @@ class StreamDecoder:
         """Start again as if new, from `seq` 0 and sample 0."""
         metadata = self.model.metadata
         self._windower = Windower(metadata.framing, metadata.health, metadata.hum)
-        self._seq, self._levels = 0, np.zeros(len(metadata.channels))
+        self._seq, self.levels = 0, np.zeros(len(metadata.channels))
         for stage in (self.guards, self.controller, self.gate):
             stage.reset()
 
@@ -78,30 +78,33 @@ class StreamDecoder:
         return (self._decide(window, bad) for window, bad in self._windower.push(rows))
 
     def snapshot(self) -> Snapshot:
-        return Snapshot.of(self.controller, self.gate.lock, self._levels)
+        return Snapshot.of(self.controller, self.gate.lock, self.levels)
 
     def _decide(self, window: Floats, bad: Bools | None) -> Decision:
         windower, model, end = self._windower, self.model, self._windower.samples
         frame = Frame(windower.raw, window, *self.extract(window), bad, windower.faults)
-        self.guards.judge(frame, self.controller.placement)
+        self.guards.judge(frame, placement := self.controller.placement)
         decision = Decision(
             seq=self._seq, time=end / self._rate, sample=end, state="bad_signal", model=model.id
         )
         self._seq, decision.faults = self._seq + 1, frame.faults
         if frame.bad is not None:
             decision.bad_channels = (np.flatnonzero(frame.bad) + 1).tolist()
-        self._levels = frame.amplitudes
+        self.levels = frame.amplitudes
         self.gate.mind_channels(decision.bad_channels)
         intent = self.controller.step(frame) if frame.readable else None
         if intent:
             decision.raw_label, decision.probabilities = intent.nearest, intent.probabilities
             decision.confidence = (intent.probabilities or {}).get(intent.nearest or "")
         if intent and frame.usable:
+            if not self.guards.admits(frame, placement, any(intent.speeds.values())):
+                intent.speeds = {}
             self.gate.admit(intent, frame.effort, decision)
         else:
             self._interrupt()
         return decision
 
     def _interrupt(self) -> None:
+        self.guards.interrupt()
         self.controller.interrupt()
         self.gate.lock.interrupt()

@@ -14,22 +14,26 @@ class Gate:
     def __init__(self, model: FrozenModel) -> None:
         metadata, motions = model.metadata, model.metadata.motions
         self._gestures, self._rest = gestures(model), model.rest
+        self._motions = motions.names
         self._parts = dict(zip(model.classes, map(len, motions.parts), strict=True))
-        # With no rest class the floor is so high that a tiring hold dips below it.
-        self._relaxed_effort = metadata.effort.floor / (2 if self._rest is None else 1)
+        self._relaxed_effort = metadata.relaxed_effort
         self.lock = Lock(metadata.framing.step_s)
         self._bad_channels: list[int] = []
         self.tune(Tuning())
 
     def tune(self, tuning: Tuning) -> None:
         """Names that this model lacks are passed over."""
-        each = {name: tuning.of(name) for name in self._gestures}
+        each, self._others = {name: tuning.of(name) for name in self._gestures}, tuning.others
         self.lock_gesture = tuning.lock if tuning.lock in each else None
         self.lock.use(self.lock_gesture, tuning.lock_s)
         self.confidences = {
             n: own.confidence for n, own in each.items() if own.confidence is not None
         }
-        self._top_speeds = {name: own.top_speed for name, own in each.items()}
+        # Rest has no speed, and a motion that is only ever part of a pair answers to the pair.
+        self._top_speeds = dict.fromkeys(self._motions, 1.0)
+        if self._rest is not None:
+            self._top_speeds[self._rest] = 0.0
+        self._top_speeds |= {name: own.top_speed for name, own in each.items()}
         self._still = {name for name, own in each.items() if own.off or name == tuning.lock}
 
     def reset(self) -> None:
@@ -54,13 +58,12 @@ class Gate:
         if not admitted or speeds.keys() <= still or label in still or intent.nearest in still:
             decision.state = "locked" if self.lock.locked else "uncertain"
             return
-        top = self._top_speeds.get
         # A motion answers to its own tuning, and to that of the pair in which it is made.
-        decision.motions = {
-            motion: min(speed, 1.0) * min(top(motion, 1.0), top(label, 1.0))
-            for motion, speed in speeds.items()
-            if speed > 0 and motion not in still
-        }
+        top, others = self._top_speeds.get, 0.0 if self._others.off else self._others.top_speed
+        for motion, speed in speeds.items():
+            most = min(top(motion, others), top(label, 1.0))
+            if speed > 0 and most > 0 and motion not in still:
+                decision.motions[motion] = float(min(speed, 1.0)) * most
         shown = decision.motions or {motion: 0.0 for motion in speeds if motion not in still}
         decision.state, decision.speed = "ok", min(shown.values())
         decision.label = label if len(shown) == parts else "+".join(shown)

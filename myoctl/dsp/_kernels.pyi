@@ -183,3 +183,18 @@ def residuals(
     degrees: float,
     /,
 ) -> tuple[float, float, float]: ...
+
+# rule.c
+def average(x: Floats, rates: Floats, means: Floats, /) -> None: ...
+def network(
+    x: Floats, weights: Floats, bias: Floats, from_hidden: Floats, units: Floats, /
+) -> None: ...
+def departure(
+    amplitudes: Floats,
+    good: Floats,
+    offsets: Floats,
+    baseline: Floats,
+    levels: Floats,
+    least: float,
+    /,
+) -> tuple[float, float, float]: ...

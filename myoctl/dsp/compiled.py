@@ -6,7 +6,7 @@ from typing import TypeVar
 from myoctl.base.arrays import Floats
 
 Result = TypeVar("Result")
-VERSION = 4  # as in c/call.h
+VERSION = 5  # as in c/call.h
 
 try:
     from myoctl.dsp import _kernels as kernels

@@ -23,12 +23,12 @@ Lines = dict[float, float]  # Hz -> loudness: power over the relaxed arm's, in t
 
 class HumRule(Settings, frozen=True):
     survey_s: Annotated[float, Meta(gt=0, le=60)]  # of signal in which lines are sought
-    survey_every_s: float
+    survey_every_s: Annotated[float, Meta(ge=0, le=60)]
     nearby_bins: Annotated[int, Meta(ge=2)]  # whose median is the level of the muscle's spectrum
     prominence: float  # of a line, in power over that level
     loud: float  # a line above this cannot have been there in calibration
     faint: float  # after such a one, harmonics down to this are taken out too,
-    remember_s: float  # for so long
+    remember_s: Annotated[float, Meta(ge=0, le=3600)]  # for so long
     same_line_hz: float
     hidden: Annotated[float, Meta(gt=0)]  # a known line stays until its bin is this much fainter
     most_removed: Annotated[float, Meta(gt=0, le=1)]  # of a window's degrees of freedom

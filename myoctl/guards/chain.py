@@ -6,6 +6,7 @@ from typing import Self
 from myoctl.base.arrays import Bools
 from myoctl.dsp.frame import Frame
 from myoctl.guards.envelope import EnvelopeGuard
+from myoctl.guards.onset import OnsetGuard
 from myoctl.guards.skin import Look, SkinGuard
 from myoctl.guards.source import SourceGuard
 from myoctl.model.metadata import Metadata
@@ -24,6 +25,7 @@ class Guards:
         self._source = rules.source and SourceGuard(metadata, rules.source)
         self._envelope = rules.envelope and EnvelopeGuard(metadata, rules.envelope)
         self._skin = rules.skin and SkinGuard(space, metadata, rules.skin)
+        self._onset = rules.onset and OnsetGuard(space, metadata, rules.onset)
 
     def judge(self, frame: Frame, placement: Placement | None) -> None:
         """Amend the frame. `placement` is how the band sits, where the controller follows that."""
@@ -35,6 +37,10 @@ class Guards:
             self._skin.judge(frame, placement or self._home)
         frame.readable = self._enough_beside(frame.bad)
         frame.effort = sum(frame.amplitudes.tolist()) / self._channels
+
+    def admits(self, frame: Frame, placement: Placement | None, moving: bool) -> bool:
+        """After the controller: has the wearer asked for the motion that it would make?"""
+        return not self._onset or self._onset.admits(frame, placement or self._home, moving)
 
     def watch_skin(self, watcher: Callable[[Look], None]) -> None:
         """Show it the signs of each look at the skin."""
@@ -48,6 +54,13 @@ class Guards:
             self._envelope.take_over(other._envelope)
         if self._skin and other._skin:
             self._skin.take_over(other._skin)
+        if self._onset and other._onset:
+            self._onset.take_over(other._onset)
+
+    def interrupt(self) -> None:
+        """After a gap, or a frame that could not be used."""
+        if self._onset:
+            self._onset.interrupt()
 
     def restart(self) -> None:
         """After a gap. A fault that was there is taken to be there still."""
@@ -55,7 +68,7 @@ class Guards:
             self._skin.restart()
 
     def reset(self) -> None:
-        for guard in (self._source, self._envelope, self._skin):
+        for guard in (self._source, self._envelope, self._skin, self._onset):
             if guard:
                 guard.reset()
 

@@ -39,14 +39,14 @@ class EnvelopeGuard:
     def reset(self) -> None:
         self._windows = 0
         self._rises.fill(0)
-        self._evidence_s = np.zeros(len(self._rest))
+        self._evidence_s, self._stuck_at = np.zeros((2, len(self._rest)))
         self._stuck: Bools = np.zeros(len(self._rest), dtype=bool)
         self._any_evidence = False
 
     def take_over(self, other: Self) -> None:
         """A fault is the electrodes' whatever the model, so it stays named until it has gone."""
         self._evidence_s, self._stuck = other._evidence_s.copy(), other._stuck.copy()
-        self._any_evidence = other._any_evidence
+        self._any_evidence, self._stuck_at = other._any_evidence, other._stuck_at
         if self._rises.shape == other._rises.shape:
             self._rises[:] = other._rises + other._rest - self._rest
             self._ripples[:] = other._ripples
@@ -80,6 +80,10 @@ class EnvelopeGuard:
         step = np.where(steady, self._look_s * ~saturated, -self._look_s)
         evidence = np.clip(self._evidence_s + step, 0, rule.clear_s)
         evidence[rises[-3:].max(axis=0) <= rule.relaxed * self._range] = 0
+        # An offset that is too small to command anything must not shut out a real contraction.
+        self._stuck_at = np.where(self._stuck, self._stuck_at, rise * steady)
+        if (rises[-1] > self._stuck_at + rule.working * self._range).any():
+            evidence[self._stuck & (self._stuck_at < rule.working * self._range)] = 0
         # A muscle adds to a stuck level, and the level may jump. Neither mends the fault.
         evidence[~self._stuck & (evidence >= rule.name_s)] = rule.clear_s
         self._stuck = np.where(self._stuck, evidence > 0, evidence >= rule.name_s)

@@ -69,6 +69,11 @@ FAULTS = {
         "",
         "Set the device's unit and gain as they were, or calibrate again",
     ),
+    "no_onset": Wording(
+        "the arm has not changed from how it was lying, so the limb waits",
+        "",
+        "Relax, and then make the gesture. A band that was turned is found after a few gestures",
+    ),
     # The stream's own, which only the daemon can see.
     "no_samples": Wording("no samples arrive", "", "Check the device's power and its link"),
     "gap": Wording(

@@ -220,6 +220,8 @@ def _read_metadata(properties: dict[str, str], name: str) -> Metadata:
         raise ValueError("its keys disagree on the kind of signal")
     if metadata.signal == "emg" and not (metadata.rules.skin and metadata.rules.hum):
         raise ValueError("it lacks the rules that guard raw EMG")  # it would run, unguarded
+    if metadata.signal != "eeg" and not metadata.rules.onset:
+        raise ValueError("it lacks the rule that waits for an onset")
     if metadata.signal == "envelope" and not metadata.rules.envelope:
         raise ValueError("it lacks the rules that guard an envelope")
     return metadata

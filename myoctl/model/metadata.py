@@ -25,6 +25,7 @@ class Effort(msgspec.Struct, frozen=True):
 
     floor: float  # no motion at or below this
     full: list[float | None]  # full speed, for each class; None for one that never moves
+    relaxed: float | None = None  # the arm is let go at or below this; see `relaxed_effort`
 
 
 class ClassStatistics(msgspec.Struct, frozen=True):
@@ -33,6 +34,7 @@ class ClassStatistics(msgspec.Struct, frozen=True):
     spreads: list[float]  # of each class: the median squared distance of its windows from its mean
     weakest: list[float]  # of each class: an effort that nine of its windows in ten exceed
     everyday: list[list[float]] = []  # rows of features that stand for movement to ignore
+    lessons: list[int] = []  # how many of those each lesson gave; format 2 does not say
 
 
 class Provenance(msgspec.Struct, frozen=True):
@@ -94,6 +96,11 @@ class Metadata(msgspec.Struct, frozen=True, kw_only=True):
         return None if self.rest is None else self.classes.index(self.rest)
 
     @property
+    def relaxed_effort(self) -> float:
+        """With no rest class, an older model's floor is so high that a tiring hold dips below."""
+        return self.effort.relaxed or self.effort.floor / (2 if self.rest is None else 1)
+
+    @property
     def faintest_gesture(self) -> float:
         """The least effort with which the wearer made any motion; 0 if that is not known."""
         pairs = zip(
@@ -125,6 +132,9 @@ class Metadata(msgspec.Struct, frozen=True, kw_only=True):
         if statistics := self.statistics:
             if not len(statistics.spreads) == len(statistics.weakest) == len(self.classes):
                 raise ValueError("its lists disagree on the classes")
+            lessons = statistics.lessons
+            if lessons and (min(lessons) < 1 or sum(lessons) != len(statistics.everyday)):
+                raise ValueError("its lessons disagree with its everyday patterns")
             if min(statistics.spreads) < 0 or min(statistics.weakest) < 0:
                 raise ValueError("its statistics are out of range")
         elif self.recipe.policy.start == "evidence":

@@ -19,7 +19,7 @@ def migrated(table: dict[str, Any]) -> dict[str, Any]:
     muscle = high_passed or _swells_like_muscle(table)
     kind: Kind = "envelope" if table["rectified"] else "emg" if muscle else "eeg"
     weights = table["recipe"].get("policy", {}).get("weights", "steady")
-    rules = rules_for("format2", weights, kind, high_passed)
+    rules = rules_for("format2", kind, high_passed, weights)
     return table | {"signal": kind, "rules": msgspec.to_builtins(rules)}
 
 

@@ -87,7 +87,7 @@ class ClassifierSettings(Settings, frozen=True):
 
 class PolicySettings(Settings, frozen=True):
     start: Literal["window", "evidence"] = "window"  # as models of format 1 have it
-    weights: Literal["steady", "quick"] = "steady"  # of the evidence
+    weights: Literal["steady", "quick"] = "steady"  # chose among format 2's hand-set rules
     confidence: Share = 0.9
     smoothing: Annotated[float, Meta(ge=0, le=0.99)] = 0.7
     gate: Annotated[float, Meta(ge=0)] = 10.0

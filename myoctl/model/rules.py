@@ -16,55 +16,31 @@ from myoctl.dsp.hum import HumRule
 from myoctl.dsp.kind import Kind
 from myoctl.model.recipe import Share
 from myoctl.model.skin_rule import EnvelopeRule, SkinRule, SourceRule
+from myoctl.model.start_rule import Positive, StartRule
 
 TABLES = Path(__file__).with_name("tables")
-Positive = Annotated[float, Meta(gt=0)]
 
 
-class Weights(Settings, frozen=True):
-    """Of the signs, in the log odds that a motion is meant: see `control/classes/starting.py`."""
+class OnsetRule(Settings, frozen=True):
+    """Efforts are in spans: from the floor to the median class's full speed."""
 
-    # To start. The two odds share a weight of 1, so the sum is in nats.
-    today: float
-    misfit: float
-    run_misfit: float
-    weakness: float
-    faintness: float
-    reach: float
-    known: float  # once a class has shown how it is made today, it has less excuse
-    lead_on_turned: float
-    start: float
-    # To go on.
-    going_misfit: float
-    going_run_misfit: float
-    going_reach: float
-    going_known: float
-    going: float
-    cooling: float  # nats a second since the class last moved the limb
-
-
-class PairsRule(Settings, frozen=True):
-    """Among pairs the classes lie close, so a motion also needs its odds over several windows."""
-
-    smoothing: Annotated[float, Meta(ge=0, le=0.99)]
-    ease: float  # nats, since one window is seldom sure
-    bias: float
-    run_misfit: float
-    weakness: float
-    displaced: float
-    displacement_cost: float
-    slowest_share: Annotated[float, Meta(gt=0, le=1)]  # of the faster motion's speed
-
-
-class StartRule(Settings, frozen=True):
-    weights: Weights
-    everyday_slope: float  # against movement that was taught: nats for each log of distance
-    everyday_tie: float  # and at equal distances
-    blindness: float  # nats. A lost channel hides misfit, so what is left must show more
-    displaced: float  # past this displacement the model no longer fits,
-    displacement_cost: float  # and each unit costs so many nats
-    run_s: Positive  # time constant of the mean of a run of windows with one class
-    pairs: PairsRule
+    least: Positive  # added to each amplitude, so that a quiet channel's noise is no change
+    rise: float  # the RMS rise of the log amplitudes that is an onset
+    pattern: float  # and the SD of their change that is one
+    lasts_s: Positive  # after the last window that showed either, so that a hold does not flicker
+    falls_s: Positive  # time constant of the baseline, toward a quieter arm
+    rises_s: Positive  # and toward a louder one
+    opening: Annotated[float, Meta(gt=0, le=1)]  # if this share of the first window
+    quiet_opening: float  # has less than this share of its second half's effort, it has an onset
+    firm: tuple[float, float]  # the effort of an unmistakable gesture: later, and at the start
+    most_strangeness: float
+    lead: float  # it also lies this many times nearer to a class than under any other turn
+    grace_s: float  # for which such a one may move from the start
+    near_rest: float  # a window is like a turned rest within this times its class's distance,
+    like_rest: float  # and this share of the last windows being so makes a tone
+    gesture_s: float  # a motion of this length that is let go shows that the limb is in use,
+    in_use_s: float  # for so long a rest
+    tell_s: float  # of holding a motion back, before the wearer is told
 
 
 class AlignmentRule(Settings, frozen=True):
@@ -109,7 +85,8 @@ class TodayRule(Settings, frozen=True):
     clear_weakness: float  # and of its weakness
     adapted: CentroidRule  # those by which an adapting decoder names the class
     sure: float  # they learn from a window whose probability exceeds this,
-    most_strangeness: float  # and whose strangeness does not
+    most_strangeness: float  # whose strangeness does not,
+    sure_nats: float  # and whose motions the start rule gives these odds
     displacement: DisplacementRule
 
 
@@ -120,23 +97,25 @@ class Rules(Settings, frozen=True, kw_only=True):
     start: StartRule
     alignment: AlignmentRule
     today: TodayRule
+    onset: OnsetRule | None = None  # None for EEG, whose level shows no movement
     hum: HumRule | None = None  # None where the signal has no spectrum, or rhythms of its own
     skin: SkinRule | None = None  # None but for raw EMG
     envelope: EnvelopeRule | None = None  # None but for an envelope
     source: SourceRule | None = None  # None for EEG
 
 
-def rules_for(table: str, weights: str, kind: Kind, high_passed: bool) -> Rules:
-    """The rules of one of the `tables`, for a recipe's `policy.weights` and a kind of signal.
+def rules_for(table: str, kind: Kind, high_passed: bool, weights: str = "steady") -> Rules:
+    """The rules of one of the `tables`, for a kind of signal and a recipe's `policy.weights`.
 
     An envelope that is `high_passed` as EMG would be is left with its ripple, and so with its hum.
     """
     numbers = laid_over(_read(table), {} if table == "current" else _read("corrections"))
-    numbers["start"] = numbers["start"] | {"weights": numbers.pop("weights")[weights]}
+    if "networks" in numbers:  # before format 3, short windows had weights of their own
+        numbers["start"] = numbers["start"] | numbers.pop("networks")[weights]
     if kind != "envelope":
         del numbers["envelope"]
     if kind == "eeg":
-        del numbers["source"]
+        del numbers["source"], numbers["onset"]
     if kind != "emg":
         del numbers["skin"]
         if not high_passed:
@@ -147,7 +126,7 @@ def rules_for(table: str, weights: str, kind: Kind, high_passed: bool) -> Rules:
 @cache
 def current() -> Rules:
     """Those that training gives to a usual model."""
-    return rules_for("current", "steady", "emg", True)
+    return rules_for("current", "emg", True)
 
 
 @cache

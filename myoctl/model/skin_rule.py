@@ -69,7 +69,9 @@ class Gain(Settings, frozen=True):
     strangeness: float
     peakedness: float
     ceiling: float  # the odds are at most this times the sign `gain`
-    least: float  # no gesture is made this many times harder than in calibration
+    least: Annotated[
+        float, Meta(gt=0)
+    ]  # no gesture is made this many times harder than in calibration
 
 
 class OffArm(Settings, frozen=True):

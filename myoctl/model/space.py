@@ -1,5 +1,6 @@
 """The features whitened, with a band's turn undone: there, squared distances are Mahalanobis."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +49,7 @@ class Space:
 
     def __init__(self, model: FrozenModel, extractor: Extractor, aligns: bool) -> None:
         self.extractor, self._channels = extractor, extractor.channels
+        self._means = model.class_means
         self.origin = model.class_means.mean(axis=0)
         self.whiten, self.whitener = model.whitening, model.whitening.weights
         self._orders = extractor.orders
@@ -105,6 +107,31 @@ class Space:
         turn = self.parts[centre // len(self.centres[0])] / FRACTIONS
         return Placement((step + (-turn if mirrored else turn)) % self._channels, bool(mirrored))
 
+    def nearest_here_and_elsewhere(
+        self, features: Floats, placement: Placement
+    ) -> tuple[float, float]:
+        """The squared distance from the nearest class: under this placement, and under others."""
+        point, _, part = self.place(features, placement, None)
+        others = self._orders[(self._orders != self.order(placement)).any(axis=1)]
+        apart = self.whiten(features[others])[:, None] - self.centres[0]
+        here = point - self.centres[part]
+        return float(np.vecdot(here, here).min()), float(
+            np.vecdot(apart, apart).min(initial=np.inf)
+        )
+
+    def beside_turned_copies(self, label: int) -> Callable[[Floats], float]:
+        """From a point to its squared distance from this class under any turn, over that from the
+        nearest of the others."""
+        copies = self.whiten(self._means[label][np.argsort(self._orders)])
+        patterns = np.vstack([copies, np.delete(self.centres[0], label, axis=0)])
+        weights, norms, count = -2 * patterns, np.vecdot(patterns, patterns), len(copies)
+
+        def ratio(point: Floats) -> float:
+            own, squares = float(point.dot(point)), (weights.dot(point) + norms).tolist()
+            return float((own + min(squares[:count])) / (own + min(squares[count:]) + 1e-9))
+
+        return ratio
+
     def lost(self, bad: Bools, placement: Placement) -> Bools:
         """Which of day 1's features these channels of today give."""
         return np.asarray(self.of_channel[bad].any(axis=0))[self.order(placement)]
@@ -114,9 +141,12 @@ class Space:
         distance is to marginalise the features."""
         return self._blind.get(lost.tobytes(), lambda: span(self.whitener[lost]))
 
+    def way(self, placement: Placement) -> int:
+        """The index of its nearest whole turn among the extractor's `orders`."""
+        return round(placement.turn) % self._channels + self._channels * placement.mirrored
+
     def order(self, placement: Placement) -> Ints:
-        step, _ = nearest_step(placement, self._channels)
-        order: Ints = self._orders[step + self._channels * placement.mirrored]
+        order: Ints = self._orders[self.way(placement)]
         return order
 
 

@@ -18,6 +18,8 @@ from myoctl.model.metadata import Effort
 
 PATIENCE_S = 1.0
 ABOVE_REST = 1.2  # the effort at which speed leaves 0, over a relaxed arm's
+# With no rest class: that effort, and that of an arm that is let go, over the lightest class's.
+BELOW_GESTURES, LET_GO = 0.6, 0.4
 
 
 def learn_health(
@@ -107,11 +109,12 @@ def learn_effort(efforts: Floats, classes: Ints, still: int | None) -> Effort:
     by_class = [efforts[classes == index] for index in range(classes.max() + 1)]
     typical = np.array([np.median(values) for values in by_class])
     if still is None:
-        floor = 0.8 * typical.min()
+        floor, relaxed = BELOW_GESTURES * typical.min(), float(LET_GO * typical.min())
     else:
         floor = min(ABOVE_REST * typical[still], 0.7 * np.delete(typical, still).min())
+        relaxed = float(floor)
     full = [None if k == still else _full_speed(v, floor) for k, v in enumerate(by_class)]
-    return Effort(floor=float(floor), full=full)
+    return Effort(floor=float(floor), full=full, relaxed=relaxed)
 
 
 def update_effort(
@@ -130,7 +133,7 @@ def update_effort(
         else:
             now = efforts.get(index)
             full[index] = max(before, 1.5 * floor) if now is None else _full_speed(now, floor)
-    return Effort(floor=floor, full=full)
+    return Effort(floor=floor, full=full, relaxed=old.relaxed if floor == old.floor else floor)
 
 
 def _full_speed(efforts: Floats, floor: float) -> float:

@@ -26,7 +26,7 @@ TENSE = 1.5  # times the effort of a relaxed arm
 # Of the usual miss. Beyond the first, all the margins above grow with its square. Beyond the
 # second, labels that pass are not called checked.
 FAIR_WITNESS, POOR_WITNESS = 0.85, 1.6
-FEW_FEATURES = 16  # with so few, a poor witness is often fooled by chance: its margins double
+FEW_FEATURES = 16  # with so few, a model that fits poorly is often fooled by chance: margins double
 WELL_APART = 4.0  # where neighbouring classes lie further apart, a miss counts for less
 
 

@@ -3,13 +3,13 @@
 import logging
 import warnings
 from collections.abc import Mapping
+from itertools import combinations
 
 import numpy as np
 from msgspec.structs import replace
-from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans
 
-from myoctl.base.arrays import Bools, Floats
+from myoctl.base.arrays import Floats
 from myoctl.model.metadata import ClassStatistics, Metadata
 from myoctl.model.projector import whitener
 from myoctl.model.recipe import Recipe
@@ -17,7 +17,7 @@ from myoctl.training.ignoring import without_gestures
 
 log = logging.getLogger(__name__)
 WEAKEST_PERCENTILE = 10
-MOST_PATTERNS, WINDOWS_A_PATTERN = 64, 8
+MOST_LESSONS, MOST_PATTERNS, WINDOWS_A_PATTERN = 8, 48, 4  # the patterns are of one lesson
 # Of a class's spread. A pattern that lies nearer to the class is that gesture, and would mute it.
 NEAREST = 0.7
 
@@ -39,7 +39,7 @@ def learn_statistics(
         if index == len(spreads):
             residuals = (rows[:, :-1] - means[index]) @ whitening
             spreads.append(float(np.median(np.vecdot(residuals, residuals))))
-    return ClassStatistics(spreads, list(weakest.values()), old.everyday if old else [])
+    return replace(old or ClassStatistics([], []), spreads=spreads, weakest=list(weakest.values()))
 
 
 def guess_statistics(metadata: Metadata) -> ClassStatistics:
@@ -64,12 +64,17 @@ def teach(
     assert statistics is not None
     moving = [full is not None for full in metadata.effort.full]
     patterns = np.array(statistics.everyday).reshape(-1, width)
+    sizes = statistics.lessons or [len(patterns)]
+    lessons = np.split(patterns, np.cumsum(sizes))[:-1] if len(patterns) else []
     if len(rows):
-        both = np.vstack([rows, second])
-        count = min(-(-len(both) // WINDOWS_A_PATTERN), MOST_PATTERNS)
-        patterns = np.vstack([patterns, _cluster(both, whitening, count)])
-    if len(patterns) > MOST_PATTERNS:
-        patterns = patterns[_most_needed(patterns @ whitening, means[moving] @ whitening)]
+        lessons += [
+            _cluster(each, whitening, WINDOWS_A_PATTERN) for each in (rows, second) if len(each)
+        ]
+    while len(lessons) > MOST_LESSONS:
+        one, other = _most_alike([each @ whitening for each in lessons])
+        lessons[one] = _cluster(np.vstack([lessons[one], lessons.pop(other)]), whitening, 1)
+    patterns = np.vstack([patterns[:0], *lessons])
+    of_lesson = np.repeat(np.arange(len(lessons)), [len(each) for each in lessons])
     apart = (patterns[:, None] - means) @ whitening
     near = (np.vecdot(apart, apart) < NEAREST * np.array(statistics.spreads)) & np.array(moving)
     if near.any():
@@ -80,10 +85,14 @@ def teach(
             len(patterns),
             " or ".join(repr(metadata.classes[k]) for k in np.flatnonzero(near.any(axis=0))),
         )
+    kept = ~near.any(axis=1)
+    # The patterns of a model of format 2 stay as they act, until it is taught more.
+    counts = np.unique(of_lesson[kept], return_counts=True)[1].tolist()
+    counts = counts if len(rows) or statistics.lessons else []
     return replace(
         metadata,
         recipe=_heeding_everyday(metadata.recipe) if len(rows) else metadata.recipe,
-        statistics=replace(statistics, everyday=patterns[~near.any(axis=1)].tolist()),
+        statistics=replace(statistics, everyday=patterns[kept].tolist(), lessons=counts),
         everyday_s=metadata.everyday_s + len(rows) * metadata.framing.step_s,
     )
 
@@ -96,19 +105,24 @@ def _heeding_everyday(recipe: Recipe) -> Recipe:
     return replace(recipe, policy=policy)
 
 
-def _cluster(rows: Floats, whitening: Floats, count: int) -> Floats:
-    """The means of at most `count` groups of like rows."""
+def _most_alike(lessons: list[Floats]) -> tuple[int, int]:
+    """The two whose means lie nearest against their spreads, so that a sharp lesson stays sharp."""
+    means, spreads = (
+        [each.mean(axis=0) for each in lessons],
+        [each.var(axis=0).sum() for each in lessons],
+    )
+    return min(
+        combinations(range(len(lessons)), 2),
+        key=lambda two: (
+            np.sum((means[two[0]] - means[two[1]]) ** 2) / (min(spreads[k] for k in two) + 1)
+        ),
+    )
+
+
+def _cluster(rows: Floats, whitening: Floats, each: int) -> Floats:
+    """The means of groups of like rows, with about so many rows in `each`."""
+    count = min(-(-len(rows) // each), MOST_PATTERNS)
     with warnings.catch_warnings(action="ignore"):  # of fewer distinct rows than groups
         groups = KMeans(count, n_init=1, random_state=0).fit_predict(rows @ whitening)
-    return np.array([rows[groups == group].mean(axis=0) for group in np.unique(groups)])
-
-
-def _most_needed(points: Floats, gestures: Floats) -> Bools:
-    """Which MOST_PATTERNS to keep. One can go if another lies much nearer than any gesture does."""
-    apart = cdist(points, points) / cdist(points, gestures).min(axis=1, keepdims=True)
-    np.fill_diagonal(apart, np.inf)
-    kept = np.ones(len(points), dtype=bool)
-    while kept.sum() > MOST_PATTERNS:
-        spare = apart.min(axis=1).argmin()
-        kept[spare], apart[spare], apart[:, spare] = False, np.inf, np.inf
-    return kept
+    means = [rows[groups == group].mean(axis=0) for group in np.unique(groups)]
+    return np.array([[float(f"{value:.6g}") for value in mean] for mean in means])

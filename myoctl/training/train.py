@@ -99,7 +99,7 @@ def train(
     if not signals:
         raise dataset.too_short(names[0], 0, recipe.window.length_ms)
     kind = kind_of(*signal_of(recordings), framing.band_hz)
-    rules = rules_for("current", recipe.policy.weights, kind, framing.band_hz[0] >= LOWEST_EMG_HZ)
+    rules = rules_for("current", kind, framing.band_hz[0] >= LOWEST_EMG_HZ)
     rectified = kind == "envelope"
     if rectified and recipe.filter.low_hz:
         log.warning(

@@ -10,7 +10,15 @@ from myoctl import read_recording
 from myoctl.model import rules
 from myoctl.model.file import FrozenModel, read_model
 from myoctl.training.update import update
-from tests.compatibility.traces import CASES, HERE, first_difference, pinned, trace
+from tests.compatibility.traces import (
+    CASES,
+    HERE,
+    SIGNAL_OF,
+    first_difference,
+    pinned,
+    signal_of,
+    trace,
+)
 from tests.helpers import trained
 
 
@@ -29,6 +37,12 @@ def test_the_pinned_signals_bring_out_every_fault_at_the_skin():
     }
 
 
+@pytest.mark.parametrize("path", [each for each in SIGNAL_OF if "0.1.0" not in each])
+def test_the_guard_of_onsets_changes_nothing_where_gestures_begin_from_rest(path):
+    now = trace(read_model(HERE / path), signal_of(path, "clean"))
+    assert now["words"] == pinned()[f"{path} clean frozen"]["words"]
+
+
 def changed(struct, path, change):
     first, _, rest = path.partition(".")
     value = getattr(struct, first)
@@ -42,8 +56,8 @@ def changed(struct, path, change):
     [
         ("skin", lambda _: None, "off arm"),
         ("hum", lambda _: None, "hum"),
-        ("start.weights.going", lambda nats: nats - 1, "clean"),
-        ("start.weights.cooling", lambda rate: 10 * rate, "clean"),
+        ("start.network.bias", lambda nats: [nats[0], nats[1] - 1, *nats[2:]], "clean"),  # going on
+        ("start.cooling", lambda rate: 10 * rate, "clean"),
         ("skin.no_contact.bias", lambda nats: nats - 2, "lifted"),
         ("skin.interference.bias", lambda nats: nats - 1, "motor"),
         ("alignment.cost_of_mirror", lambda nats: nats + 1, "mirrored"),
@@ -59,7 +73,7 @@ def test_the_pin_notices_a_change(path, change, fault):
 def test_the_table_of_formats_1_and_2_is_frozen():
     model = read_model(HERE / "behaviour/band.onnx")
     numbers = msgspec.json.encode([rules._read("format2"), model.metadata.health], order="sorted")
-    assert hashlib.sha256(numbers).hexdigest()[:16] == "fc55cea21be544ae"
+    assert hashlib.sha256(numbers).hexdigest()[:16] == "d11a21baa4145120"
 
 
 def test_a_new_model_decides_from_its_file_alone(day1, day2, monkeypatch):

@@ -10,6 +10,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from msgspec.structs import replace
 
 from myoctl import read_recording
 from myoctl.decoding.decoder import StreamDecoder
@@ -111,11 +112,19 @@ def pinned():
     return json.loads(gzip.decompress(PINNED.read_bytes()))
 
 
+def uncorrected(model):
+    """Without the guard of onsets, which is a safety correction that 0.2.0 did not have."""
+    model.metadata = replace(model.metadata, rules=replace(model.metadata.rules, onset=None))
+    return model
+
+
 def first_difference(case, model=None):
     """Where today's decoder departs from the pinned one, or None."""
     path, fault, mode = case
     then = pinned()[" ".join(case)]
-    now = trace(model or read_model(HERE / path), signal_of(path, fault), mode == "adapt")
+    now = trace(
+        uncorrected(model or read_model(HERE / path)), signal_of(path, fault), mode == "adapt"
+    )
     rows = [zip(each["words"], each["numbers"], strict=True) for each in (then, now)]
     for index, (was, has) in enumerate(zip(*rows, strict=True)):
         alike = was[0] == has[0] and len(was[1]) == len(has[1])

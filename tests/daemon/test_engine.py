@@ -11,7 +11,8 @@ from myoctl.drivers.base import Block, Stream, numbered
 from myoctl.drivers.plugged import Plugged
 from myoctl.drivers.registry import load_profile
 from myoctl.drivers.timing import StreamClock
-from myoctl.simulation.arm import Arm, record_session
+from myoctl.simulation.arm import MOVE_ABOUT, Arm, record_session
+from myoctl.training.everyday import as_everyday
 from myoctl.training.update import update
 from tests.helpers import trained
 
@@ -186,7 +187,7 @@ def test_a_swap_misses_no_window(bench, day1, phase):
 
 
 def test_a_swap_keeps_how_the_band_sits(ring_model):
-    bench, lesson = Bench(ring_model), record_session(Arm(day=2), ["close", "open"], 1, 1)
+    bench, lesson = Bench(ring_model), as_everyday(record_session(Arm(day=2), [MOVE_ABOUT], 1, 5))
     bench.arm = Arm(day=2, turn=3)
     for gesture in ("rest", "close", "open", "flexion", "extension", "rest"):
         bench.arm.perform(gesture)
@@ -198,6 +199,10 @@ def test_a_swap_keeps_how_the_band_sits(ring_model):
     assert bench.flow(600)[-1].label == "flexion"
 
     # Labels know better than the belief, and a new calibration starts a new count.
+    at_home = record_session(Arm(day=2), repetitions=1, hold_s=1)
+    bench.engine.swap(StreamDecoder(update(ring_model, [at_home]).model))
+    assert bench.engine.decoder.snapshot().placement.turn == 0
+    bench.engine.swap(StreamDecoder(ring_model))
     elsewhere = record_session(Arm(day=2, turn=6), repetitions=1, hold_s=1)
     bench.engine.swap(StreamDecoder(update(ring_model, [elsewhere]).model))
     assert bench.engine.decoder.snapshot().placement.turn == 6

@@ -153,3 +153,12 @@ def test_adaptation(random, size):
     for window, offsets in zip(windows, d.offsets(centres, 0.1, windows), strict=True):
         adaptation.observe(*window)
         close(adaptation.offsets, offsets)
+
+
+def test_the_departure_from_a_baseline(random):
+    amplitudes, offsets, baseline, levels = random.lognormal(size=(4, 7))
+    good = np.arange(7) != 2
+    found = kernels.departure(amplitudes, 1.0 * good, offsets, baseline - 2, levels, 0.1)
+    close(levels, np.where(good, np.log(np.maximum(amplitudes - offsets, 0) + 0.1), baseline - 2))
+    change = (levels - baseline + 2)[good]
+    close(found, [change.mean(), change.std(), np.sqrt((np.maximum(change, 0) ** 2).mean())])

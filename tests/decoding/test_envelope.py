@@ -10,6 +10,7 @@ from scipy import signal
 
 from myoctl import read_recording
 from myoctl.decoding.decoder import StreamDecoder
+from myoctl.guards.envelope import _scale
 from myoctl.model.file import read_model
 from myoctl.simulation.arm import Arm, record_session
 from tests.helpers import trained
@@ -144,3 +145,10 @@ def test_a_floor_of_one_count_is_not_a_dead_lead(model):
     assert not any(d.faults for d in StreamDecoder(model).push(samples))
     samples[:, 3] = 0
     assert StreamDecoder(model).push(samples)[-1].faults == {"flat": [4]}
+
+
+def test_a_small_offset_shuts_out_no_contraction():
+    model = calibrated()
+    samples = made(("rest", 8), ("close", 3)) + 0.05 * _scale(model.metadata)[1]
+    held = after(StreamDecoder(model, confidence=0, gate=0).push(samples), 9, 11)
+    assert all(each.speed > 0 and not each.faults for each in held)

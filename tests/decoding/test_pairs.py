@@ -1,6 +1,7 @@
 """Classes named `a+b`: two motions at once."""
 
 from copy import copy
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,12 +13,14 @@ from myoctl.control.classes.policy import Policy
 from myoctl.decoding.decoder import StreamDecoder
 from myoctl.decoding.offline import decode
 from myoctl.decoding.tuning import ClassTuning, Tuning
+from myoctl.model.file import read_model
 from myoctl.model.motions import Motions, opposed, parts_of
 from myoctl.scoring.evaluation import score
 from myoctl.simulation.arm import Arm, record_session
 from myoctl.training.update import update
 from tests.helpers import trained
 
+BEHAVIOUR = Path(__file__).parents[1] / "compatibility/behaviour"
 PAIR = "close+supination"
 CLASSES = ["close", "open", "supination", PAIR, "open+supination", "flexion+extension", "rest"]
 
@@ -76,13 +79,14 @@ def test_a_pair_moves_both_and_an_old_controller_gets_the_slower(paired):
 
 
 @pytest.mark.parametrize(("displacement", "told"), [(0.05, False), (0.2, True), (0.5, True)])
-def test_the_wearer_is_told_when_a_displacement_holds_a_motion_back(paired, displacement, told):
+def test_the_wearer_is_told_when_a_displacement_holds_a_motion_back(displacement, told):
+    paired = read_model(BEHAVIOUR / "pairs.onnx")  # of format 2, which is the stricter with pairs
     decoder = StreamDecoder(paired)
     decoder.controller.today.displacement.value = displacement
     assert decoder.snapshot().advice.held_back == told
     usual = StreamDecoder(paired)
     for each in (decoder, usual):
-        each.push(holding("rest", "close")[:1300])
+        each.push(read_recording(BEHAVIOUR / "pairs.edf").samples[:100])
     (odds,), (usual_odds,) = (each.controller.policy.rule.odds for each in (decoder, usual))
     assert (odds < usual_odds - 0.75) == told
 

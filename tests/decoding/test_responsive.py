@@ -19,7 +19,7 @@ def test_the_flag_makes_the_named_recipes(usual, quick):
     named = load_recipe(quick)
     made = amend(load_recipe(usual), less_delay(), "")
     assert replace(made, name=named.name, description=named.description) == named
-    assert (named.policy.start, named.policy.weights) == ("evidence", "quick")
+    assert named.policy.start == "evidence"
 
 
 @pytest.mark.parametrize(
@@ -32,14 +32,14 @@ def test_the_flag_goes_with_the_chosen_layout_and_with_other_flags(
     out = tmp_path / "m.onnx"
     assert cli("train", files / "day1.bdf", "--out", out, "--responsive", *flags).status == 0
     recipe = read_model(out).metadata.recipe
-    assert (recipe.name, recipe.policy.weights) == (name, "quick")
+    assert recipe.name == name
     assert recipe.window == WindowSettings(length_ms=140, step_ms=step_ms)
 
 
 @pytest.mark.parametrize("name", GESTURE_RECIPES)
 def test_the_flag_gives_every_recipe_the_rule_for_short_windows(name):
     policy = amend(load_recipe(name), less_delay(), "").policy
-    assert (policy.start, policy.weights) == ("evidence", "quick")
+    assert policy.start == "evidence"
 
 
 def test_it_starts_sooner_and_an_untrained_gesture_hardly_moves_it(day1, model):

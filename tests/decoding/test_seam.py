@@ -18,10 +18,10 @@ MANUAL = Path(__file__).parents[2] / "docs/architecture.md"
 
 
 class Reckless(Controller):
-    speed = 7.0
+    motion, speed = "close", np.float32(7)
 
     def step(self, frame):
-        return Intent({"close": self.speed})
+        return Intent({self.motion: self.speed})
 
 
 @pytest.fixture
@@ -70,6 +70,17 @@ def test_the_tuning_and_the_lock_bind_any_controller(with_controller):
     decoder.tune(Tuning())
     decoder.gate.lock.set(True)
     assert use(decoder, "close").state == "locked"
+
+
+def test_rest_never_moves_and_an_unknown_motion_answers_to_the_others(with_controller):
+    decoder = with_controller(Reckless)
+    decoder.controller.motion = "rest"
+    assert use(decoder, "close").speed == 0
+    decoder.controller.motion = "grip"
+    moving = use(decoder, "close")
+    assert (moving.raw_label, moving.motions) == ("grip", {"grip": 1}) and moving.to_json()
+    decoder.tune(Tuning(others=ClassTuning(off=True)))
+    assert use(decoder, "close").speed == 0
 
 
 @pytest.mark.parametrize("speed", [np.nan, -1.0])

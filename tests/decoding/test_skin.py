@@ -1,5 +1,6 @@
 """Faults at the skin, in shapes of this file's own, through the `Decoder`."""
 
+import dataclasses
 from copy import copy
 from functools import cache
 from pathlib import Path
@@ -20,6 +21,7 @@ from myoctl.model.space import Space
 from myoctl.scoring.evaluation import score
 from myoctl.simulation.arm import Arm, record_session
 from myoctl.training.train import train
+from tests.compatibility.make_release import envelope_of
 from tests.helpers import CLASSES, DEGREES, GESTURE_RECIPES, trained
 
 RELEASED = Path(__file__).parents[1] / "compatibility/0.1.0"
@@ -109,16 +111,21 @@ def test_what_is_not_muscle_moves_nothing_and_is_named(ring_model, fault, word):
 
 @pytest.mark.parametrize("hz", [51, 60, 59.3])
 def test_hum_is_removed_named_and_the_same_however_the_samples_are_cut(model, hz):
-    samples = simulated("close", 4)
+    arm = Arm(day=2)
+    relaxed = arm.read(1300)
+    arm.perform("close")
+    samples = np.vstack([relaxed, arm.read(2700)])
     samples += 120 * np.outer(mains(4000, 1000, hz), np.linspace(0.6, 1.5, 8))
     whole = StreamDecoder(model).push(samples)
-    assert all((d.label, d.faults) == ("close", {"hum": []}) for d in between(whole, 1.2, 4))
+    assert all((d.label, d.faults) == ("close", {"hum": []}) for d in between(whole, 1.8, 4))
     decoder = StreamDecoder(model)
     assert [d for block in np.array_split(samples, 97) for d in decoder.push(block)] == whole
 
 
 @pytest.mark.parametrize("recipe", GESTURE_RECIPES)
 def test_a_healthy_arm_on_another_day_has_no_fault(day1, day2, recipe):
+    if recipe == "envelope":
+        day1, day2 = (envelope_of(dataclasses.replace(each, rate=500.0)) for each in (day1, day2))
     assert not any(d.faults for d in StreamDecoder(trained(day1, recipe).model).push(day2.samples))
 
 

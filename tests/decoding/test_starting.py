@@ -6,65 +6,137 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
+from scipy.signal import lfilter
 
 from myoctl import read_recording
 from myoctl.control.classes.classifier import Posterior
+from myoctl.control.classes.history import History
 from myoctl.control.classes.rivals import Rivals
-from myoctl.control.classes.signs import SignMeter, Signs
-from myoctl.control.classes.starting import EvidenceRule
+from myoctl.control.classes.signs import Reading, SignMeter, Signs
+from myoctl.control.classes.starting import EvidenceRule, compile_network
+from myoctl.control.classes.taught import discriminants
 from myoctl.control.classes.today import Today
 from myoctl.decoding.decoder import StreamDecoder
 from myoctl.decoding.offline import decode
 from myoctl.dsp.columns import touching
 from myoctl.dsp.frame import Frame
-from myoctl.model.motions import Motions
 from myoctl.model.placements import around_the_ring
 from myoctl.model.space import Space
+from myoctl.model.start_rule import SIGNS, Network, input_names
 from myoctl.scoring.evaluation import combine, score
 from myoctl.simulation.arm import Arm, record_session
 from tests.decoding.definitions import turned_copies
 from tests.helpers import DEGREES, RULES, cli, trained
 
 RELEASED = Path(__file__).parents[1] / "compatibility/0.1.0"
-PLAIN = Signs(6, 6, 0, 0, 0, 0, 1, 0, 1, math.inf)
-DOUBTFUL = PLAIN._replace(odds=0.5, odds_today=0.5, lead_on_turned=0)
-STRANGE = DOUBTFUL._replace(misfit=1.2, run_misfit=1.2)
+PLAIN, DOUBTFUL, STRANGE = (6, 6), (0, 4), (-3, -3)
 
 
-def accepted(sequence, confidence=0.9):
-    rule, posterior = (
-        EvidenceRule(Motions(["a", "b"], None, True), 0.1, RULES.start),
-        Posterior([0.6, 0.4], 0, 1.0),
-    )
-    return [
-        bool(rule.accepted(posterior, [signs] if signs else [], [confidence])) for signs in sequence
-    ]
+def accepted(model, *pairs, confidence=0.9, taught=False):
+    """Under a network whose odds to start and to go on are two signs, a pair for each window."""
+    weights = {"odds": [1, 0, 0], "odds_today": [0, 1, 0]}
+    start = replace(model.metadata.rules.start, network=Network([0, 0, 0], weights, [[0, 0]]))
+    rule = EvidenceRule(replace(model.metadata, rules=replace(model.metadata.rules, start=start)))
+    found = []
+    for index, odds in enumerate(pairs):
+        signs = Signs(*(odds or (0, 0)), *[0] * 8)
+        side = taught[index] if taught else math.inf
+        reading = odds and Reading(signs, [signs], None, 1, True, side)
+        found.append(bool(rule.accepted(Posterior([1, 0, 0, 0], 0, 1), 1, reading, [confidence])))
+    return found
 
 
 def first_signs(model, posterior, features, bad=None):
     space, frame = (
         Space(model, model.extractor(), True),
-        Frame(None, None, features, None, bad, {}, 1e9),
+        Frame(None, None, features, np.ones(8), bad, {}, 1e9),
     )
     return SignMeter(model, space).read(frame, posterior, Today(model.metadata, space, None)).signs
 
 
-def test_going_on_is_easier_than_starting_but_only_for_a_while():
-    assert not any(accepted([DOUBTFUL] * 50))
-    assert all(accepted([PLAIN] + [DOUBTFUL] * 50))
-    assert accepted([PLAIN, None, DOUBTFUL]) == [True, False, True]
-    assert not accepted([PLAIN] + [None] * 100 + [DOUBTFUL])[-1]
+def test_going_on_is_easier_than_starting_but_only_without_a_break(model):
+    assert not any(accepted(model, *[DOUBTFUL] * 50))
+    assert all(accepted(model, PLAIN, *[DOUBTFUL] * 50))
+    assert accepted(model, PLAIN, None, DOUBTFUL) == [True, False, False]
 
 
-def test_a_motion_ends_on_the_window_that_no_longer_supports_it():
-    taught = PLAIN._replace(lead_on_everyday=-0.1)
-    for ending in (None, STRANGE, taught):
-        assert accepted([PLAIN] * 30 + [ending])[-2:] == [True, False]
+def test_a_motion_ends_on_the_window_that_no_longer_supports_it(model):
+    for ending in (None, STRANGE):
+        assert accepted(model, *[PLAIN] * 30, ending)[-2:] == [True, False]
 
 
-def test_confidence_runs_from_everything_to_nothing():
-    assert all(accepted([STRANGE], confidence=0))
-    assert not any(accepted([PLAIN._replace(odds=20, odds_today=20)] * 9, confidence=1))
+def test_what_was_taught_starts_nothing_and_ends_a_hold_only_if_plain(model):
+    assert accepted(model, *[PLAIN] * 4, taught=[-0.1, 1, -0.1, -1]) == [False, True, True, False]
+    assert accepted(model, (3, 3), (3, 3), taught=[0.2, 0.8]) == [False, True]
+
+
+def test_confidence_is_the_least_probability_of_being_meant(model):
+    assert accepted(model, STRANGE, confidence=0) == [True]
+    assert accepted(model, (99, 99), confidence=1) == [False]
+    odds = [(math.log(p / (1 - p)), -9) for p in (0.79, 0.81)]
+    assert accepted(model, *odds, confidence=0.8) == [False, True]
+
+
+def test_the_network_is_its_formula():
+    rule, names = RULES.start, input_names(RULES.start.spans_s)
+    inputs, network = np.random.default_rng(0).normal(size=len(names)), rule.network
+    units = network.bias + sum(
+        inputs[names.index(name)] * np.array(row) for name, row in network.weights.items()
+    )
+    expected = units[:2] + np.maximum(units[2:], 0) @ network.from_hidden
+    assert compile_network(rule)(inputs) == pytest.approx(expected)
+
+
+def test_each_input_is_what_its_name_says():
+    assert Signs._fields == SIGNS
+    rule, random = RULES.start, np.random.default_rng(0)
+    history, bests = History(3, 0.05, False, rule), [2] * 9 + [0] * 14 + [1] * 3 + [0] * 30
+    signs = [Signs(*random.normal(size=len(SIGNS))) for _ in bests]
+    clear = random.random(len(bests)) < 0.7
+    for best, own, is_clear in zip(bests, signs, clear, strict=True):
+        inputs = dict(zip(input_names(rule.spans_s), history.inputs(best, own, 0.5), strict=True))
+        reading = None if best == 2 else Reading(own, [own], None, 1, is_clear, 1)
+        history.advance(best, own.effort, [best], reading)
+
+    def average(values, span_s, first=0.0):
+        keep = 1 - 0.05 / span_s
+        return first + lfilter([1 - keep], [1, -keep], np.array(values[:-1], float) - first)[-1]
+
+    named, efforts = np.array(bests) == 0, [each.effort for each in signs]
+    run = np.concatenate([np.arange(1, n + 1) for n in (9, 14, 3, 30)])
+    mean = np.arcsinh([each.reach for each in signs[-30:]])
+    expected = {
+        "misfit": own.misfit,
+        "soft_odds": math.asinh(own.odds),
+        "mean_reach": average([*mean[10:], 0], rule.run_s, mean[:10].mean()),
+        "run": math.log(1.5),
+        "first": 0,
+        "recent_odds": 0.5,
+        "effort_before_3s": average(efforts, 3, efforts[0]) - own.effort,
+        "changes_10s": average(20 * (np.diff(bests, prepend=2) != 0), 10),
+        "unclear_1s": average((np.array(bests) != 2) & ~clear, 1),
+        "named_3s": average(named, 3),
+        "held_0.3s": average(named & clear & (run >= 10), 0.3),
+    }
+    assert {name: inputs[name] for name in expected} == pytest.approx(expected)
+
+
+def test_a_lesson_is_told_from_a_class_by_fishers_discriminant():
+    random, rule = np.random.default_rng(0), RULES.start.taught
+    lesson, centre = 3 * random.normal(size=(20, 30)), 2 * random.normal(size=30)
+    nearest = np.array(
+        sorted(lesson, key=lambda each: np.linalg.norm(each - centre))[: rule.nearest]
+    )
+    pooled = np.eye(30) + rule.spread * np.cov(lesson.T, bias=True)
+    fisher, weights = (
+        np.linalg.solve(pooled, (centre - nearest).T).T,
+        discriminants(lesson, centre, rule),
+    )
+    half_way = 2 * fisher / np.vecdot(fisher, centre - nearest)[:, None]
+    np.testing.assert_allclose(weights, half_way, atol=1e-8)
+    (close,) = discriminants(centre[None] + 0.1, centre, rule)  # it would mute the class
+    assert 1 / np.linalg.norm(close) == pytest.approx(rule.margin)
 
 
 @pytest.mark.parametrize("lost", [[], [2], [0, 5]])

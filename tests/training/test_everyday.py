@@ -28,7 +28,10 @@ def half_close(seed):
 
 
 def moving(model, samples):
-    return np.mean([decision.speed > 0 for decision in StreamDecoder(model).push(samples)])
+    decoder = StreamDecoder(model)
+    if samples.shape[1] == 8:
+        decoder.push(Arm(day=1).read(1000))  # so that the movement has an onset
+    return np.mean([decision.speed > 0 for decision in decoder.push(samples)[3:]])
 
 
 def closing(model):
@@ -71,9 +74,10 @@ def test_a_gesture_made_while_moving_about_is_not_muted(model, caplog):
 def test_lessons_add_up_in_a_bounded_file(model):
     model, arm = update(model, [as_everyday(half_close(1))]).model, Arm(day=1)
     arm.perform("(everyday)")
-    for _ in range(3):
-        model = update(model, [as_everyday(replace(half_close(0), samples=arm.read(30_000)))]).model
-    assert len(model.metadata.statistics.everyday) <= statistics.MOST_PATTERNS
+    for _ in range(statistics.MOST_LESSONS):
+        model = update(model, [as_everyday(replace(half_close(0), samples=arm.read(6000)))]).model
+    assert len(model.metadata.statistics.lessons) == statistics.MOST_LESSONS
+    assert max(model.metadata.statistics.lessons) <= statistics.MOST_PATTERNS
     assert moving(model, half_close(2).samples) < 0.1
 
 

@@ -6,7 +6,10 @@ from importlib import import_module
 
 # Each is a module here with `main(argv)`, and writes myoctl/model/tables/PART.json. A later part
 # is fitted on decoders that use the earlier ones' numbers.
-PARTS = {"skin": "the regressions of the guards at the skin"}
+PARTS = {
+    "skin": "the regressions of the guards at the skin",
+    "start": "the network of the start rule",
+}
 
 
 def main(argv: list[str]) -> int:

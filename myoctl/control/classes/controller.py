@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from myoctl.control.base import Advice, Controller, Intent, Options
 from myoctl.control.classes.classifier import LinearClassifier
 from myoctl.control.classes.graph_classifier import GraphClassifier
 from myoctl.control.classes.policy import Policy
 from myoctl.control.classes.signs import SignMeter
-from myoctl.control.classes.starting import is_held_back
 from myoctl.control.classes.today import Today
 from myoctl.dsp.frame import Frame
 from myoctl.model.file import FrozenModel
@@ -34,9 +35,9 @@ class ClassController(Controller):
         if posterior is None:
             return None
         reading = self._meter.read(frame, posterior, today) if self._meter else None
-        label, speeds = self.policy.decide(posterior, frame.effort, reading.each if reading else ())
+        label, speeds = self.policy.decide(posterior, frame.effort, reading)
         if frame.trusted:
-            today.learn(frame, posterior, reading, moved=bool(speeds))
+            today.learn(frame, posterior, reading, self.policy.rule.odds, moved=bool(speeds))
         names = self._motions.names
         return Intent(
             {names[motion]: speed for motion, speed in speeds.items()},
@@ -46,13 +47,14 @@ class ClassController(Controller):
         )
 
     def interrupt(self) -> None:
-        self.policy.reset()
+        self.policy.interrupt()
         if self._meter:
             self._meter.interrupt()
 
     def reset(self) -> None:
         self.classifier.reset()
         self.today.reset()
+        self.policy.reset()
         self.interrupt()
 
     def take_over(self, other: Controller) -> None:
@@ -84,11 +86,8 @@ class ClassController(Controller):
     def advice(self) -> Advice:
         troubles = self.today.recognition.troubles()
         return Advice(
-            is_held_back(
-                self.today.displacement.value,
-                self.model.metadata.rules.start,
-                self._motions.has_pairs,
-            ),
+            self.today.displacement.value
+            > self.model.metadata.rules.start.held_back[self._motions.has_pairs],
             {self._classes[label]: word for label, word in troubles.items()},
         )
 
@@ -103,6 +102,6 @@ def keeps_placement(new: FrozenModel, old: FrozenModel, believed: Placement | No
     if new.metadata.updated_from == old.id:
         assert now.home and believed
         near = distance(now.home, believed, len(now.channels)) <= now.rules.today.centroids.moved
-        return near or now.home == before.home
+        return near or np.array_equal(new.class_means, old.class_means)  # it saw no gesture
     first = [[source.sha256 for source in each.trained_on[:1]] for each in (now, before)]
     return before.updated_from == new.id or first[0] == first[1]

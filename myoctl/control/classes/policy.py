@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from myoctl.control.classes.classifier import Posterior
 from myoctl.control.classes.fusion import Fusion
-from myoctl.control.classes.signs import Signs
+from myoctl.control.classes.signs import Reading, Signs
 from myoctl.control.classes.starting import EvidenceRule, WindowRule
 from myoctl.model.metadata import Metadata
 from myoctl.model.recipe import PolicySettings
@@ -24,13 +24,10 @@ class Policy:
         self._effort, self._rest = metadata.effort, metadata.rest_index
         step_s, self._slowest_share = (
             metadata.framing.step_s,
-            metadata.rules.start.pairs.slowest_share,
+            metadata.rules.start.slowest_share,
         )
-        self.rule = (
-            EvidenceRule(self._motions, step_s, metadata.rules.start)
-            if settings.start == "evidence"
-            else WindowRule(self._motions, step_s, settings)
-        )
+        evidence = settings.start == "evidence"
+        self.rule = EvidenceRule(metadata) if evidence else WindowRule(metadata, settings.smoothing)
         self._rise = 1 / max(settings.ramp_ms / 1000 / step_s, 1)
         self.require([[settings.confidence] * len(parts) for parts in self._motions.parts])
         self.reset()
@@ -41,15 +38,20 @@ class Policy:
 
     def reset(self) -> None:
         self.rule.reset()
+        self.interrupt()
+
+    def interrupt(self) -> None:
+        self.rule.interrupt()
         self._votes: deque[list[int]] = deque(maxlen=self._settings.votes)
         self._ramps: dict[int, float] = {}  # of the motions whose ramp is above 0
         self._fusion = Fusion(self._settings.fusion) if self._settings.fusion > 1 else None
 
     def decide(
-        self, posterior: Posterior, effort: float, signs: Sequence[Signs] = ()
+        self, posterior: Posterior, effort: float, reading: Reading | None = None
     ) -> tuple[int, dict[int, float]]:
         """The class that the motions were taken from, and their speeds. Rest is one, at 0."""
-        label, motions = posterior.best, self._accept(posterior, signs)
+        label, motions = posterior.best, self._accept(posterior, effort, reading)
+        signs: Sequence[Signs] = reading.each if reading else ()
         if self._fusion and (not motions or self._effort.full[label] is None):
             self._fusion.clear()
         elif self._fusion and (fused := self._fusion.fuse(posterior.probabilities)) != label:
@@ -64,12 +66,11 @@ class Policy:
             speeds = {motion: each * shares.get(motion, 1.0) for motion, each in speeds.items()}
         return label, speeds
 
-    def _accept(self, posterior: Posterior, signs: Sequence[Signs]) -> list[int]:
-        too_strange = 0 < self._settings.gate < posterior.strangeness
-        sure = self.rule.accepted(
-            posterior, () if too_strange else signs, self._confidences[posterior.best]
-        )
-        return [] if too_strange else [posterior.best] if posterior.best == self._rest else sure
+    def _accept(self, posterior: Posterior, effort: float, reading: Reading | None) -> list[int]:
+        best, too_strange = posterior.best, 0 < self._settings.gate < posterior.strangeness
+        needed = () if too_strange and reading else self._confidences[best]
+        sure = self.rule.accepted(posterior, effort, reading, needed)
+        return [] if too_strange else [best] if best == self._rest else sure
 
     def _carried(self, parts: list[int], sure: list[int]) -> list[int]:
         """Fusion may carry a pair over a window, but starts none of its motions."""

@@ -14,17 +14,22 @@ import numpy as np
 from myoctl.base.arrays import Bools, Floats
 from myoctl.control.classes.classifier import CERTAIN, Posterior
 from myoctl.control.classes.rivals import Rivals
+from myoctl.control.classes.taught import Taught
 from myoctl.control.classes.today import Today
 from myoctl.dsp.compiled import bind, kernels
 from myoctl.dsp.frame import Frame
 from myoctl.model.file import FrozenModel
+from myoctl.model.placements import Placement
 from myoctl.model.space import Space, without
 
 SUREST = 20.0  # nats; a probability of 1 has no odds
+UNTAUGHT = 50.0  # the lead on everyday movement, where there is none
+FAINTEST, STRONGEST = -4.0, 3.0  # logs of effort, beyond which it says no more
+USUAL_PATTERN = -3.5  # stands in where the features hold no amplitudes
 
 
 class Signs(NamedTuple):
-    """All but `reach`, `known` and the last two are natural logs of ratios."""
+    """All but `reach`, `known`, `unseen` and `displacement` are natural logs."""
 
     odds: float  # of the classes with this motion against the others
     odds_today: float  # the same, with each class where it has been seen today
@@ -35,9 +40,13 @@ class Signs(NamedTuple):
     reach: float  # how far the window has come from the class less this motion, at 0, to 1
     known: float  # how well today's way of making the class is known, from 0 to 1
     lead_on_turned: float  # the distance from the nearest turned copy, over that from the class
-    lead_on_everyday: float  # the same for what was taught as everyday movement; inf with none
+    lead_on_everyday: float  # the same for the everyday patterns of a model of format 2
     unseen: float = 0.0  # the share of the features that bad channels have taken away
     displacement: float = 0.0  # of most classes since calibration, in squared gaps between them
+    strangeness: float = 0.0  # the distance from the nearest class, over what was typical
+    effort: float = 0.0  # over that of the weakest of all the gestures
+    own_effort: float = 0.0  # over the class's own weakest
+    pattern: float = 0.0  # what the cosine between the amplitudes and the class's lacks of 1
 
 
 class Reading(msgspec.Struct, gc=False):
@@ -45,6 +54,8 @@ class Reading(msgspec.Struct, gc=False):
     each: list[Signs]  # of each of its motions
     residual: Floats  # the window less that class's day-1 centroid, valid until the next window
     run_length: int  # windows in a row with that class
+    clear: bool  # is it plainly that class, as day 1 judges?
+    taught: float  # its side of the boundary with movement that is to be ignored, or inf
 
 
 class SignMeter:
@@ -59,7 +70,12 @@ class SignMeter:
         self._faintest = metadata.faintest_gesture
         gestures = model.class_means[[full is not None for full in metadata.effort.full]]
         taught = np.array(statistics.everyday).reshape(-1, extractor.width)
-        self._rivals = Rivals(space, gestures, taught)
+        lessons = np.split(space.whiten(taught), np.cumsum(statistics.lessons))[:-1]
+        self._taught = (
+            Taught(lessons, space.centres[0], metadata.rules.start.taught) if lessons else None
+        )
+        self._rivals = Rivals(space, gestures, taught[:0] if lessons else taught)
+        self._clear = metadata.rules.today
         self._run_mean, self._residual = np.zeros((2, extractor.width))
         self._follow = bind(kernels.follow, mean=self._run_mean, residual=self._residual)
         self._from_today, self._chances = np.empty((2, len(metadata.classes)))
@@ -77,6 +93,14 @@ class SignMeter:
         )
         self._levels = np.array([column.feature == "log_mav" for column in extractor.columns])
         self._amplitudes = np.exp(model.class_means[:, self._levels])
+        # For each whole turn, each class's amplitudes as today's channels have them, of length 1.
+        turned = np.exp(model.class_means[:, np.argsort(extractor.orders)[:, self._levels]])
+        self._turned_amplitudes = list(
+            (turned / (np.linalg.norm(turned, axis=2, keepdims=True) + 1e-300))
+            .swapaxes(0, 1)
+            .copy()
+        )
+        self._has_levels = bool(self._levels.any())
         self.interrupt()
 
     def interrupt(self) -> None:
@@ -121,14 +145,35 @@ class SignMeter:
             reach=from_rest,
             known=today.centroids.trust(best),
             lead_on_turned=min(math.log((nearest_copy + degrees) / from_class), 2),
-            lead_on_everyday=math.log((nearest_taught + degrees) / own),
+            lead_on_everyday=min(math.log((nearest_taught + degrees) / own), UNTAUGHT),
             unseen=1 - seen,
             displacement=today.displacement.value,
+            strangeness=math.log(posterior.strangeness),
+            effort=relative(effort, on_good * self._faintest),
+            own_effort=relative(effort, on_good * self._statistics.weakest[best]),
+            pattern=self._pattern(frame, best, posterior.placement),
         )
         each = [signs]
         if self._motions.parts[best] != [best] or len(self._motions.classes_with[best]) > 1:
             each = self._by_motion(signs, posterior, chances, point, centres + offsets)
-        return Reading(signs, each, residual, self._run_length)
+        rule = self._clear
+        doubt = rule.clear_strangeness * signs.strangeness + rule.clear_weakness * signs.weakness
+        taught = self._taught.side(best, residual) if self._taught else math.inf
+        return Reading(
+            signs, each, residual, self._run_length, signs.odds - doubt > rule.clear_nats, taught
+        )
+
+    def _pattern(self, frame: Frame, best: int, placement: Placement) -> float:
+        """The amplitudes are few and steady, so they show what a hundred features drown."""
+        if not self._has_levels:
+            return USUAL_PATTERN
+        usual = self._turned_amplitudes[self._space.way(placement)][best]
+        if frame.bad is not None:
+            usual = usual * ~frame.bad
+            usual /= np.linalg.norm(usual)
+        amplitudes = frame.amplitudes
+        cosine = amplitudes.dot(usual) / (math.sqrt(amplitudes.dot(amplitudes)) + 1e-300)
+        return math.log(1.003 - cosine)
 
     def _by_motion(
         self, signs: Signs, posterior: Posterior, today: list[float], point: Floats, centres: Floats
@@ -147,7 +192,7 @@ class SignMeter:
 
     def _share_on_good(self, best: int, bad: Bools, lost: Bools) -> float:
         """The share of the class's effort that falls on good channels."""
-        if not self._levels.any():
+        if not self._has_levels:
             return 1 - float(bad.mean())
         amplitudes = self._amplitudes[best]
         return float(amplitudes[~lost[self._levels]].sum() / amplitudes.sum())
@@ -163,6 +208,12 @@ def reach(point: Floats, origin: Floats, goal: Floats) -> float:
     """How far a point has come along the line from one class, at 0, to another, at 1."""
     way = goal - origin
     return min(float((point - origin) @ way / (way @ way + 1e-9)), 2)
+
+
+def relative(effort: float, usual: float) -> float:
+    if effort <= 0 or usual <= 0:
+        return FAINTEST if effort <= 0 else STRONGEST
+    return min(max(math.log(effort / usual), FAINTEST), STRONGEST)
 
 
 def shortfall(effort: float, usual: float) -> float:

@@ -3,7 +3,6 @@
 The model is never changed, and day 1 judges which windows to learn from, so nothing compounds.
 """
 
-import math
 from typing import TYPE_CHECKING
 
 from myoctl.control.classes.centroids import Centroids
@@ -42,13 +41,17 @@ class Today:
                 each.reset()
 
     def learn(
-        self, frame: Frame, posterior: Posterior, reading: "Reading | None", moved: bool
+        self,
+        frame: Frame,
+        posterior: Posterior,
+        reading: "Reading | None",
+        odds: list[float],
+        moved: bool,
     ) -> None:
-        """Take a frame that the guards trust, and whether the policy accepted it."""
-        if reading and reading.signs.lead_on_everyday > 0:
-            rule, signs, best = self._rule, reading.signs, posterior.best
-            doubt = rule.clear_strangeness * math.log(posterior.strangeness)
-            if signs.odds - doubt - rule.clear_weakness * signs.weakness > rule.clear_nats:
+        """Take a trusted frame, the start rule's odds of its motions, and whether any passed."""
+        rule, best = self._rule, posterior.best
+        if reading and reading.signs.lead_on_everyday > 0 and reading.taught > 0:
+            if reading.clear:
                 self.centroids.observe(best, reading.residual)
             held = reading.run_length * self._step_s > rule.displacement.held_s
             if held and frame.effort > self._firm and frame.bad is None:
@@ -56,13 +59,19 @@ class Today:
         if frame.bad is None:
             self.recognition.observe(posterior, frame.effort, moved)
         if self._adapted and self._adapting:
-            self._adapt(self._adapted, self._adapting, frame, posterior)
+            meant = min(odds, default=rule.sure_nats) >= rule.sure_nats
+            self._adapt(self._adapted, self._adapting, frame, posterior, meant)
 
     def _adapt(
-        self, adapted: Centroids, classifier: LinearClassifier, frame: Frame, posterior: Posterior
+        self,
+        adapted: Centroids,
+        classifier: LinearClassifier,
+        frame: Frame,
+        posterior: Posterior,
+        meant: bool,
     ) -> None:
         best, index, rule = posterior.best, posterior.placement_index, self._rule
         usual = frame.bad is None and posterior.strangeness < rule.most_strangeness
-        if usual and posterior.probabilities[best] > rule.sure:
+        if meant and usual and posterior.probabilities[best] > rule.sure:
             adapted.observe(best, classifier.discriminant.residual(frame.features, best, index))
         adapted.follow_band(classifier.placement or classifier.home)

@@ -6,7 +6,7 @@
 
 /* Raised with each change to the table below or to what a kernel computes, here and in
  * dsp/compiled.py, so that an extension built from older sources is refused. */
-enum { KERNELS_VERSION = 4 };
+enum { KERNELS_VERSION = 5 };
 
 /* Name; then how many arrays it reads, arrays it writes, numbers it takes and numbers it gives;
  * then the names of its arguments, by which Python binds them. _kernels.pyi has their types. */
@@ -50,6 +50,9 @@ enum { KERNELS_VERSION = 4 };
     X(adapt, 3, 4, 8, 0,                                                                           \
       "residual centres squares seconds residuals work offsets label step_s follow_s trust_s "     \
       "own_share unseen reach longest")                                                            \
+    X(average, 2, 1, 0, 0, "x rates means")                                                        \
+    X(network, 4, 1, 0, 0, "x weights bias from_hidden units")                                     \
+    X(departure, 4, 1, 1, 3, "amplitudes good offsets baseline levels least")                      \
     X(follow, 2, 2, 2, 0, "point centres mean residual label share")                               \
     X(residuals, 4, 1, 3, 3, "point run_mean centres offsets out best rest degrees")
 

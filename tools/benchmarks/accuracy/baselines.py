@@ -102,6 +102,40 @@ def libemg_attempts(subject: Subject, group: str) -> dict[str, list[float | None
     return found
 
 
+def libemg_everyday(subject: Subject, tests: list[Recording]) -> dict[str, tuple[float, float]]:
+    """False starts a minute in all but the last of the tests, and the share delivered in that one.
+
+    By the length of vote and the rejection threshold, with Hudgins's features and speed control.
+    """
+    training = subject.recordings("train")
+    mains = find_mains([each.samples for each in training], training[0].rate) or 50
+    known = [_labelled_windows(each, mains) for each in training]
+    windows, ends = zip(*(_windows(each, mains) for each in tests), strict=True)
+    files = np.repeat(np.arange(len(tests)), [len(each) for each in ends])
+    with Peer(LIBEMG) as libemg:
+        reply = libemg.call(
+            "commands",
+            group="HTD",
+            training=np.concatenate([each for each, _ in known]),
+            labels=np.concatenate([labels for _, labels in known]),
+            windows=np.concatenate(windows),
+            files=files,
+            rejections=LIBEMG_REJECTIONS[1:],
+            votes=LIBEMG_VOTES[:3],
+        )
+    spans = span_of_windows(tests[-1], ends[-1], windows[-1].shape[-1])
+    cued = np.array([*(span.label for span in tests[-1].spans), "rest"])[spans]
+    moves, last, figures = np.array(reply["moves"]), files == len(tests) - 1, {}
+    for setting, decided in reply["decided"].items():
+        labels = np.array([*reply["classes"], "rest"])[decided]  # a rejection is -1
+        moved = moves[np.arange(len(moves)), decided] & (labels != "rest")
+        starts = moved & ~(np.roll(moved, 1) & (np.diff(files, prepend=-1) == 0))
+        delivered = (moved[last] & (labels[last] == cued))[cued != "rest"].mean()
+        title = "vote of {}, rejection at {}".format(*setting.split())
+        figures[title] = 600 * float(starts[~last].mean()), float(delivered)
+    return figures
+
+
 def _judge(
     tests: list[Recording], motions: Sequence[Iterable[tuple[int, str]]]
 ) -> list[float | None]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any, TypeVar
 
+from benchmarks.accuracy.left_out import FOLDERS, without
 from benchmarks.common import data_set
 from myoctl import Recording, Span, read_recording
 from myoctl.control.classes.controller import ClassController
@@ -20,7 +21,6 @@ from myoctl.training.choice import choose
 from myoctl.training.train import train
 
 SETS = ["kaufmann", "kanoga", "visits", "shift", "3dc", "intensity"]
-FOLDERS = {"visits": "armband"}  # the set does not take its folder's name, which is a recipe's
 T = TypeVar("T")
 
 
@@ -46,7 +46,8 @@ class Subject:
         """By default on the calibration, with the recipe that training itself would choose."""
         recordings = recordings or self.recordings("train")
         chosen = load_recipe(recipe or choose(recordings).recipe)
-        return train(recordings, amend(chosen, changes or {}, "the benchmark")).model
+        model = train(recordings, amend(chosen, changes or {}, "the benchmark")).model
+        return without(self.set, self.folder.name, model)
 
 
 def subjects(sets: Sequence[str] = SETS) -> list[Subject]:

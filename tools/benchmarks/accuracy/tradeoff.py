@@ -3,7 +3,7 @@ start rule of 0.1.0 and beside LibEMG; and wrong motion against delivered. Draws
 """
 
 import argparse
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
 from statistics import fmean
@@ -17,19 +17,13 @@ from benchmarks.accuracy.subjects import (
     SETS,
     Subject,
     by_set,
-    classes_of,
     for_each,
     score_all,
-    subjects,
 )
 from benchmarks.common import LIBEMG, Peer, print_markdown
-from myoctl import Recording
 from myoctl.decoding.decoder import StreamDecoder
-from myoctl.decoding.offline import decode
-from myoctl.messages.decision import Decision
-from myoctl.model.file import FrozenModel
 from myoctl.model.recipe import load_recipe
-from myoctl.scoring.evaluation import Score, combine, score
+from myoctl.scoring.evaluation import Score
 
 SHIPPED, SHIPPED_FIRST = load_recipe("default").policy.confidence, 0.9
 THRESHOLDS = sorted({0, 0.6, 0.8, SHIPPED, SHIPPED_FIRST, 0.97, 0.99, 0.999})
@@ -49,52 +43,7 @@ Curve = dict[float, Point]  # by threshold
 
 def sweep(subject: Subject, changes: dict[str, Any] | None = None) -> list[Score]:
     model, tests = subject.train(changes=changes), subject.recordings("test")
-    scores = sweep_model(model, tests, THRESHOLDS)
-    if subject == subjects([subject.set])[0]:
-        plain = score_all(StreamDecoder(model, confidence=THRESHOLDS[-1]), tests)
-        assert plain == scores[-1], "--confidence now changes more than the policy"
-    return scores
-
-
-def sweep_model(
-    model: FrozenModel, recordings: Sequence[Recording], thresholds: Sequence[float]
-) -> list[Score]:
-    """The threshold changes only the policy, so the real `Decoder` runs once, and what it tells
-    its policy is told again to one for each threshold."""
-    scores: list[list[Score]] = [[] for _ in thresholds]
-    for recording in recordings:
-        decisions, calls = _listen_to_policy(model, recording)
-        for found, threshold in zip(scores, thresholds, strict=True):
-            policy, orders = classes_of(StreamDecoder(model, confidence=threshold)).policy, []
-            for arguments in calls:
-                if arguments:
-                    orders.append(policy.decide(*arguments))
-                else:
-                    policy.reset()
-            for decision, order in zip((d for d in decisions if d.raw_label), orders, strict=True):
-                if decision.state != "bad_signal":
-                    motion, decision.speed = next(iter(order[1].items()), (None, 0.0))
-                    decision.label = None if motion is None else model.classes[motion]
-            found.append(score(model, recording, decisions))
-    return [combine(found) for found in scores]
-
-
-def _listen_to_policy(
-    model: FrozenModel, recording: Recording
-) -> tuple[list[Decision], list[tuple[Any, ...]]]:
-    """The decisions, and the arguments of each call to the policy: none for a reset."""
-    decoder, calls = StreamDecoder(model), []
-
-    def noted(function: Callable[..., Any]) -> Callable[..., Any]:
-        def call(*arguments: Any) -> Any:
-            calls.append(arguments)
-            return function(*arguments)
-
-        return call
-
-    policy: Any = classes_of(decoder).policy
-    policy.decide, policy.reset = noted(policy.decide), noted(policy.reset)
-    return list(decode(decoder, recording)), calls
+    return [score_all(StreamDecoder(model, confidence=each), tests) for each in THRESHOLDS]
 
 
 def mean_point(people: Iterable[Sequence[float | None]]) -> Point:
