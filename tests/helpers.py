@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from myoctl.cli.main import main
 from myoctl.model.recipe import DataSettings, amend, load_recipe, shipped_recipes
 from myoctl.model.rules import current
+from myoctl.simulation.arm import Arm
 from myoctl.training.train import train
 
 CLASSES = ("close", "open", "flexion", "rest")
@@ -124,3 +125,10 @@ class Processes(contextlib.ExitStack):
 def finish(process):
     out, err = process.communicate(timeout=PATIENCE_S)
     return Result(process.returncode, out, err)
+
+
+def gripping(gesture="close"):
+    """An arm whose next samples hold the onset of a gesture. Without one, the limb would wait."""
+    arm = Arm(day=2)
+    arm.perform(gesture)
+    return arm

@@ -13,6 +13,7 @@ import numpy as np
 from myoctl.base.arrays import Bools, Floats
 from myoctl.dsp.compiled import bind, kernels
 from myoctl.dsp.frame import Frame
+from myoctl.guards.tone import ToneGuard
 from myoctl.model.metadata import Metadata
 from myoctl.model.placements import Placement
 from myoctl.model.rules import OnsetRule
@@ -30,7 +31,9 @@ class OnsetGuard:
         self._space, self._rule, self._step_s = space, rule, metadata.framing.step_s
         floor, fulls = metadata.effort.floor, metadata.effort.full
         self._rest = fulls.index(None) if None in fulls else None  # whatever it is called
-        self._rivals = None if self._rest is None else space.beside_turned_copies(self._rest)
+        self._tone = (
+            None if self._rest is None else ToneGuard(space, self._rest, self._step_s, rule)
+        )
         span = median([full for full in metadata.effort.full if full] or [2 * floor]) - floor
         self._firm, self._firm_at_start = (floor + each * span for each in rule.firm)
         self._least = rule.least * span
@@ -60,8 +63,9 @@ class OnsetGuard:
         """After a gap or a fault the band may have been put on anew. Only a hold goes on."""
         if self._moving:
             return
-        self._windows, self._changed, self._like_rest, self._held_s = 0, False, 0.0, 0.0
-        self._away_s = self._in_use_s = 0.0
+        self._windows, self._changed, self._held_s = 0, False, 0.0
+        if self._tone:
+            self._tone.reset()
         self._unseen: Bools | None = None
         self._departed_at = -math.inf  # in windows
 
@@ -69,7 +73,8 @@ class OnsetGuard:
         amplitudes = np.maximum(np.exp(other._baseline) - other._least, 0)
         self._baseline[:] = np.log(amplitudes + self._least)
         self._windows, self._changed, self._held_s = other._windows, other._changed, other._held_s
-        self._in_use_s = other._in_use_s
+        if self._tone and other._tone:
+            self._tone.take_over(other._tone)
         self._unseen, self._moving = other._unseen, other._moving
 
     def admits(self, frame: Frame, placement: Placement, moving: bool) -> bool:
@@ -85,15 +90,9 @@ class OnsetGuard:
             self._changed, self._departed_at = True, self._windows
         departs = (self._windows - self._departed_at) * self._step_s < rule.lasts_s
         held = moving and not (departs or self._needs_no_onset(frame, placement))
-        if moving and departs:
-            self._away_s += self._step_s
-        elif abs(mean) < rule.rise / 2:  # a gesture is let go again, and a tone is not
-            let_go, self._away_s = self._away_s > rule.gesture_s, 0.0
-            self._in_use_s = rule.in_use_s if let_go else self._in_use_s - self._step_s
-        if self._in_use_s > 0:
-            self._like_rest = 0.0
-        elif moving or self._like_rest > 0.01:
-            held |= self._is_turned_rest(frame, placement, moving)
+        if self._tone:
+            self._tone.note_use(moving and departs, at_baseline=abs(mean) < rule.rise / 2)
+            held |= self._tone.holds(frame, placement, moving)
         self._moving = moving and not held
         # With no rest class the quietest thing that the arm does is a gesture.
         relaxes = mean < 0 and frame.effort < self._firm and self._rest is not None
@@ -121,20 +120,6 @@ class OnsetGuard:
         """A channel that has been bad from the start has no baseline. Its return is no onset."""
         self._baseline[0, unseen] = np.log(self._above(frame.amplitudes) + self._least)[unseen]
         self._unseen = None if frame.bad is None else unseen & frame.bad
-
-    def _is_turned_rest(self, frame: Frame, placement: Placement, moving: bool) -> bool:
-        """Has it mostly lain about as near to rest, under some turn of the band, as to a class?
-
-        This needs no baseline, so it also holds where a band is put on with no break in the signal.
-        It is not asked while the limb is in use, since a weak gesture lies near to rest too.
-        """
-        rule, ratio = self._rule, math.inf
-        if moving and self._rivals and frame.bad is None:
-            ratio = self._rivals(self._space.place(frame.features, placement, None)[0])
-        self._like_rest += min(self._step_s / rule.falls_s, 1) * (
-            (ratio < rule.near_rest) - self._like_rest
-        )
-        return self._like_rest > rule.like_rest and ratio < rule.lead
 
     def _above(self, amplitudes: Floats) -> Floats:
         above: Floats = np.maximum(amplitudes - self._offsets, 0)

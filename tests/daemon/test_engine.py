@@ -14,7 +14,7 @@ from myoctl.drivers.timing import StreamClock
 from myoctl.simulation.arm import MOVE_ABOUT, Arm, record_session
 from myoctl.training.everyday import as_everyday
 from myoctl.training.update import update
-from tests.helpers import trained
+from tests.helpers import gripping, trained
 
 
 class Bench:
@@ -23,9 +23,7 @@ class Bench:
     def __init__(self, model, budget_s=0.1, stale_s=0.3):
         self.ms = 0
         self.engine = Engine(StreamDecoder(model), budget_s, stale_s, lambda: self.ms / 1000)
-        self.arm, self.stream_clock = Arm(day=2), StreamClock(1000)
-        self.arm.perform("close")
-        self.arm.read(1000)
+        self.arm, self.stream_clock = gripping(), StreamClock(1000)
         self.sent, self.times = [], []
 
     def publish(self, decisions):

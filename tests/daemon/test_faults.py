@@ -12,7 +12,7 @@ from myoctl import Decision
 from myoctl.client import Subscriber
 from myoctl.emulators.emulation import Fault
 from tests.drivers.rigs import emulated, rig_of
-from tests.helpers import finish, free_port, receive_until, wait_for
+from tests.helpers import finish, free_port, gripping, receive_until, wait_for
 
 
 def rig(name):
@@ -68,8 +68,8 @@ def test_a_frozen_source(daemon, grip):
     assert all(no_signal(decision) for decision in during)
 
 
-def test_a_dead_channel_is_flagged_and_control_goes_on(daemon, grip):
-    samples = grip.copy()
+def test_a_dead_channel_is_flagged_and_control_goes_on(daemon):
+    samples = gripping().read(10_000)
     samples[1000:, 2] = 0
     with emulated(rig("curry"), samples) as (_, device):
         daemon.start_unhurried(device)

@@ -16,7 +16,7 @@ from myoctl.recordings.edf_writer import write_recording
 from myoctl.reports.troubles import find_troubles, sentences
 from tests.daemon.test_engine import Bench, states
 from tests.drivers.rigs import emulated, read_blocks, rig_of
-from tests.helpers import finish, trained
+from tests.helpers import finish, gripping, trained
 
 
 def reader(samples):
@@ -54,11 +54,11 @@ def test_a_source_that_was_well_may_start_again_from_its_start(model, grip):
     assert bench.flow(1000, reader(grip))[-1].label == "close"
 
 
-def test_a_model_that_learned_held_rows_runs_and_is_told(day1, grip, caplog):
+def test_a_model_that_learned_held_rows_runs_and_is_told(day1, caplog):
     held = replace(day1, samples=np.repeat(day1.samples[::4], 4, axis=0))
     bench = Bench(trained(held).model)
     caplog.clear()
-    last = bench.flow(3000, reader(np.repeat(grip[::4], 4, axis=0)))[-1]
+    last = bench.flow(3000, reader(np.repeat(gripping().read(4000)[::4], 4, axis=0)))[-1]
     assert (last.label, last.speed > 0, last.faults) == ("close", True, {"held_rows": []})
     assert caplog.text.count("true rate is about 250 Hz") == 1
 

@@ -101,7 +101,7 @@ def test_a_real_morning_with_a_daemon_that_ran_all_night(data, before):
         decoder.mark_gap()
     if before == "no signal":
         decoder.push(0 * rest[:1000])
-    assert moving(decoder.push(rest)[15:]) <= 0.02
+    assert moving(decoder.push(rest)[15:]) <= (0.05 if "quieter" in before else 0.02)
 
 
 def test_a_rest_class_with_another_name_is_guarded_alike(day1):

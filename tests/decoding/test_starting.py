@@ -222,7 +222,7 @@ def test_real_stray_gestures_move_far_less_than_under_the_window_rule(data):
     stray, delivered = {}, {}
     for start in ("window", "evidence"):
         figures = []
-        for person in ("s01", "s03", "s05"):
+        for person in sorted(each.name for each in (data / "stray").iterdir()):
             calibration = read_recording(next((data / "stray" / person / "train").iterdir()))
             model = trained(calibration, "armband", policy={"start": start}).model
             odd = scored(model, [read_recording(data / "stray" / person / "test/untrained.edf")])

@@ -7,7 +7,7 @@ from myoctl import read_recording
 from myoctl.decoding.decoder import StreamDecoder
 from myoctl.dsp.health import raw_statistics
 from myoctl.simulation.arm import Arm, record_session
-from tests.helpers import CLASSES, trained
+from tests.helpers import CLASSES, gripping, trained
 
 FAULTS = {
     "zero": lambda x: 0 * x,
@@ -21,9 +21,7 @@ FAULTS = {
 
 
 def grip(seconds, gesture="close"):
-    arm = Arm(day=2)
-    arm.perform(gesture)
-    return arm.read(1000 * (seconds + 1))[1000:]
+    return gripping(gesture).read(1000 * seconds)
 
 
 def test_raw_statistics_against_numpy():

@@ -106,6 +106,8 @@ def test_movement_is_taught_on_a_turned_band(ring_model):
     for model in (ring_model, taught):
         decoder = StreamDecoder(model)
         decoder.push(gestures)
+        decoder.mark_gap()
+        decoder.push(np.roll(Arm(day=1).read(1500), 3, axis=1))  # at rest, for an onset
         shares.append(np.mean([d.speed > 0 for d in decoder.push(turned(2).samples)][5:]))
     assert shares[1] < 0.05 < 0.5 < shares[0]
 

@@ -29,6 +29,9 @@ class Chunk:
     slow: bool
 
 
+ONSET_S = 0.5  # the wearer rests until then, since a grip that has no onset moves nothing
+
+
 class Device:
     def __init__(self, episode: Episode, wearer: Wearer, skin: Spoilers) -> None:
         self._rate, self._counted = wearer.model.rate, episode.counted
@@ -46,7 +49,7 @@ class Device:
         rate = self._rate
         n = min(round(SIGNAL_S * rate), len(wearer.grip), len(wearer.rest))
         times, over = np.arange(n) / rate, max(mishap.end for mishap in episode.mishaps)
-        self.meant = (times < episode.release) | (times >= over + 0.5)
+        self.meant = (times >= ONSET_S) & (times < episode.release) | (times >= over + 0.5)
         grip, rest = (np.roll(x, self._random.integers(n), 0) for x in (wearer.grip, wearer.rest))
         self._signal = np.where(self.meant[:, None], grip[:n], rest[:n])
         self.spoiled = np.zeros(n, dtype=bool)

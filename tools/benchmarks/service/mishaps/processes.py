@@ -44,7 +44,6 @@ class Grip:
     def __init__(self) -> None:
         self._arm = Arm(day=2)
         self._arm.perform("close")
-        self._arm.read(1000)
         self.forced: float | None = None
 
     def read(self, n: int) -> Floats:
