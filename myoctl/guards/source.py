@@ -11,6 +11,7 @@ from myoctl.model.metadata import Metadata
 from myoctl.model.skin_rule import SourceRule
 
 LOOK_EVERY_S = 0.5
+CALM_LOOKS = 8  # between two at the columns, while nothing is amiss
 
 
 class SourceGuard:
@@ -29,6 +30,7 @@ class SourceGuard:
         self._weak = rule.weak_level if self._by_level else rule.weak
         baseline = np.array(metadata.health.baseline)
         self._usual = baseline if metadata.rectified else metadata.levels.noise
+        self._loud = self._usual / 2  # a window's range is at least twice its MAV
         self.reset()
 
     def reset(self) -> None:
@@ -43,7 +45,9 @@ class SourceGuard:
     def judge(self, frame: Frame) -> None:
         if self._windows % self._every == 0:
             self._mind_scale(frame)
-            self._mind_columns(frame)
+            # A device's columns seldom change, and looking at them costs much.
+            if self._seen_s or frame.faults or self._windows % (CALM_LOOKS * self._every) == 0:
+                self._mind_columns(frame)
         self._windows += 1
         if self._weak_s >= self._rule.weak_s:
             frame.faults, frame.usable, frame.trusted = {"weak": []}, False, False
@@ -52,6 +56,9 @@ class SourceGuard:
 
     def _mind_scale(self, frame: Frame) -> None:
         """Once named, it stays so through the gestures, which are many times stronger than rest."""
+        if not self._by_level and np.count_nonzero(frame.amplitudes > self._loud):
+            self._weak_s = 0.0
+            return
         with np.errstate(all="ignore"):
             sizes = np.abs(frame.raw).max(axis=1) if self._by_level else np.ptp(frame.raw, axis=1)
         share = 1 if self._weak_s >= self._rule.weak_s else self._weak
