@@ -68,22 +68,8 @@ def libemg_attempts(subject: Subject, group: str) -> dict[str, list[float | None
     speed control, the length of its majority vote, and its rejection threshold."""
 
     def compute() -> dict[str, list[float | None]]:
-        training, tests = subject.recordings("train"), subject.recordings("test")
-        mains = find_mains([each.samples for each in training], training[0].rate) or 50
-        known = [_labelled_windows(each, mains) for each in training]
-        windows, ends = zip(*(_windows(each, mains) for each in tests), strict=True)
-        files = np.repeat(np.arange(len(tests)), [len(each) for each in ends])
-        with Peer(LIBEMG) as libemg:
-            reply = libemg.call(
-                "commands",
-                group=group,
-                training=np.concatenate([each for each, _ in known]),
-                labels=np.concatenate([labels for _, labels in known]),
-                windows=np.concatenate(windows),
-                files=files,
-                rejections=LIBEMG_REJECTIONS,
-                votes=LIBEMG_VOTES,
-            )
+        tests = subject.recordings("test")
+        reply, ends, files = _commands(subject, tests, group, LIBEMG_REJECTIONS, LIBEMG_VOTES)
         samples, moves, figures = np.concatenate(ends), np.array(reply["moves"]), {}
         for setting, decided in reply["decided"].items():
             labels = np.array([*reply["classes"], "rest"])[decided]  # a rejection is -1
@@ -107,23 +93,8 @@ def libemg_everyday(subject: Subject, tests: list[Recording]) -> dict[str, tuple
 
     By the length of vote and the rejection threshold, with Hudgins's features and speed control.
     """
-    training = subject.recordings("train")
-    mains = find_mains([each.samples for each in training], training[0].rate) or 50
-    known = [_labelled_windows(each, mains) for each in training]
-    windows, ends = zip(*(_windows(each, mains) for each in tests), strict=True)
-    files = np.repeat(np.arange(len(tests)), [len(each) for each in ends])
-    with Peer(LIBEMG) as libemg:
-        reply = libemg.call(
-            "commands",
-            group="HTD",
-            training=np.concatenate([each for each, _ in known]),
-            labels=np.concatenate([labels for _, labels in known]),
-            windows=np.concatenate(windows),
-            files=files,
-            rejections=LIBEMG_REJECTIONS[1:],
-            votes=LIBEMG_VOTES[:3],
-        )
-    spans = span_of_windows(tests[-1], ends[-1], windows[-1].shape[-1])
+    reply, ends, files = _commands(subject, tests, "HTD", LIBEMG_REJECTIONS[1:], LIBEMG_VOTES[:3])
+    spans = span_of_windows(tests[-1], ends[-1], int(ends[-1][0]))  # the first ends at its length
     cued = np.array([*(span.label for span in tests[-1].spans), "rest"])[spans]
     moves, last, figures = np.array(reply["moves"]), files == len(tests) - 1, {}
     for setting, decided in reply["decided"].items():
@@ -134,6 +105,29 @@ def libemg_everyday(subject: Subject, tests: list[Recording]) -> dict[str, tuple
         title = "vote of {}, rejection at {}".format(*setting.split())
         figures[title] = 600 * float(starts[~last].mean()), float(delivered)
     return figures
+
+
+def _commands(
+    subject: Subject, tests: list[Recording], group: str, rejections: list[float], votes: list[int]
+) -> tuple[Any, Any, Any]:
+    """LibEMG's reply for the tests; the ends of each test's windows; and each window's test."""
+    training = subject.recordings("train")
+    mains = find_mains([each.samples for each in training], training[0].rate) or 50
+    known = [_labelled_windows(each, mains) for each in training]
+    windows, ends = zip(*(_windows(each, mains) for each in tests), strict=True)
+    files = np.repeat(np.arange(len(tests)), [len(each) for each in ends])
+    with Peer(LIBEMG) as libemg:
+        reply = libemg.call(
+            "commands",
+            group=group,
+            training=np.concatenate([each for each, _ in known]),
+            labels=np.concatenate([labels for _, labels in known]),
+            windows=np.concatenate(windows),
+            files=files,
+            rejections=rejections,
+            votes=votes,
+        )
+    return reply, ends, files
 
 
 def _judge(
