@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 
 from myoctl.base.arrays import Floats
+from myoctl.dsp.ratios import correlation, over
 
 Kind = Literal["emg", "envelope", "eeg"]
 LOWEST_EMG_HZ = 10.0  # a filter that starts here or higher is for raw EMG
@@ -35,7 +36,7 @@ def fast_share(windows: Floats, rate: float, high_hz: float) -> float:
     hz, power = _spectra(windows, rate, np.hanning(windows.shape[2]))
     counted = (hz >= DRIFT_HZ) & (hz <= high_hz) & (np.abs(hz - 55) > 11)
     fast = power[..., counted & (hz > FASTEST_RHYTHM_HZ)].sum(axis=2)
-    return float(np.median(_over(fast, power[..., counted].sum(axis=2))))
+    return float(np.median(over(fast, power[..., counted].sum(axis=2))))
 
 
 def is_envelope(samples: Floats, windows: Floats, rate: float) -> bool:
@@ -65,9 +66,8 @@ def envelope_evidence(windows: Floats, rate: float) -> tuple[float, float]:
     if not len(windows):
         return 0.0, 0.0
     hz, power = _spectra(windows, rate)
-    smoothness = _over(power[..., hz < SLOWEST_RIPPLE_HZ].sum(axis=(0, 2)), power.sum(axis=(0, 2)))
-    level, ripple = _centred_ranks(windows.mean(axis=2)), _centred_ranks(power.sum(axis=2))
-    swell = _over((level * ripple).mean(axis=0), level.std(axis=0) * ripple.std(axis=0))
+    smoothness = over(power[..., hz < SLOWEST_RIPPLE_HZ].sum(axis=(0, 2)), power.sum(axis=(0, 2)))
+    swell = correlation(_ranks(windows.mean(axis=2)), _ranks(power.sum(axis=2)))
     return float(np.median(smoothness)), float(np.median(swell))
 
 
@@ -92,16 +92,11 @@ def _spectra(windows: Floats, rate: float, taper: Floats | float = 1.0) -> tuple
     return np.arange(power.shape[2]) * (rate / windows.shape[2]), power
 
 
-def _centred_ranks(values: Floats) -> Floats:
+def _ranks(values: Floats) -> Floats:
     """Within each column. Equal values share their rank."""
     pairs = zip(np.sort(values, axis=0).T, values.T, strict=True)
     twice = [
         np.searchsorted(every, own) + np.searchsorted(every, own, "right") for every, own in pairs
     ]
-    ranks: Floats = (np.transpose(twice) - len(values)) / 2
+    ranks: Floats = np.transpose(twice) / 2
     return ranks
-
-
-def _over(values: Floats, scale: Floats) -> Floats:
-    ratio: Floats = values / np.where(scale > 0, scale, np.inf)
-    return ratio

@@ -7,7 +7,7 @@ docs/training.md gives the margins, from `tools/bench layouts`.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -16,12 +16,12 @@ from numpy.typing import NDArray
 from myoctl.base.arrays import Floats
 from myoctl.base.wording import Option, Text
 from myoctl.dsp import kind
+from myoctl.dsp.ratios import correlation, over
 from myoctl.model.recipe import Recipe, amend, load_recipe
 from myoctl.recordings.recording import Recording, Span, check_alike, in_order_of
 from myoctl.training.everyday import EVERYDAY
 
 Complex = NDArray[np.complex128]
-Numbers = TypeVar("Numbers", Floats, Complex)
 WINDOW_S = 0.2
 MOST_WINDOWS = 300  # of a class; more would only take longer
 FEWEST_WINDOWS = 8  # in all
@@ -110,7 +110,7 @@ def ring_evidence(recordings: Sequence[Recording]) -> RingEvidence | None:
     adjacent = np.isin(pairs[1] - pairs[0], (1, count - 1))
     return RingEvidence(
         sharing=float(np.median(partial[pairs][adjacent]) - np.median(partial[pairs][~adjacent])),
-        order=float(_correlation(_balanced(partial)[pairs], adjacent.astype(float))),
+        order=float(correlation(_balanced(partial)[pairs], adjacent.astype(float))),
         closure=float(np.sqrt(_closure(plain) * _closure(partial))),
     )
 
@@ -144,7 +144,7 @@ def _coherency(spectra: Complex) -> Complex:
     """(bands, channels, channels). A band's size is blind to polarity and to delay."""
     # Every window counts alike and then every frequency, so neither a knock nor hum can dominate.
     for axis in (2, 0):
-        spectra = _over(spectra, _rms(spectra, axis))
+        spectra = over(spectra, _rms(spectra, axis))
     windows, count, frequencies = spectra.shape
     bands = np.clip(windows * frequencies // (25 * count), 1, min(MOST_BANDS, frequencies))
     rows = [np.hstack(list(band)) for band in np.array_split(spectra, bands, axis=2)]
@@ -164,7 +164,7 @@ def _balanced(links: Floats) -> Floats:
     links = links * (1 - np.eye(len(links)))
     for _ in range(20):
         scale = np.sqrt(links.sum(axis=0))
-        links = _over(links, np.outer(scale, scale))
+        links = over(links, np.outer(scale, scale))
     return links
 
 
@@ -172,18 +172,6 @@ def _closure(links: Floats) -> float:
     return float(links[0, -1] / max(min(links[0, 1], links[-1, -2]), 1e-9))
 
 
-def _correlation(a: Floats, b: Floats) -> Floats:
-    """Of each column with its like; 0 where one is constant."""
-    a, b = a - a.mean(axis=0), b - b.mean(axis=0)
-    correlation: Floats = _over((a * b).mean(axis=0), a.std(axis=0) * b.std(axis=0))
-    return correlation
-
-
 def _rms(values: Complex, axis: int) -> Floats:
     rms: Floats = np.sqrt((np.abs(values) ** 2).mean(axis=axis, keepdims=True))
     return rms
-
-
-def _over(values: Numbers, scale: Floats) -> Numbers:
-    ratio: Numbers = values / np.where(scale > 0, scale, np.inf)
-    return ratio
